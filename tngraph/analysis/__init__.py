@@ -1,0 +1,1 @@
+"""Equations, errors, costs and sweeps."""

@@ -1,0 +1,1 @@
+"""The logic graph, and what it computes."""

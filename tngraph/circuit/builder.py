@@ -1,0 +1,94 @@
+"""Assembling a circuit from declarations that come in any order."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from tngraph import limits
+from tngraph.circuit.gate import Gate, Port, TrainedBlock
+from tngraph.circuit.graph import Circuit
+from tngraph.errors import InputError, Location, did_you_mean, warn
+
+_WARNINGS_SHOWN = 10
+
+
+class CircuitBuilder:
+    """Collects inputs, gates and outputs, and cites the source when they do not fit together."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.inputs: dict[str, Location | None] = {}
+        self.gates: dict[str, Gate] = {}
+        self.ports: dict[str, Port] = {}
+
+    def add_input(self, name: str, location: Location | None = None) -> None:
+        if name in self.inputs:
+            raise declared_twice(f"the input `{name}`", location, self.inputs[name])
+        if name in self.gates:
+            raise assigned_input(name, self.gates[name].location, location)
+        self.inputs[name] = location
+
+    def add_gate(self, name: str, gate: Gate) -> None:
+        if name in self.inputs:
+            raise assigned_input(name, gate.location, self.inputs[name])
+        if name in self.gates:
+            raise driven_twice(name, gate.location, self.gates[name].location)
+        limits.check_limit("gates", len(self.gates) + 1, limits.GATES, gate.location)
+        self.gates[name] = gate
+
+    def add_output(self, port: Port) -> None:
+        if port.name in self.ports:
+            first = self.ports[port.name].location
+            raise declared_twice(f"the output `{port.name}`", port.location, first)
+        self.ports[port.name] = port
+
+    def finish(self, trained: Iterable[TrainedBlock] = ()) -> Circuit:
+        """The circuit. Logic that hangs on an undriven signal and feeds no output is left out."""
+        undriven: dict[str, Location | None] = {}
+        for gate in self.gates.values():
+            for source in gate.inputs:
+                if source not in self.gates and source not in self.inputs:
+                    undriven.setdefault(source, gate.location)
+        if undriven:
+            self._drop_dependents(undriven)
+        return Circuit(self.name, self.inputs, self.ports.values(), self.gates, trained)
+
+    def _drop_dependents(self, undriven: dict[str, Location | None]) -> None:
+        readers = defaultdict(list)
+        for name, gate in self.gates.items():
+            for source in gate.inputs:
+                readers[source].append(name)
+        cause = {name: name for name in undriven}
+        pending = list(undriven)
+        for signal in pending:
+            for reader in readers[signal]:
+                if reader not in cause:
+                    cause[reader] = cause[signal]
+                    pending.append(reader)
+        for port in self.ports.values():
+            if name := cause.get(port.signal) or cause.get(port.free or port.signal, ""):
+                location = undriven.get(name)
+                location = location.narrowed_to(name) if location else port.location
+                hint = did_you_mean(name, [*self.inputs, *self.gates])
+                raise InputError(f"`{name}` is never assigned", location, hint)
+        for name, location in list(undriven.items())[:_WARNINGS_SHOWN]:
+            where = location and location.narrowed_to(name)
+            warn(f"`{name}` is never assigned; no output depends on it", where)
+        if len(undriven) > _WARNINGS_SHOWN:
+            warn(f"{len(undriven) - _WARNINGS_SHOWN} more signals are never assigned")
+        self.gates = {name: gate for name, gate in self.gates.items() if name not in cause}
+
+
+def declared_twice(what: str, location: Location | None, first: Location | None) -> InputError:
+    return InputError(f"{what} is declared twice", location, notes=[("first declared here", first)])
+
+
+def driven_twice(
+    name: str, location: Location | None, first: Location | None, hint: str = ""
+) -> InputError:
+    notes = [("first assigned here", first)]
+    return InputError(f"`{name}` is assigned twice", location, hint, notes)
+
+
+def assigned_input(name: str, location: Location | None, declared: Location | None) -> InputError:
+    notes = [("declared as an input here", declared)]
+    return InputError(f"`{name}` is an input, and cannot be assigned", location, notes=notes)

@@ -1,0 +1,122 @@
+"""Every error that a user can cause, and the place in a file that it points at."""
+
+import difflib
+import re
+import unicodedata
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+_EXCERPT_WIDTH = 100
+
+
+@dataclass(frozen=True, slots=True)
+class Location:
+    """A span in a file. Lines and columns count from 1, and 0 stands for unknown."""
+
+    file: str
+    line: int = 0
+    column: int = 0
+    length: int = 1
+    text: str = ""  # the whole line
+
+    @classmethod
+    def at_offset(cls, file: str, text: str, offset: int, length: int = 1) -> "Location":
+        """The place of character `offset` in a whole file's `text`."""
+        start = text.rfind("\n", 0, offset) + 1
+        end = text.find("\n", offset)
+        line = text[start:] if end < 0 else text[start:end]
+        return cls(file, text.count("\n", 0, start) + 1, offset - start + 1, length, line)
+
+    def narrowed_to(self, word: str) -> "Location":
+        """The place of `word` on this line, or this place if the word is not there."""
+        found = re.search(rf"(?<!\w){re.escape(word)}(?!\w)", self.text)
+        return replace(self, column=found.start() + 1, length=len(word)) if found else self
+
+    def __str__(self) -> str:
+        parts = [self.file, self.line, self.line and self.column]
+        return ":".join(str(part) for part in parts if part)
+
+    def excerpt(self, remark: str = "") -> list[str]:
+        """The line, and under it a marker that carries the remark."""
+        start = max(self.column - 1, 0)
+        left = max(0, start - _EXCERPT_WIDTH // 2) if len(self.text) > _EXCERPT_WIDTH else 0
+        shown = printable(self.text[left : left + _EXCERPT_WIDTH].replace("\t", " "))
+        if not shown.strip():
+            return [f"    {remark}"] if remark else []
+        if not self.column:
+            return [shown] + ([f"    {remark}"] if remark else [])
+        marker = "^" * max(1, min(self.length, len(shown) - (start - left)))
+        return [shown, f"{' ' * (start - left)}{marker} {remark}".rstrip()]
+
+
+class TngraphError(Exception):
+    """Base of every error that a user can cause. `str(error)` is the whole report."""
+
+    exit_status = 2
+
+    def __init__(
+        self,
+        message: str,
+        location: Location | None = None,
+        hint: str = "",
+        notes: Sequence[tuple[str, Location | None]] = (),
+    ) -> None:
+        super().__init__(message, location, hint, tuple(notes))
+        self.message = message
+        self.location = location
+        self.hint = hint
+        self.notes = tuple(notes)
+
+    def __str__(self) -> str:
+        lines = _report("error", self.message, self.location, self.hint)
+        for message, location in self.notes:
+            lines += _report("note", message, location, "")
+        return "\n".join(lines)
+
+
+class InputError(TngraphError):
+    """A file, option or argument is at fault."""
+
+
+class DesignError(TngraphError):
+    """The input is sound, but no working machine came of it."""
+
+    exit_status = 1
+
+
+class TngraphWarning(UserWarning):
+    """Something that the user should know, though the work goes on."""
+
+
+def warn(message: str, location: Location | None = None) -> None:
+    """Issue a `TngraphWarning`, which the command line prints on stderr."""
+    warnings.warn("\n".join(_report("warning", message, location, "")), TngraphWarning, 2)
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """A hint that names the nearest of the known names, or nothing."""
+    name = str(name)[:200]
+    by_folded = {other.casefold(): other for other in known if abs(len(other) - len(name)) < 8}
+    nearest = difflib.get_close_matches(name.casefold(), by_folded, n=1)
+    return f"did you mean `{by_folded[nearest[0]]}`?" if nearest else ""
+
+
+def check_choice(what: str, value: object, choices: Sequence[str]) -> None:
+    """Refuse a value that is not among the choices."""
+    if not isinstance(value, str) or value not in choices:
+        hint = did_you_mean(str(value), choices) or f"choose from {', '.join(choices)}"
+        raise InputError(f"unknown {what} `{value}`", hint=hint)
+
+
+def printable(text: str) -> str:
+    """Text with its control characters replaced, so that it cannot steer a terminal."""
+    if text.isprintable():
+        return text
+    return "".join("\ufffd" if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
+
+
+def _report(level: str, message: str, location: Location | None, hint: str) -> list[str]:
+    prefix = f"{printable(str(location))}: " if location else ""
+    headline = f"{prefix}{level}: " + "\n".join(map(printable, message.split("\n")))
+    return [headline, *(location or Location("")).excerpt(printable(hint))]

@@ -1,0 +1,1 @@
+"""Outside file formats, and the tools Yosys and ABC."""

@@ -1,0 +1,38 @@
+"""Compiled loops: how they are declared, and how they are spread over the cores."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable)
+Returned = TypeVar("Returned")
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use and cache on disk.
+
+    Kernels release the GIL and are threaded by `in_parallel`. Numba's own `parallel=True`
+    compiles several times more slowly, and cannot be interrupted.
+    """
+    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def core_count() -> int:
+    """The cores that this process may use, at most `NUMBA_NUM_THREADS`."""
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return max(1, min(allowed or 1, numba.config.NUMBA_NUM_THREADS))
+
+
+def in_parallel(work: Callable[[int, int], Returned], count: int, chunk: int) -> list[Returned]:
+    """Call `work(start, stop)` on every chunk of `range(count)`; results come in order."""
+    spans = [(start, min(start + chunk, count)) for start in range(0, count, chunk)]
+    if len(spans) < 2 or core_count() == 1:
+        return [work(*span) for span in spans]
+    pool = ThreadPoolExecutor(core_count())
+    try:
+        return list(pool.map(lambda span: work(*span), spans))
+    finally:
+        pool.shutdown(cancel_futures=True)

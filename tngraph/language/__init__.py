@@ -1,0 +1,1 @@
+"""The .tn language: grammar, parser and elaboration."""

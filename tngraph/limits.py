@@ -1,0 +1,18 @@
+"""Bounds on input, far above real designs, so that a slip is refused before it fills memory."""
+
+from tngraph.errors import InputError, Location
+
+FILE_BYTES = 256 * 2**20
+GATES = 2_000_000
+BUS_WIDTH = 65_536
+LOOP_ITERATIONS = 2_000_000
+NESTING = 1_000
+PARAMETER_SETS = 10_000
+TABULATED_INPUTS = 16
+
+
+def check_limit(what: str, count: int, limit: int, location: Location | None = None) -> None:
+    """Refuse a `count` of `what` above its limit."""
+    if count > limit:
+        shown = f"{count:,}" if count < 10**30 else "over 10^30"
+        raise InputError(f"too many {what}: {shown}, and the limit is {limit:,}", location)

@@ -1,0 +1,1 @@
+"""The compiled network, its checks and its JSON."""

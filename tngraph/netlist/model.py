@@ -1,0 +1,190 @@
+"""The compiled network."""
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal
+
+from tngraph.errors import InputError, Location, did_you_mean
+from tngraph.files import PathLike, write_file
+from tngraph.netlist.validation import validate
+from tngraph.notebook import ShownInNotebook
+from tngraph.physics.device import Device
+from tngraph.physics.technology import Technology
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, repr=False)
+class Neuron(Device):
+    """One neuron of a netlist. Its attributes are the keys of the netlist's JSON."""
+
+    name: str
+    layer: int
+    inputs: tuple[str, ...]
+    measured: bool
+    # The rest is for people and for checks: it never changes what a simulation computes.
+    weights: tuple[int, ...] | None = None
+    threshold: int | None = None
+    tolerance: float | None = None  # how far from a rail its consumers may see it
+    origin: str | None = None
+    instance: str = ""
+
+    def __repr__(self) -> str:
+        return (
+            f"<Neuron {self.name}({', '.join(self.inputs)}): layer {self.layer}, "
+            f"mu {self.mu:.3g}, capacity {self.capacity:.3g}, run time {self.run_time:.3g}>"
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Output:
+    """An output shows a neuron or an input, or else is a constant."""
+
+    name: str
+    source: str | None = None
+    constant: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Specification:
+    """The source's logic as an and-inverter graph, in the literals of AIGER.
+
+    `free` is 1 where an output is a don't-care. Results are compared with it, never taken from it.
+    """
+
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]
+    ands: tuple[int, ...]  # two operands a node
+    values: tuple[int, ...]
+    free: tuple[int, ...]
+
+    @property
+    def pairs(self) -> list[tuple[int, int]]:
+        return list(zip(self.ands[::2], self.ands[1::2], strict=True))
+
+
+@dataclass(frozen=True, slots=True)
+class Proof:
+    """Whether the physical parameters compute the source's function."""
+
+    status: Literal["proved", "refuted", "undecided"]
+    method: str
+    counterexample: dict[str, int] | None = None
+    output: str | None = None  # one that is wrong or invalid on the counterexample
+
+    def __str__(self) -> str:
+        if self.counterexample is None:
+            return f"{self.status} ({self.method})"
+        pattern = ",".join(f"{name}={bit}" for name, bit in self.counterexample.items())
+        return f"{self.status} ({self.method}): `{self.output}` fails on {pattern}"
+
+
+@dataclass(frozen=True, slots=True)
+class Training:
+    """How one block was trained. `loss` has one entry an epoch of the run that was kept."""
+
+    block: str
+    hidden: tuple[int, ...]
+    attempts: int
+    loss: tuple[float, ...]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Netlist(ShownInNotebook):
+    """Neurons in layers, with every physical parameter fixed. It cannot be changed in place."""
+
+    name: str
+    technology: Technology
+    inputs: tuple[str, ...]
+    outputs: tuple[Output, ...]
+    neurons: tuple[Neuron, ...]
+    cycles: int = 1
+    specification: Specification | None = None
+    proof: Proof | None = field(default=None, hash=False)
+    training: tuple[Training, ...] = ()
+
+    def __post_init__(self) -> None:
+        shared = self.technology
+        neurons = (n if n.technology == shared else replace(n, technology=shared) for n in self.neurons)
+        object.__setattr__(self, "neurons", tuple(neurons))
+        object.__setattr__(self, "inputs", tuple(self.inputs))
+        object.__setattr__(self, "outputs", tuple(self.outputs))
+        validate(self)
+
+    @cached_property
+    def layers(self) -> tuple[tuple[Neuron, ...], ...]:
+        """The neurons of each layer that has any, in the order in which the layers open."""
+        grouped: dict[int, list[Neuron]] = {}
+        for neuron in self.neurons:
+            grouped.setdefault(neuron.layer, []).append(neuron)
+        return tuple(tuple(grouped[layer]) for layer in sorted(grouped))
+
+    @cached_property
+    def ordered(self) -> tuple[Neuron, ...]:
+        """The neurons, layer by layer."""
+        return tuple(neuron for layer in self.layers for neuron in layer)
+
+    @cached_property
+    def signal_index(self) -> dict[str, int]:
+        """A number for each signal: the inputs, and then the neurons in `ordered`."""
+        names = [*self.inputs, *(neuron.name for neuron in self.ordered)]
+        return {name: index for index, name in enumerate(names)}
+
+    @property
+    def depth(self) -> int:
+        return len(self.layers)
+
+    @property
+    def time(self) -> float:
+        """How long one evaluation takes."""
+        turns = [max(neuron.run_time for neuron in layer) for layer in self.layers]
+        return self.cycles * math.fsum(turns) if sum(turns) < math.inf else math.inf
+
+    @cached_property
+    def is_clocked(self) -> bool:
+        """Whether any neuron feels another's reservoir, or has more than one turn."""
+        unmeasured = {neuron.name for neuron in self.neurons if not neuron.measured}
+        return self.cycles > 1 or any(not unmeasured.isdisjoint(n.inputs) for n in self.neurons)
+
+    @property
+    def reference(self) -> Specification | None:
+        """The specification, if it has this netlist's ports."""
+        ports = self.inputs, tuple(output.name for output in self.outputs)
+        stated = self.specification
+        return stated if stated and (stated.inputs, stated.outputs) == ports else None
+
+    def neuron(self, name: str | None = None) -> Neuron:
+        """A neuron by its own name or its output's; with no name, that of the first output."""
+        by_name = {neuron.name: neuron for neuron in self.neurons}
+        shown = {o.name: by_name[o.source] for o in self.outputs if o.source in by_name}
+        known = shown | by_name
+        if not known:
+            raise InputError(f"`{self.name}` has no neuron: its outputs are inputs or constants")
+        if name is None:
+            return next(iter((shown or by_name).values()))
+        if name not in known:
+            raise InputError(f"there is no neuron `{name}`", hint=did_you_mean(name, known))
+        return known[name]
+
+    def to_json(self) -> str:
+        from tngraph.netlist.storage import encode
+
+        return encode(self)
+
+    def save(self, path: PathLike) -> None:
+        """Write the JSON atomically. The same netlist always gives the same bytes."""
+        write_file(path, self.to_json())
+
+    def __repr__(self) -> str:
+        return (
+            f"<Netlist {self.name}: {len(self.inputs)} inputs, {len(self.outputs)} outputs, "
+            f"{len(self.neurons)} neurons in {self.depth} layers, "
+            f"{'clocked' if self.is_clocked else 'measured'}"
+            f"{f', {self.proof.status}' if self.proof else ''}>"
+        )
+
+
+def check_netlist(value: object, location: Location | None = None) -> None:
+    """Refuse anything but a netlist, with the likely cure."""
+    if not isinstance(value, Netlist):
+        hint = "make one with `tn.compile(circuit)` or `tn.load_netlist(path)`"
+        raise InputError(f"expected a netlist, but got {type(value).__name__}", location, hint)

@@ -1,0 +1,99 @@
+"""The structure that every netlist has, whether or not its physics works."""
+
+import math
+from typing import TYPE_CHECKING
+
+from tngraph.errors import InputError, did_you_mean
+
+if TYPE_CHECKING:
+    from tngraph.netlist.model import Netlist, Neuron, Specification
+
+MOST_CYCLES = 10**300
+
+
+class StructureError(InputError):
+    """A fault at `path`, the keys and indices that lead to it in the JSON."""
+
+    path: tuple[str | int, ...] = ()
+
+
+def validate(netlist: "Netlist") -> None:
+    if not 1 <= netlist.cycles <= MOST_CYCLES:
+        raise _fault("`cycles` must be from 1 to 1e300", "cycles")
+    layers: dict[str, int] = {}
+    for index, name in enumerate(netlist.inputs):
+        if name in layers:
+            raise _fault(f"the input `{name}` is listed twice", "inputs", index)
+        layers[name] = 0
+    for index, neuron in enumerate(netlist.neurons):
+        if neuron.name in layers:
+            raise _fault(f"the name `{neuron.name}` is used twice", "neurons", index, "name")
+        layers[neuron.name] = neuron.layer
+    sound = set()
+    for index, neuron in enumerate(netlist.neurons):
+        try:
+            _check_wiring(neuron, layers)
+            if (device := neuron.device) not in sound:
+                device.validate()
+                sound.add(device)
+        except InputError as error:
+            key = error.message.split("`")[1]
+            message = f"neuron `{neuron.name}`: {error.message}"
+            raise _fault(message, "neurons", index, key, hint=error.hint) from None
+    _check_outputs(netlist, layers)
+    if not math.isfinite(netlist.time):
+        raise _fault("the total run time leaves the range of a double", "cycles")
+    if netlist.specification and not _is_well_formed(netlist.specification):
+        raise _fault("the `specification` is damaged", "specification", hint="delete that key")
+
+
+def _check_wiring(neuron: "Neuron", layers: dict[str, int]) -> None:
+    if neuron.layer < 1:
+        raise InputError("`layer` counts from 1")
+    for key in ("h", "epsilon"):
+        if (count := len(getattr(neuron, key))) != len(neuron.inputs) + 1:
+            raise InputError(
+                f"`{key}` has {count} entries, but needs {len(neuron.inputs) + 1}: "
+                "the reference qubit, and then each input"
+            )
+    for source in neuron.inputs:
+        if source not in layers:
+            message = f"`inputs` names `{source}`, which is neither an input nor a neuron"
+            raise InputError(message, hint=did_you_mean(source, layers))
+        if layers[source] >= neuron.layer:
+            raise InputError(
+                f"`layer` is {neuron.layer}, but its input `{source}` is in layer {layers[source]}",
+                hint="a neuron reads only from earlier layers",
+            )
+
+
+def _check_outputs(netlist: "Netlist", layers: dict[str, int]) -> None:
+    seen = set()
+    for index, output in enumerate(netlist.outputs):
+        subject = f"the output `{output.name}`"
+        if output.name in seen:
+            raise _fault(f"{subject} is listed twice", "outputs", index)
+        seen.add(output.name)
+        if (output.source is None) == (output.constant is None) or output.constant not in (0, 1, None):
+            raise _fault(f"{subject} needs a `source`, or a `constant` of 0 or 1", "outputs", index)
+        if output.source is not None and output.source not in layers:
+            message = f"{subject} shows `{output.source}`, which is neither an input nor a neuron"
+            hint = did_you_mean(output.source, layers)
+            raise _fault(message, "outputs", index, "source", hint=hint)
+
+
+def _is_well_formed(logic: "Specification") -> bool:
+    first = len(logic.inputs) + 1
+    end = 2 * first + len(logic.ands)
+    return (
+        len(logic.ands) % 2 == 0
+        and len(logic.values) == len(logic.free) == len(logic.outputs)
+        and all(0 <= literal < 2 * (first + k // 2) for k, literal in enumerate(logic.ands))
+        and all(0 <= literal < end for literal in logic.values + logic.free)
+    )
+
+
+def _fault(message: str, *path: str | int, hint: str = "") -> StructureError:
+    error = StructureError(message, hint=hint)
+    error.path = path
+    return error

@@ -1,0 +1,1 @@
+"""One neuron: its technology, fluxes, steady state, transient and noise."""

@@ -1,0 +1,114 @@
+"""Technologies by name, and from TOML files."""
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import asdict
+from types import MappingProxyType
+
+from tngraph.errors import InputError, Location, did_you_mean
+from tngraph.files import PathLike, read_text
+from tngraph.physics.technology import Technology, finite
+
+_PAPER = {"beta_hot": 1.0, "beta_cold": 2.0, "delta": 0.1, "gamma": 1.0, "chi": 1.0}
+_PAPER |= {"epsilon_z": 0.1}
+PRESETS = MappingProxyType(
+    {
+        "paper": _PAPER,
+        "wide": _PAPER | {"beta_hot": 0.1, "beta_cold": 1.0, "read_low": 0.2, "read_high": 0.9},
+        "weak": _PAPER | {"gamma": 1e-3, "chi": 1e-3},
+    }
+)
+TECHNOLOGY_KEYS = (*_PAPER, "read_low", "read_high")
+
+
+def load_technology(
+    source: Technology | PathLike = "paper", **changes: float | None
+) -> Technology:
+    """A preset or a TOML file, with any of its values changed.
+
+    >>> load_technology("paper", beta_cold=3).read_high
+    2.7
+    """
+    stated = {key: value for key, value in changes.items() if value is not None}
+    if isinstance(source, Technology):
+        return _resolve(_changed(_as_values(source), stated)) if stated else source
+    if isinstance(source, str) and source.lower() in PRESETS:
+        return _resolve(_changed(PRESETS[source.lower()], stated))
+    if isinstance(source, str) and re.fullmatch(r"\w+", source) and not os.path.exists(source):
+        hint = did_you_mean(source, PRESETS) or f"give a TOML file, or one of {', '.join(PRESETS)}"
+        raise InputError(f"there is no technology `{source}`", hint=hint)
+    text = read_text(source)
+    try:
+        return _resolve(_changed(_file_values(text, str(source)), stated))
+    except InputError as error:
+        where = error.location or _locate(error.message, text, str(source))
+        raise InputError(error.message, where, error.hint) from None
+
+
+def _as_values(technology: Technology) -> dict[str, float]:
+    """Read levels that follow the δ rule go on following it when a rail moves."""
+    values = asdict(technology)
+    delta = 1 - technology.read_high / technology.beta_cold
+    if abs((1 + delta) * technology.beta_hot - technology.read_low) < 1e-12:
+        del values["read_low"], values["read_high"]
+    return values | {"delta": delta}
+
+
+def _changed(base: Mapping[str, float], changes: Mapping[str, object]) -> dict[str, float]:
+    for key in changes:
+        if key not in TECHNOLOGY_KEYS:
+            hint = did_you_mean(key, TECHNOLOGY_KEYS) or f"it has {', '.join(TECHNOLOGY_KEYS)}"
+            raise InputError(f"a technology has no `{key}`", hint=hint)
+    kept = {k: v for k, v in base.items() if not ("delta" in changes and k.startswith("read_"))}
+    return kept | {key: finite(key, value) for key, value in changes.items()}
+
+
+def _resolve(values: dict[str, float]) -> Technology:
+    delta = values.pop("delta")
+    if not 0 < delta < 1:
+        raise InputError(f"`delta` must lie between 0 and 1, but is {delta:g}")
+    values.setdefault("read_low", float(f"{(1 + delta) * values['beta_hot']:.15g}"))
+    values.setdefault("read_high", float(f"{(1 - delta) * values['beta_cold']:.15g}"))
+    return Technology(**values)
+
+
+def _file_values(text: str, file: str) -> dict[str, float]:
+    try:
+        table = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        found = re.fullmatch(r"(.*) \(at line (\d+), column (\d+)\)", str(error), re.DOTALL)
+        if not found:
+            raise InputError(f"this is not valid TOML: {error}", Location(file)) from None
+        line = text.split("\n")[int(found[2]) - 1]
+        hint = "write a decimal point, not a comma" if re.search(r"\d,\d", line) else ""
+        where = Location(file, int(found[2]), int(found[3]), 1, line)
+        raise InputError(f"this is not valid TOML: {found[1].lower()}", where, hint) from None
+    values = _folded(table)
+    if isinstance(section := values.get("technology"), dict):
+        del values["technology"]
+        values = _folded(values, section)
+    values.pop("name", None)
+    preset = str(values.pop("preset", "paper")).lower()
+    if preset not in PRESETS:
+        raise InputError(f"`preset` must be one of {', '.join(PRESETS)}")
+    if not table:
+        raise InputError("the file sets nothing", Location(file), "write, say, `beta_cold = 3`")
+    return _changed(PRESETS[preset], values)
+
+
+def _folded(*tables: Mapping[str, object]) -> dict[str, object]:
+    values: dict[str, object] = {}
+    for key, value in (item for table in tables for item in table.items()):
+        if (folded := key.lower().replace("-", "_")) in values:
+            raise InputError(f"`{folded}` is set twice")
+        values[folded] = value
+    return values
+
+
+def _locate(message: str, text: str, file: str) -> Location:
+    for key in re.findall(r"`([^`]+)`", message):
+        if found := re.search(rf"(?im)^[ \t\[]*({re.escape(key)})\b", text):
+            return Location.at_offset(file, text, found.start(1), len(key))
+    return Location(file)

@@ -1,0 +1,1 @@
+"""Running a netlist: couplings, stimuli and results."""

@@ -1,0 +1,1 @@
+"""Diagrams, plots, tables, waveforms and the report."""
