@@ -3,9 +3,10 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable)
 Returned = TypeVar("Returned")
@@ -18,6 +19,17 @@ def kernel(function: Function) -> Function:
     compiles several times more slowly, and cannot be interrupted.
     """
     return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def _count_ones(context: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return numba.int64(numba.int64), emit
+
+
+count_ones: Callable[[int], int] = intrinsic(_count_ones)
+"""The set bits of a 64-bit word, in one instruction. For kernels only."""
 
 
 def core_count() -> int:

@@ -9,6 +9,8 @@ LOOP_ITERATIONS = 2_000_000
 NESTING = 1_000
 PARAMETER_SETS = 10_000
 TABULATED_INPUTS = 16
+YOSYS_SECONDS = 180
+YOSYS_BYTES = 8 * 2**30
 
 
 def check_limit(what: str, count: int, limit: int, location: Location | None = None) -> None:

@@ -60,7 +60,7 @@ class Gate:
     function: Threshold | Table | None = None  # for the kinds `threshold` and `table`
     location: Location | None = None
     instance: str = ""  # the path of the enclosing instance, parts joined by `/`
-    keep: bool = False  # a threshold gate that every strategy passes on as one neuron
+    trained: bool = False  # a threshold gate that every strategy passes on as one neuron
 
 
 @dataclass(frozen=True, slots=True)

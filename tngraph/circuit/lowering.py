@@ -4,9 +4,11 @@ from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+from tngraph import limits
 from tngraph.circuit.aig import FALSE, TRUE, Aig
 from tngraph.circuit.gate import Gate, Table, Threshold
 from tngraph.circuit.graph import Circuit
+from tngraph.circuit.truth import decision_diagram, truth_of_cubes
 
 # Past this many partial sums an input, adders are smaller than a decision diagram.
 _WIDEST_DIAGRAM = 24
@@ -116,7 +118,22 @@ def _sum_reaches(aig: Aig, terms: Sequence[tuple[int, int]], target: int) -> int
     return reaches
 
 
-def _cover(aig: Aig, cubes: Iterable[str], operands: Sequence[int]) -> int:
+def lower_diagram(
+    aig: Aig, nodes: Iterable[tuple[int, int, int]], root: int, operands: Sequence[int]
+) -> int:
+    """The literal of a diagram of (input, low, high) nodes, numbered from 2."""
+    literals = [FALSE, TRUE]
+    for position, low, high in nodes:
+        literals.append(aig.choose(operands[position], literals[low], literals[high]))
+    return literals[root]
+
+
+def _cover(aig: Aig, cubes: Sequence[str], operands: Sequence[int]) -> int:
+    if len(cubes) > 64 and len(operands) <= limits.TABULATED_INPUTS:
+        # A table that lists its patterns one by one is far smaller as a diagram.
+        nodes, root = decision_diagram(truth_of_cubes(cubes, len(operands)), len(operands))
+        if len(nodes) < len(cubes):
+            return lower_diagram(aig, nodes, root, operands)
     return aig.any_of(
         aig.all_of(
             literal ^ (value == "0")

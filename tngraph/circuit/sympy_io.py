@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 
 from tngraph.circuit.builder import CircuitBuilder
-from tngraph.circuit.gate import Gate, Kind, Port, Threshold
+from tngraph.circuit.gate import Gate, Kind, Port, Table, Threshold
 from tngraph.circuit.graph import Circuit
 from tngraph.circuit.names import Names
 from tngraph.errors import InputError
@@ -49,7 +49,7 @@ def from_sympy(expressions: Any, inputs: Sequence[Any] | None, *, name: str) -> 
         elif kind == "ITE":
             gate = Gate("mux", (operands[0], operands[2], operands[1]))
         elif kind == "Implies":
-            gate = Gate("threshold", operands, Threshold((-1, 1), 0))
+            gate = Gate("table", operands, Table(("0-", "-1")))
         elif kind == "Equivalent":
             gate = Gate("or", (add(Gate("and", operands)), add(Gate("nor", operands))))
         else:

@@ -91,8 +91,8 @@ class Module:
                 raise InputError(message, where, did_you_mean(name, spare))
 
     def _claim(self, target: str, location: Location) -> None:
-        if target in self._input_ports:
-            raise assigned_input(target, location, self.scope.entries[self._input_ports[target]][1])
+        if port := self._input_ports.get(target):
+            raise assigned_input(target, location, self.scope.entries[port][1])
         if target in self.drivers:
             first = self.drivers[target]
             looped = first is location and self.scope.find(target) is None and "[" not in target
@@ -101,7 +101,9 @@ class Module:
         self.drivers[target] = location
 
     def _temporary(self, instance: Instance | None) -> str:
-        count = self._temporaries[self.stem] = self._temporaries.get(self.stem, 0) + 1
-        name = f"{self.stem}.{count}"
+        name = None
+        while name is None or name in self.definition.quoted:
+            count = self._temporaries[self.stem] = self._temporaries.get(self.stem, 0) + 1
+            name = f"{self.stem}.{count}"
         self.fresh[name] = instance
         return name

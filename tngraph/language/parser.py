@@ -42,7 +42,7 @@ def parse_text(text: str, file: str) -> list[syntax.Use | syntax.Definition]:
 
 def _check_nesting(text: str, file: str) -> None:
     depth = 0
-    for found in re.finditer(r"#[^\n]*|([(\[{])|([)\]}])", text):
+    for found in re.finditer(r"#[^\n]*|`[^`\n]+`|([(\[{])|([)\]}])", text):
         depth += bool(found[1]) - bool(found[2])
         if depth > limits.NESTING:
             where = Location.at_offset(file, text, found.start())
@@ -75,6 +75,12 @@ class _TreeBuilder(lark.Transformer):
         super().__init__()
         self._file = file
         self._lines = text.split("\n")
+        self._quoted: set[str] = set()
+
+    def _spelling(self, name: str) -> str:
+        if name.startswith("`"):
+            self._quoted.add(name[1:-1])
+        return name.strip("`")
 
     def _at(self, token: Token) -> Location:
         line, column = token.line or 1, token.column or 1
@@ -83,7 +89,7 @@ class _TreeBuilder(lark.Transformer):
     def _node(self, kind: str, where: Location, name: str, *operands: Any, **more: Any) -> Any:
         depth = 1 + max((operand.depth for operand in operands), default=0)
         limits.check_limit("levels of nesting", depth, limits.NESTING, where)
-        return Expression(kind, where, str(name), operands, depth=depth, **more)
+        return Expression(kind, where, self._spelling(name), operands, depth=depth, **more)
 
     def _listed(self, *items: Any) -> list[Any]:
         return list(items)
@@ -95,8 +101,10 @@ class _TreeBuilder(lark.Transformer):
 
     def circuit(self, training: Any, name: Token, parameters: Any, *rest: Any) -> Any:
         inputs, outputs, body = rest
-        where = self._at(name)
-        return syntax.Definition(name[:], parameters or [], inputs, outputs, body, training, where)
+        title, where = self._spelling(name), self._at(name)
+        return syntax.Definition(
+            title, parameters or [], inputs, outputs, body, training, where, self._quoted
+        )
 
     def train(self, name: Token, options: list[Declaration] | None) -> syntax.Training:
         if name.lower() != "train":
@@ -108,7 +116,7 @@ class _TreeBuilder(lark.Transformer):
         return syntax.Training(options[-1].value if options else None, self._at(name))
 
     def declaration(self, name: Token, value: Expression | None) -> Declaration:
-        return Declaration(str(name), value, self._at(name))
+        return Declaration(self._spelling(name), value, self._at(name))
 
     option = parameter = declaration
 
@@ -119,7 +127,7 @@ class _TreeBuilder(lark.Transformer):
         return syntax.Assignment(targets, values)
 
     def loop(self, variable: Token, start: Any, stop: Any, body: Any) -> syntax.Loop:
-        return syntax.Loop(str(variable), start, stop, body, self._at(variable))
+        return syntax.Loop(self._spelling(variable), start, stop, body, self._at(variable))
 
     def choice(self, condition: Expression, then: Any, otherwise: Any) -> syntax.Choice:
         chained = isinstance(otherwise, syntax.Choice)
@@ -164,7 +172,7 @@ class _TreeBuilder(lark.Transformer):
         return self._node("concatenation", operands[0].location, "", *operands)
 
     def name(self, token: Token) -> Expression:
-        return Expression("name", self._at(token), str(token))
+        return Expression("name", self._at(token), self._spelling(token))
 
     def index(self, name: Token, position: Expression) -> Expression:
         return self._node("index", self._at(name), name, position)
@@ -174,7 +182,7 @@ class _TreeBuilder(lark.Transformer):
         return self._node("slice", self._at(name), name, *ends.values(), labels=tuple(ends))
 
     def binding(self, name: Token | None, value: Expression) -> tuple[str, Expression]:
-        return str(name or ""), value
+        return self._spelling(name or ""), value
 
     def call(self, name: Token, bindings: Any, *arguments: Expression) -> Expression:
         labels, values = zip(*bindings, strict=True) if bindings else ((), ())

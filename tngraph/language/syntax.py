@@ -85,6 +85,7 @@ class Definition:
     body: list[Statement]
     training: Training | None
     location: Location
+    quoted: set[str]  # the file's names in backticks, which temporaries must avoid
 
 
 @dataclass(frozen=True, slots=True)

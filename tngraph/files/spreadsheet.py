@@ -1,0 +1,110 @@
+"""CSV as people and spreadsheets write it, and CSV that a spreadsheet cannot mistake for code."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from tngraph.errors import InputError, Location
+
+_DELIMITERS = (",", ";", "\t", "|", " ")
+_LINES_SEARCHED = 50
+_TRUTH_WORDS = {
+    "true": 1, "false": 0, "wahr": 1, "falsch": 0, "vrai": 1, "faux": 0, "verdadero": 1,
+    "falso": 0, "vero": 1, "yes": 1, "no": 0,
+}  # fmt: skip
+
+HeaderFinder = Callable[[list[list[str]]], tuple[int, int]]
+"""From the first rows, the index of the header and a score for how sure that is."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A header and the rows below it, without the empty rows and columns."""
+
+    file: str
+    lines: list[str]
+    delimiter: str
+    header: list[str]
+    rows: list[list[str]]
+    line_numbers: list[int]  # of the header, then of each row
+    columns: list[int]  # where each kept column stands in the file
+
+    def locate(self, row: int, column: int | None = None) -> Location:
+        """The place of a cell or a row. The header is row −1."""
+        number = self.line_numbers[row + 1]
+        text = self.lines[number - 1]
+        if column is None:
+            return Location(self.file, number, 1, len(text), text)
+        mark = re.escape(self.delimiter)
+        cells = list(re.finditer(rf' *((?:"[^"]*"|[^{mark}])*)(?:{mark}|$)', text))
+        cell = cells[min(self.columns[column], len(cells) - 1)]
+        return Location(self.file, number, cell.start(1) + 1, len(cell[1].rstrip()), text)
+
+
+def read_sheet(text: str, file: str, find_header: HeaderFinder) -> Sheet:
+    """Split clean text at the delimiter that gives the best header."""
+    lines = text.split("\n")
+    stated = re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE)
+    kept = [
+        (number, line)
+        for number, line in enumerate(lines, 1)
+        if line.strip(' \t,;|"') and not line.lstrip().startswith("#") and not (stated and number == 1)
+    ]
+    if not kept:
+        raise InputError("the file is empty", Location(file))
+    choices = [stated[1]] if stated and stated[1] in _DELIMITERS else _DELIMITERS
+    found = {mark: find_header(_split(islice(kept, _LINES_SEARCHED), mark, file)) for mark in choices}
+    delimiter = max(found, key=lambda mark: found[mark][1])
+    kept = kept[found[delimiter][0] :]
+    header, *rows = _split(kept, delimiter, file)
+    named = [index for index, title in enumerate(header) if title]
+    body = [[row[index] if index < len(row) else "" for index in named] for row in rows]
+    numbers = [number for number, _ in kept]
+    sheet = Sheet(file, lines, delimiter, [header[k] for k in named], body, numbers, named)
+    for index, (row, cells) in enumerate(zip(rows, body, strict=True)):
+        if sum(map(bool, row)) != sum(map(bool, cells)):
+            hint = "is a decimal comma splitting a number?" if delimiter == "," else ""
+            raise InputError("this row has a value in no named column", sheet.locate(index), hint)
+    for index, title in enumerate(sheet.header):
+        if title in sheet.header[:index]:
+            raise InputError(f"the column `{title}` appears twice", sheet.locate(-1, index))
+    return sheet
+
+
+def read_bit(cell: str) -> int | None:
+    """0 or 1 in any usual spelling, or None."""
+    if found := re.fullmatch(r"([01])(?:[.,]0*)?", cell):
+        return int(found[1])
+    return _TRUTH_WORDS.get(cell.lower())
+
+
+def format_rows(rows: Iterable[Sequence[object]]) -> str:
+    """CSV in which text that looks like a formula is led by an apostrophe."""
+    stream = io.StringIO()
+    csv.writer(stream, lineterminator="\n").writerows(map(as_text, row) for row in rows)
+    return stream.getvalue()
+
+
+def as_text(cell: object) -> object:
+    risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@", "'"))
+    return f"'{cell}" if risky else cell
+
+
+def _split(lines: Iterable[tuple[int, str]], delimiter: str, file: str) -> list[list[str]]:
+    rows = []
+    for number, line in lines:
+        line = line.replace("\t", " ").strip() if delimiter == " " else line
+        try:
+            plain = '"' not in line and delimiter != " "
+            cells = line.split(delimiter) if plain else _quoted_cells(line, delimiter)
+        except csv.Error as error:
+            raise InputError(f"cannot read this row: {error}", Location(file, number)) from None
+        rows.append([cell.strip().removeprefix("'") for cell in cells])
+    return rows
+
+
+def _quoted_cells(line: str, delimiter: str) -> list[str]:
+    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))

@@ -1,0 +1,63 @@
+"""ABC: finding it, running it, and asking it whether two graphs agree."""
+
+import importlib.util
+import os
+import re
+import shutil
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from pathlib import Path
+
+from tngraph.circuit.aig import Aig
+from tngraph.errors import InputError
+from tngraph.formats.aiger_binary import encode_aig
+from tngraph.formats.tools import Job, started
+
+
+def find_abc() -> str | None:
+    """`TNGRAPH_ABC` (`none` for no ABC), else the one in the pyosys wheel, else one on PATH."""
+    if chosen := os.environ.get("TNGRAPH_ABC"):
+        if chosen.lower() == "none":
+            return None
+        if found := shutil.which(chosen):
+            return os.path.abspath(found)
+        raise InputError(f"TNGRAPH_ABC names `{chosen}`, which is not a program")
+    wheel = importlib.util.find_spec("pyosys")
+    bundled = [str(Path(wheel.origin).with_name("yosys-abc"))] if wheel and wheel.origin else []
+    candidates = map(shutil.which, [*bundled, "yosys-abc", "berkeley-abc", "abc"])
+    return next((os.path.abspath(found) for found in candidates if found), None)
+
+
+def start_abc(
+    program: str, script: str, files: Mapping[str, bytes], seconds: float
+) -> AbstractContextManager[Job]:
+    """ABC returns 0 when it fails, so callers judge a job by the files that it leaves."""
+    return started([program, "-s", "-q", script], files, seconds)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`equal` is None when ABC could not tell in time."""
+
+    equal: bool | None
+    counterexample: list[int] | None = None
+
+
+def compare(
+    program: str, aig: Aig, left: Sequence[int], right: Sequence[int], seconds: float
+) -> Comparison:
+    """Whether two lists of literals agree on every input."""
+    files = {"left.aig": encode_aig(*aig.trimmed(left)), "right.aig": encode_aig(*aig.trimmed(right))}
+    script = f"cec -T {int(seconds) + 1} -C 10000000 left.aig right.aig; write_cex -n found.txt"
+    with start_abc(program, script, files, seconds) as job:
+        job.wait()
+        log, found = job.log, (job.read("found.txt") or b"").decode()
+    if "Networks are equivalent" in log:
+        return Comparison(True)
+    if "NOT EQUIVALENT" not in log:
+        return Comparison(None)
+    pattern = [0] * aig.input_count
+    for index, bit in re.findall(r"pi(\d+)(?:@0)? ?= ?([01])", log + found):
+        pattern[int(index)] = int(bit)
+    return Comparison(False, pattern)

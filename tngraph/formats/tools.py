@@ -1,0 +1,74 @@
+"""Running an outside program in a folder of its own, with a time limit."""
+
+import subprocess
+import tempfile
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from tngraph.errors import InputError
+
+_LOG = "log.txt"
+
+
+@dataclass(frozen=True)
+class Job:
+    """A running program. It sees only file names that we chose."""
+
+    process: subprocess.Popen[bytes]
+    folder: Path
+    deadline: float
+
+    def wait(self) -> bool:
+        """Whether it ended by itself within its time."""
+        try:
+            self.process.communicate(timeout=max(self.deadline - time.monotonic(), 0.01))
+        except subprocess.TimeoutExpired:
+            self.process.kill()
+            self.process.wait()
+            return False
+        return True
+
+    def read(self, name: str) -> bytes | None:
+        file = self.folder / name
+        return file.read_bytes() if file.exists() else None
+
+    @property
+    def log(self) -> str:
+        return (self.read(_LOG) or b"").decode("utf-8", "replace")
+
+
+@contextmanager
+def started(
+    command: Sequence[str], files: Mapping[str, bytes | Path], seconds: float
+) -> Iterator[Job]:
+    """Start a program beside `files`; a path is linked. Leaving the block ends and clears it."""
+    with tempfile.TemporaryDirectory(prefix="tngraph-") as name:
+        folder = Path(name)
+        for file, content in files.items():
+            _place(folder / file, content)
+        with (folder / _LOG).open("wb") as log:
+            try:
+                # Waiting on the pipe wakes us the moment it ends; `wait` alone would poll.
+                process = subprocess.Popen(
+                    command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=subprocess.PIPE
+                )
+            except OSError as error:
+                raise InputError(f"cannot run `{command[0]}`: {error.strerror}") from None
+        with process:
+            try:
+                yield Job(process, folder, time.monotonic() + seconds)
+            finally:
+                process.kill()
+
+
+def _place(target: Path, content: bytes | Path) -> None:
+    if isinstance(content, bytes):
+        target.write_bytes(content)
+        return
+    try:
+        target.symlink_to(content.resolve(), target_is_directory=True)
+    except OSError:  # Windows allows links only with a privilege
+        target.mkdir()
