@@ -1,0 +1,1 @@
+"""The strategies `threshold` and `nor`, which cover an optimised graph with neurons."""

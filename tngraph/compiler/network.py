@@ -1,0 +1,128 @@
+"""The threshold network: a circuit's neurons with their final weights, before they are sized."""
+
+import math
+from dataclasses import dataclass, replace
+
+from tngraph.circuit.gate import Gate, Threshold
+from tngraph.circuit.graph import Circuit
+from tngraph.circuit.names import Names
+from tngraph.compiler.weights import realise
+from tngraph.errors import Location
+from tngraph.netlist.model import Output
+from tngraph.physics.technology import Technology
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    """Weights are sorted and never 0, so that like neurons have equal functions."""
+
+    name: str
+    inputs: tuple[str, ...]
+    function: Threshold
+    layer: int
+    location: Location | None
+    instance: str
+
+
+@dataclass(frozen=True)
+class Network:
+    name: str
+    inputs: tuple[str, ...]
+    outputs: tuple[Output, ...]
+    nodes: tuple[Node, ...]  # layer by layer
+
+    def with_inverters_first(self) -> "Network":
+        """Give the inverters on the inputs a layer of their own, which is over in no time."""
+        layers = dict.fromkeys(self.inputs, 0)
+        nodes = []
+        for node in self.nodes:
+            earliest = 1 if len(node.inputs) == 1 else 2
+            layers[node.name] = max(earliest, *(layers[source] + 1 for source in node.inputs))
+            nodes.append(replace(node, layer=layers[node.name]))
+        if all(node.layer > 1 for node in nodes):
+            return self
+        return replace(self, nodes=tuple(sorted(nodes, key=lambda node: node.layer)))
+
+
+def choose_weights(mapped: Circuit, technology: Technology) -> Network:
+    """From threshold gates, wires and constants to neurons that each have a reference bath."""
+    builder = _Builder(mapped, technology)
+    for name, gate in mapped.gates.items():
+        builder.add(name, gate)
+    outputs = []
+    for port in mapped.ports:
+        value = builder.values[port.signal]
+        outputs.append(Output(port.name, value) if isinstance(value, str) else Output(port.name, None, value))
+    needed = {output.source for output in outputs}
+    for node in reversed(builder.nodes.values()):
+        if node.name in needed:
+            needed.update(node.inputs)
+    nodes = sorted((n for n in builder.nodes.values() if n.name in needed), key=lambda n: n.layer)
+    return Network(mapped.name, mapped.inputs, tuple(outputs), tuple(nodes))
+
+
+class _Builder:
+    def __init__(self, mapped: Circuit, technology: Technology) -> None:
+        self.values: dict[str, str | int] = {name: name for name in mapped.inputs}
+        self.nodes: dict[str, Node] = {}
+        self._technology = technology
+        self._names = Names([*mapped.inputs, *mapped.gates])
+        self._realised: dict[Threshold, Threshold | None] = {}
+        self._inverses: dict[str, str] = {}
+
+    def add(self, name: str, gate: Gate) -> None:
+        if not isinstance(gate.function, Threshold):
+            self.values[name] = self.values[gate.inputs[0]] if gate.inputs else int(gate.kind == "one")
+            return
+        terms: dict[str, int] = {}
+        threshold = gate.function.threshold
+        for source, weight in zip(gate.inputs, gate.function.weights, strict=True):
+            if isinstance(value := self.values[source], str):
+                terms[value] = terms.get(value, 0) + weight
+            else:
+                threshold -= weight * value
+        if threshold <= sum(weight for weight in terms.values() if weight < 0):
+            self.values[name] = 1
+        elif threshold > sum(weight for weight in terms.values() if weight > 0):
+            self.values[name] = 0
+        else:
+            self.values[name] = self._place(name, gate, *_normal_form(terms, threshold))
+
+    def _place(self, name: str, gate: Gate, inputs: tuple[str, ...], function: Threshold) -> str:
+        if function not in self._realised:
+            self._realised[function] = realise(function, self._technology)
+        if (realised := self._realised[function]) is None:
+            # Weights of one sign always have a bath, so invert the inputs of the rarer sign.
+            negative = [k for k, weight in enumerate(function.weights) if weight < 0]
+            positive = [k for k, weight in enumerate(function.weights) if weight > 0]
+            sources, realised = list(inputs), function
+            for position in min(negative, positive, key=len):
+                sources[position] = self._inverse(inputs[position], gate)
+                realised = realised.with_input_negated(position)
+            inputs = tuple(sources)
+        if realised != function:
+            order = sorted(range(len(inputs)), key=lambda k: -realised.weights[k])
+            order = [k for k in order if realised.weights[k]]
+            inputs = tuple(inputs[k] for k in order)
+            function = Threshold(tuple(realised.weights[k] for k in order), realised.threshold)
+        if function == Threshold((1,), 1) and len(gate.inputs) > 1:
+            return inputs[0]
+        return self._node(name, inputs, function, gate)
+
+    def _inverse(self, source: str, gate: Gate) -> str:
+        if source not in self._inverses:
+            name = self._names.fresh(f"not_{source}")
+            self._inverses[source] = self._node(name, (source,), Threshold((-1,), 0), gate)
+        return self._inverses[source]
+
+    def _node(self, name: str, inputs: tuple[str, ...], function: Threshold, gate: Gate) -> str:
+        layer = 1 + max(self.nodes[each].layer if each in self.nodes else 0 for each in inputs)
+        self.nodes[name] = Node(name, inputs, function, layer, gate.location, gate.instance)
+        return name
+
+
+def _normal_form(terms: dict[str, int], threshold: int) -> tuple[tuple[str, ...], Threshold]:
+    inputs = sorted((source for source in terms if terms[source]), key=lambda each: -terms[each])
+    factor = math.gcd(*terms.values())
+    weights = tuple(terms[source] // factor for source in inputs)
+    return tuple(inputs), Threshold(weights, -(-threshold // factor))

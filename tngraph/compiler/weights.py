@@ -1,0 +1,127 @@
+"""Finding small integer weights for a function, such that a bath can supply its threshold."""
+
+import numpy as np
+
+from tngraph.circuit.gate import Threshold
+from tngraph.circuit.truth import pattern_bits, to_array
+from tngraph.physics.cases import MOST_CASES, case_count, lay_out_cases
+from tngraph.physics.technology import Technology
+
+# The virtual qubit of a heavier neuron is emptier than a double can express on the paper's rails.
+HEAVIEST = 24
+_LARGEST_WEIGHT = 4096
+_ROWS_A_ROUND = 48
+
+
+def has_bath(function: Threshold, technology: Technology) -> bool:
+    """Whether β₀ ≥ 0 and ε₀ > 0, with the threshold half a unit below the stated one."""
+    return bool(_has_bath(sum(function.weights), function.threshold, technology))
+
+
+def separate(ones: int, zeros: int, width: int, technology: Technology | None = None) -> Threshold | None:
+    """The lightest weights that tell two sets of patterns apart, or None if none do.
+
+    With a technology, the weights also satisfy `has_bath`.
+    """
+    high, low = to_array(ones, width), to_array(zeros, width)
+    for position in range(width):
+        up, down = high.reshape(-1, 2, 1 << position), low.reshape(-1, 2, 1 << position)
+        if (up[:, 1] & down[:, 0]).any() and (up[:, 0] & down[:, 1]).any():
+            return None  # this input both raises and lowers the output
+    stated = high | low
+    return fit(pattern_bits(width)[stated], high[stated], technology)
+
+
+def fit(
+    points: np.ndarray, labels: np.ndarray, technology: Technology | None, sizes: np.ndarray | None = None
+) -> Threshold | None:
+    """An integer program: least Σ sizes·|w| with [w·point ≥ threshold] equal to each label."""
+    sizes = np.ones(points.shape[1]) if sizes is None else sizes
+    free = _solve(points, labels, sizes, [])
+    if free is None or technology is None:
+        return free
+    if _has_bath(sizes @ free.weights, free.threshold, technology):
+        return free
+    # With W = Σ w, β₀ ≥ 0 needs W > 0 and a bias of at least 0, or else neither.
+    total = np.append(sizes, 0)
+    bias = np.append(sizes * technology.beta_hot / technology.swing, 1)
+    branches = [(total, 1, np.inf), (bias, 0.5, np.inf)], [(total, -np.inf, 0), (bias, -np.inf, 0.5)]
+    found = [each for rules in branches if (each := _solve(points, labels, sizes, rules))]
+    return min(found, key=lambda each: sizes @ np.abs(each.weights), default=None)
+
+
+def realise(function: Threshold, technology: Technology) -> Threshold | None:
+    """Weights for the same function that a bath can serve: the given ones, if they are light."""
+    weights = np.array(function.weights, object)
+    if has_bath(function, technology) and (sum(abs(weights)) <= HEAVIEST or max(abs(weights)) == 1):
+        return function
+    if len(weights) <= 4 and (found := _search_near(function, technology)):
+        return found
+    if case_count(function.weights) > MOST_CASES:
+        return function if has_bath(function, technology) else None
+    bits = lay_out_cases(function.weights).bits
+    values = list(dict.fromkeys(function.weights))
+    members = np.array([[weight == value for value in values] for weight in function.weights], int)
+    labels = (bits @ weights >= function.threshold).astype(bool)
+    found = fit(bits @ members, labels, technology, members.sum(axis=0))
+    return found and Threshold(tuple((members @ found.weights).tolist()), found.threshold)
+
+
+def _has_bath(total: np.ndarray | float, threshold: np.ndarray | float, technology: Technology) -> np.ndarray:
+    bias = (threshold - 0.5) * technology.swing + technology.beta_hot * total
+    return np.where(total > 0, bias >= 0, bias <= 0)
+
+
+def _search_near(function: Threshold, technology: Technology) -> Threshold | None:
+    """Try every small set of weights, which for a few inputs is far quicker than a solver."""
+    width = len(function.weights)
+    bits = pattern_bits(width)
+    labels = (bits @ np.array(function.weights, object) >= function.threshold).astype(bool)
+    if labels.all() or not labels.any():
+        return None
+    sizes = np.indices((8,) * width).reshape(width, -1).T
+    trials = sizes * [1 if weight > 0 else -1 for weight in function.weights]
+    sums = trials @ bits.T.astype(float)
+    highest, lowest = sums[:, labels].min(axis=1), sums[:, ~labels].max(axis=1) + 1
+    totals = trials.sum(axis=1)
+    thresholds = np.where(totals > 0, highest, lowest)
+    works = np.flatnonzero((lowest <= highest) & _has_bath(totals, thresholds, technology))
+    if not len(works):
+        return None
+    best = works[sizes[works].sum(axis=1).argmin()]
+    return Threshold(tuple(trials[best].tolist()), int(thresholds[best]))
+
+
+def _solve(
+    points: np.ndarray, labels: np.ndarray, sizes: np.ndarray, rules: list[tuple[np.ndarray, float, float]]
+) -> Threshold | None:
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    width = points.shape[1]
+    # The unknowns are the positive parts of the weights, their negative parts, and the threshold.
+    spread = np.hstack([np.eye(width + 1, width), -np.eye(width + 1, width), np.eye(width + 1)[:, -1:]])
+    lower = np.append(np.zeros(2 * width), -np.inf)
+    upper = np.append(np.full(2 * width, _LARGEST_WEIGHT), np.inf)
+    fixed = [LinearConstraint(row @ spread, low, high) for row, low, high in rules]
+    rows = np.hstack([points, -np.ones((len(points), 1))])
+    active = np.unique(np.linspace(0, len(rows) - 1, min(len(rows), _ROWS_A_ROUND)).astype(int))
+    while True:  # few rows ever bind, so add only those that the answer breaks
+        sides = np.where(labels[active], 0, -np.inf), np.where(labels[active], np.inf, -1)
+        result = milp(
+            np.concatenate([sizes, sizes, [0]]),
+            integrality=np.ones(2 * width + 1),
+            bounds=Bounds(lower, upper),
+            constraints=[LinearConstraint(rows[active] @ spread, *sides), *fixed],
+            options={"node_limit": 2_000},
+        )
+        if result.x is None:
+            return None
+        answer = spread @ np.round(result.x)
+        excess = rows @ answer
+        broken = np.flatnonzero((excess >= 0) != labels)
+        if not len(broken):
+            return Threshold(tuple(int(weight) for weight in answer[:-1]), int(answer[-1]))
+        worst = broken[np.argsort(-np.abs(excess[broken]), kind="stable")[:_ROWS_A_ROUND]]
+        if np.isin(worst, active).all():
+            return None
+        active = np.union1d(active, worst)
