@@ -1,7 +1,7 @@
 """The threshold network: a circuit's neurons with their final weights, before they are sized."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from tngraph.circuit.gate import Gate, Threshold
 from tngraph.circuit.graph import Circuit
@@ -30,18 +30,6 @@ class Network:
     inputs: tuple[str, ...]
     outputs: tuple[Output, ...]
     nodes: tuple[Node, ...]  # layer by layer
-
-    def with_inverters_first(self) -> "Network":
-        """Give the inverters on the inputs a layer of their own, which is over in no time."""
-        layers = dict.fromkeys(self.inputs, 0)
-        nodes = []
-        for node in self.nodes:
-            earliest = 1 if len(node.inputs) == 1 else 2
-            layers[node.name] = max(earliest, *(layers[source] + 1 for source in node.inputs))
-            nodes.append(replace(node, layer=layers[node.name]))
-        if all(node.layer > 1 for node in nodes):
-            return self
-        return replace(self, nodes=tuple(sorted(nodes, key=lambda node: node.layer)))
 
 
 def choose_weights(mapped: Circuit, technology: Technology) -> Network:

@@ -57,7 +57,7 @@ def behaviours(netlist: Netlist, model: Model = "exact") -> list[Behaviour]:
     return found
 
 
-def behaviour_of(neuron: Neuron, model: Model = "exact") -> Behaviour:
+def behaviour_of(neuron: Neuron, model: Model = "exact", turns: int = 1) -> Behaviour:
     technology, gaps = neuron.technology, neuron.signed_gaps
     if case_count(gaps[1:].tolist()) > MOST_CASES:
         raise InputError(
@@ -66,7 +66,7 @@ def behaviour_of(neuron: Neuron, model: Model = "exact") -> Behaviour:
         )
     layout = lay_out_cases(gaps[1:].tolist())
     exponents = exponents_of(gaps, neuron.beta_0, np.array(technology.rails)[layout.bits])
-    table = solve(exponents, neuron.constants(model), technology.midpoint, neuron.run_time).T
+    table = solve(exponents, neuron.constants(model), technology.midpoint, turns * neuron.run_time).T
     beta, entropy = table[reservoir.BETA], table[reservoir.ENTROPY]
     if not np.isfinite(table[[reservoir.BETA, reservoir.ENTROPY]]).all():
         raise InputError(f"the numbers of the neuron `{neuron.name}` leave the range of a double")

@@ -25,6 +25,7 @@ class Neuron(Device):
     weights: tuple[int, ...] | None = None
     threshold: int | None = None
     tolerance: float | None = None  # how far from a rail its consumers may see it
+    settled_by: int | None = None  # the cycle from which they may rely on that
     origin: str | None = None
     instance: str = ""
 

@@ -51,6 +51,7 @@ class _Neuron(msgspec.Struct, omit_defaults=True):
     weights: tuple[int, ...] | None = None
     threshold: int | None = None
     tolerance: float | None = None
+    settled_by: int | None = None
     origin: str | None = None
     instance: str = ""
 

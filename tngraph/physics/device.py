@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
-from typing import Literal
+from dataclasses import dataclass
+from typing import Any, Literal
 
 import numpy as np
 
@@ -55,13 +55,14 @@ class Device:
     @property
     def device(self) -> "Device":
         """The physics alone, so that like neurons compare equal."""
-        return Device(**{field.name: getattr(self, field.name) for field in fields(Device)})
+        return Device(**self.parameters())
+
+    def parameters(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in Device.__dataclass_fields__}
 
     def constants(self, model: Model) -> np.ndarray:
-        gamma, exact = self.technology.gamma, model == "exact"
-        modulation = self.mu_prime / (1 + self.mu_prime / gamma) if exact else self.mu_prime
-        own = [self.epsilon_z, self.mu, modulation, self.beta_r, self.capacity]
-        return np.array([*own, gamma, self.technology.chi, exact], float)
+        own = self.epsilon_z, self.mu, self.mu_prime, self.beta_r, self.capacity
+        return kernel_constants(self.technology, *own, model)
 
     def validate(self) -> None:
         """Refuse numbers that describe no machine at all. A machine that fails is allowed."""
@@ -82,6 +83,14 @@ class Device:
         warmest = [abs(finite("beta_0", self.beta_0)), self.technology.beta_cold]
         if max(warmest) * math.fsum(self.epsilon) > _LARGEST:
             raise InputError("`epsilon` times β leaves the range of a double")
+
+
+def kernel_constants(
+    technology: Technology, epsilon_z: float, mu: float, mu_prime: float, beta_r: float, capacity: float, model: Model
+) -> np.ndarray:
+    gamma, exact = technology.gamma, model == "exact"
+    modulation = mu_prime / (1 + mu_prime / gamma) if exact else mu_prime
+    return np.array([epsilon_z, mu, modulation, beta_r, capacity, gamma, technology.chi, exact], float)
 
 
 def collector_gaps(

@@ -75,7 +75,7 @@ class Rewirer:
     def size(self) -> int:
         return len(self._live)
 
-    def improve(self, leaves: int, noise: float) -> None:
+    def improve(self, leaves: int) -> None:
         """Visit every neuron once, in windows of so many leaves."""
         whole = self._cover.input_count <= MOST_LEAVES and self._rules.cares is not None
         work = (
@@ -84,7 +84,7 @@ class Rewirer:
             np.zeros((2, MOST_MEMBERS), np.int64),
             np.zeros((3, MOST_MEMBERS)),
         )
-        setting = self._cover.input_count + 1, leaves, whole, self._rules.timed, noise
+        setting = self._cover.input_count + 1, leaves, whole, self._rules.timed
         given = self._patterns, self._cares, self._tables, self._state
         _improve(self._nodes, self._live, self._times, *setting, *given, *work)
         self._sort()
@@ -237,7 +237,7 @@ def _weigh_members(
 @kernel
 def _improve(
     nodes: np.ndarray, order: np.ndarray, times: np.ndarray,
-    first_gate: int, most_leaves: int, whole: bool, timed: bool, noise: float,
+    first_gate: int, most_leaves: int, whole: bool, timed: bool,
     patterns: np.ndarray, cares: np.ndarray, tables: tuple[np.ndarray, ...], state: np.ndarray,
     values: np.ndarray, work: np.ndarray, lists: np.ndarray, terms: np.ndarray,
 ) -> None:  # fmt: skip
@@ -284,7 +284,7 @@ def _improve(
             allowed |= (settled or not timed) << index
             # Lean on neurons that others need anyway, and on early ones.
             others = work[BEST, index] if node >= first_gate else 99
-            pull = 0.3 + 1.0 / (1 + others) + noise * next_random(state) / 2**31
+            pull = 0.3 + 1.0 / (1 + others) + next_random(state) / 2**30
             terms[1, index] = 0.01 * pull + (0.1 if times[0, node] + 1 > times[1, target] else 0.0)
         bound = kept_area(own, terms[0]) + prices[nodes[target, TRUTH]] + 1e-9
         for slot in range(SLOTS):

@@ -1,0 +1,85 @@
+"""Comparing the function of a netlist's physical parameters with its source."""
+
+import random
+from collections.abc import Iterator
+
+from tngraph.circuit.aig import FALSE, Aig, all_patterns
+from tngraph.circuit.graph import Circuit
+from tngraph.circuit.lowering import Lowered
+from tngraph.formats.abc import compare, find_abc
+from tngraph.formats.netlist_logic import lower_netlist
+from tngraph.netlist.model import Netlist, Proof, Specification
+
+_EXHAUSTIVE_INPUTS = 16
+_BITS_IN_MEMORY = 2**29
+_FIRST_PATTERNS, _LAST_PATTERNS = 1_024, 65_536
+
+Batch = tuple[list[int], int]  # a column for each input, and the number of patterns
+
+
+def specification_of(circuit: Circuit, lowered: Lowered) -> Specification:
+    aig, roots = lowered.aig.trimmed(lowered.outputs + lowered.free)
+    ands = tuple(literal for pair in aig.ands for literal in pair)
+    count = len(circuit.ports)
+    return Specification(circuit.inputs, circuit.outputs, ands, tuple(roots[:count]), tuple(roots[count:]))
+
+
+def prove(netlist: Netlist, source: Specification, seconds: float) -> Proof:
+    """The ports are matched by name. An output must be valid and right wherever it is not free."""
+    aig = Aig(len(netlist.inputs))
+    inputs = dict(zip(netlist.inputs, aig.inputs, strict=True))
+    stated = aig.copy_from(source.pairs, map(inputs.__getitem__, source.inputs), source.values + source.free)
+    physical = lower_netlist(netlist, aig, list(aig.inputs))
+    positions = {name: index for index, name in enumerate(source.outputs)}
+    wanted, given, spoiled = [], [], []
+    for output, value, invalid in zip(netlist.outputs, physical.values, physical.invalid, strict=True):
+        index = positions[output.name]
+        care = stated[len(positions) + index] ^ 1
+        wanted.append(aig.both(care, stated[index]))
+        given.append(aig.both(care, value))
+        spoiled.append(aig.both(care, invalid))
+    failures = [aig.either(aig.differ(a, b), c) for a, b, c in zip(wanted, given, spoiled, strict=True)]
+
+    def refutation(batches: Iterator[Batch], method: str) -> Proof | None:
+        for columns, count in batches:
+            for output, failed in zip(netlist.outputs, aig.evaluate(columns, count, failures), strict=True):
+                if failed:
+                    first = (failed & -failed).bit_length() - 1
+                    pattern = dict(zip(netlist.inputs, (c >> first & 1 for c in columns), strict=True))
+                    return Proof("refuted", method, pattern, output.name)
+        return None
+
+    width = len(netlist.inputs)
+    batch_bits = max((_BITS_IN_MEMORY // (len(aig.ands) + width + 1)).bit_length() - 1, 6)
+    if width <= _EXHAUSTIVE_INPUTS:
+        method = f"all {1 << width:,} patterns"
+        return refutation(_every_pattern(width, batch_bits), method) or Proof("proved", method)
+    if found := refutation(_random_patterns(width, _FIRST_PATTERNS, batch_bits), "random patterns"):
+        return found
+    if not any(failures):
+        return Proof("proved", "same structure")
+    program = find_abc()
+    reason = "ABC ran out of time" if program else "ABC was not found"
+    if program and seconds:
+        verdict = compare(program, aig, [*wanted, FALSE], [*given, aig.any_of(spoiled)], seconds)
+        if verdict.equal:
+            return Proof("proved", "ABC")
+        if verdict.counterexample and (found := refutation(iter([(verdict.counterexample, 1)]), "ABC")):
+            return found
+    found = refutation(_random_patterns(width, _LAST_PATTERNS, batch_bits), "random patterns")
+    return found or Proof("undecided", f"{_LAST_PATTERNS:,} random patterns agree; {reason}")
+
+
+def _every_pattern(width: int, batch_bits: int) -> Iterator[Batch]:
+    varied = min(width, batch_bits)
+    ones = (1 << (1 << varied)) - 1
+    for fixed in range(1 << (width - varied)):
+        rest = [ones * (fixed >> position & 1) for position in range(width - varied)]
+        yield all_patterns(varied) + rest, 1 << varied
+
+
+def _random_patterns(width: int, total: int, batch_bits: int) -> Iterator[Batch]:
+    generator = random.Random(total)
+    count = min(total, 1 << batch_bits)
+    for _ in range(total // count):
+        yield [generator.getrandbits(count) for _ in range(width)], count

@@ -1,0 +1,1 @@
+"""Choosing the energies, rates, capacities and times of a threshold network."""

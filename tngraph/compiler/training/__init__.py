@@ -1,0 +1,1 @@
+"""The strategy `trained`: back-propagation, made exact."""

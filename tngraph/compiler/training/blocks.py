@@ -1,0 +1,1 @@
+def train_blocks(s,o,p): return s,()
