@@ -18,6 +18,21 @@ def open_tables(circuit: Circuit) -> dict[str, Table]:
     }
 
 
+def shown_tables(circuit: Circuit) -> dict[int, str]:
+    """For each output that shows a table with free rows, and is its only reader: that table."""
+    gates, tables = circuit.gates, open_tables(circuit)
+    readers = Counter(source for gate in gates.values() for source in gate.inputs)
+    readers.update(port.signal for port in circuit.ports)
+    shown = {}
+    for index, port in enumerate(circuit.ports):
+        signal = port.signal
+        while readers[signal] == 1 and signal in gates and gates[signal].kind in ("wire", "buf"):
+            signal = gates[signal].inputs[0]
+        if readers[signal] == 1 and signal in tables:
+            shown[index] = signal
+    return shown
+
+
 def lower_with_freedom(circuit: Circuit, filled: Circuit | None = None) -> Lowered:
     """Lower a circuit whose tables are completed as the signals of the same name in `filled`.
 
@@ -30,17 +45,10 @@ def lower_with_freedom(circuit: Circuit, filled: Circuit | None = None) -> Lower
         return lower(circuit)
     aig = Aig(len(circuit.inputs))
     lowered = lower(circuit, aig, lower(filled, aig).signals if filled else None)
-    gates = circuit.gates
-    readers = Counter(source for gate in gates.values() for source in gate.inputs)
-    readers.update(port.signal for port in circuit.ports)
     free = list(lowered.free)
-    for index, port in enumerate(circuit.ports):
-        signal = port.signal
-        while readers[signal] == 1 and signal in gates and gates[signal].kind in ("wire", "buf"):
-            signal = gates[signal].inputs[0]
-        if readers[signal] == 1 and signal in tables:
-            operands = [lowered.signals[source] for source in gates[signal].inputs]
-            free[index] = aig.either(free[index], lower_free_rows(aig, tables[signal], operands))
+    for index, signal in shown_tables(circuit).items():
+        operands = [lowered.signals[source] for source in circuit.gates[signal].inputs]
+        free[index] = aig.either(free[index], lower_free_rows(aig, tables[signal], operands))
     return replace(lowered, free=free)
 
 

@@ -11,6 +11,7 @@ from tngraph.compiler.sizing.tuning import promising_gap
 from tngraph.compiler.weights import realise
 from tngraph.errors import DesignError
 from tngraph.physics.envelope import Role
+from tngraph.physics.reservoir import ENTROPY
 
 _NOR = Threshold((-1, -1), 0)
 _DEAREST = 1e6
@@ -18,51 +19,64 @@ _CHEAPEST = 0.06
 
 
 class Prices:
-    """Prices in units of a two-input NOR."""
+    """Prices in units of a two-input NOR that is 1 half of the time."""
 
     def __init__(self, options: Options) -> None:
         self._options = options
-        self._known: dict[Threshold, float] = {}
-        self._unit = self._cost(_NOR) if options.is_physical else 1.0
+        self._known: dict[Threshold, tuple[float, float]] = {}
+        self._unit = sum(self._costs(_NOR)) / 2 if options.is_physical else 1.0
         # When neurons are merely counted, one that shows a signal of the source is worth more.
         self.renaming = 0.0 if options.is_physical else 0.3
 
-    def of(self, function: Threshold) -> float:
-        key = Threshold(tuple(sorted(function.weights, reverse=True)), function.threshold)
-        if key not in self._known:
-            cost = self._cost(key) / self._unit
-            self._known[key] = min(max(cost, _CHEAPEST), _DEAREST) if cost == cost else _DEAREST
-        return self._known[key]
+    def of(self, function: Threshold, activity: float = 0.5) -> float:
+        """`activity` is how often the neuron is 1. Holding a 0 takes several times the heat."""
+        if (known := self._known.get(function)) is None:
+            key = Threshold(tuple(sorted(function.weights, reverse=True)), function.threshold)
+            if key not in self._known:
+                low, high = (c / self._unit if c < math.inf else c for c in self._costs(key))
+                self._known[key] = min(low, _DEAREST), min(high, _DEAREST)
+            known = self._known[function] = self._known[key]
+        low, high = known
+        return max(low + (high - low) * activity, _CHEAPEST)
 
-    def of_class(self, function: Threshold) -> float:
-        """The price of a function of positive weights whose polarities may still be chosen."""
+    def of_class(self, function: Threshold, activity: float = 0.5) -> float:
+        """The price of a function whose inputs may still be inverted."""
+        weights = tuple(map(abs, function.weights))
         if not self._options.is_physical:
-            return 1.0
-        # Weights of one sign are the cheapest, with the threshold near the hot end.
-        dual = Threshold(function.weights, sum(function.weights) + 1 - function.threshold)
-        return min(self.of(function), self.of(dual))
-
-    def of_copy(self, function: Threshold) -> float:
-        """The price of a second neuron for the opposite polarity."""
+            return 1.0 + 0.003 * sum(weights)  # of two equal counts, the lighter is far quicker
         need = function.threshold - sum(weight for weight in function.weights if weight < 0)
-        price = self.of_class(Threshold(tuple(map(abs, function.weights)), need))
-        # Copies work side by side, so they take no time.
-        return _CHEAPEST if self._options.optimize == "time" else price
+        falling = Threshold(tuple(-weight for weight in weights), need - sum(weights))
+        return min(self.of(Threshold(weights, need), activity), self.of(falling, activity))
 
-    def _cost(self, function: Threshold) -> float:
+    def of_cell(self, function: Threshold) -> float:
+        """The price of a function whose output, too, may still be inverted."""
+        return min(self.of_class(function), self.of_class(function.negated()))
+
+    def of_copy(self, function: Threshold, activity: float) -> float:
+        """What one more neuron adds. Beside others of its layer it takes no more time."""
+        return _CHEAPEST if self._options.optimize == "time" else self.of_class(function, activity)
+
+    def _costs(self, function: Threshold) -> tuple[float, float]:
+        """While the output is 0, and while it is 1."""
         technology = self._options.technology
         realised = realise(function, technology)
-        if realised is None or not all(realised.weights):
-            return math.inf if self._options.is_physical else 3.0
         if not self._options.is_physical:
-            return 1.0 + 1e-3 * _emptiness(realised, technology.beta_hot / technology.swing)
+            hot = technology.beta_hot / technology.swing
+            cost = 3.0 if realised is None else 1.0 + 1e-3 * _emptiness(realised, hot)
+            return cost, cost
+        if realised is None or not any(realised.weights):
+            return math.inf, math.inf
         try:
             kind = Kind(realised, Role((0.0,) * len(realised.weights)), technology)
             shape = kind.standard_shape(promising_gap(technology), generous=True)
         except DesignError:
-            return math.inf
-        timed = self._options.optimize == "time"
-        return shape.noisiness * (shape.knobs.duration if timed else shape.envelope.entropy)
+            return math.inf, math.inf
+        if self._options.optimize == "time":
+            return shape.noisiness * shape.knobs.duration, shape.noisiness * shape.knobs.duration
+        entropy, shares = kind.run(shape.knobs)[:, ENTROPY], kind.corners.shares
+        sides = slice(kind.corners.zeros), slice(kind.corners.zeros, None)
+        low, high = (entropy[side] @ shares[side] / max(shares[side].sum(), 1e-9) for side in sides)
+        return shape.noisiness * low, shape.noisiness * high
 
 
 def _emptiness(function: Threshold, hot: float) -> float:

@@ -51,6 +51,12 @@ class Options:
         return self.max_fanin or _DEFAULT_FANIN
 
     @property
+    def is_timed(self) -> bool:
+        """Whether delay comes before area. Under a clock, heat grows exponentially with depth."""
+        clocked_heat = self.optimize == "entropy" and self.coupling == "clock"
+        return self.optimize in ("depth", "time") or clocked_heat
+
+    @property
     def is_physical(self) -> bool:
         """Whether the goal is a physical cost."""
         return self.optimize in ("time", "entropy")

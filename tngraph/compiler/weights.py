@@ -36,6 +36,8 @@ def fit(
     points: np.ndarray, labels: np.ndarray, technology: Technology | None, sizes: np.ndarray | None = None
 ) -> Threshold | None:
     """An integer program: least Σ sizes·|w| with [w·point ≥ threshold] equal to each label."""
+    if labels.all() or not labels.any():
+        return Threshold((0,) * points.shape[1], 0 if labels.all() else 1)
     sizes = np.ones(points.shape[1]) if sizes is None else sizes
     free = _solve(points, labels, sizes, [])
     if free is None or technology is None:
@@ -48,6 +50,15 @@ def fit(
     branches = [(total, 1, np.inf), (bias, 0.5, np.inf)], [(total, -np.inf, 0), (bias, -np.inf, 0.5)]
     found = [each for rules in branches if (each := _solve(points, labels, sizes, rules))]
     return min(found, key=lambda each: sizes @ np.abs(each.weights), default=None)
+
+
+def is_separable(points: np.ndarray, labels: np.ndarray) -> bool:
+    """A linear program, which is much quicker than `fit`."""
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    rows = np.hstack([points, -np.ones((len(points), 1))]) * np.where(labels, 1, -1)[:, None]
+    limits = Bounds(-_LARGEST_WEIGHT, _LARGEST_WEIGHT)
+    return bool(milp(np.zeros(rows.shape[1]), bounds=limits, constraints=LinearConstraint(rows, 1)).success)
 
 
 def realise(function: Threshold, technology: Technology) -> Threshold | None:
@@ -112,7 +123,7 @@ def _solve(
             integrality=np.ones(2 * width + 1),
             bounds=Bounds(lower, upper),
             constraints=[LinearConstraint(rows[active] @ spread, *sides), *fixed],
-            options={"node_limit": 2_000},
+            options={"node_limit": 300},
         )
         if result.x is None:
             return None

@@ -35,3 +35,9 @@ def cell_of(literals: list[int], function: Threshold) -> Cell:
             terms[literal >> 1] = terms.get(literal >> 1, 0) + (-weight if literal & 1 else weight)
     terms = {variable: weight for variable, weight in terms.items() if weight}
     return tuple(terms), Threshold(tuple(terms.values()), threshold)
+
+
+def trivial_literal(sources: tuple[int, ...], function: Threshold) -> int:
+    """The literal of a constant, a wire or an inverter."""
+    at_zero, at_one = function.threshold <= 0, function.threshold <= sum(function.weights)
+    return at_zero + (2 * sources[0] if at_zero != at_one else 0)

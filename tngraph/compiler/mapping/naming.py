@@ -14,8 +14,10 @@ _SAMPLED_INPUTS = 12
 _RAREST = 16  # a signal that is seldom 1 looks like every other such signal
 
 
-def find_namesakes(source: Lowered, aig: Aig, literals: Mapping[int, int]) -> dict[int, str]:
-    """For mapped literals, the source signals that agree with them on 4,096 patterns."""
+def compare_signals(
+    source: Lowered, aig: Aig, literals: Mapping[int, int]
+) -> tuple[dict[int, str], dict[int, float]]:
+    """For mapped literals: the source signal that agrees on 4,096 patterns, and the share of 1s."""
     width = aig.input_count
     exhaustive = width <= _SAMPLED_INPUTS
     count = 1 << min(width, _SAMPLED_INPUTS)
@@ -23,13 +25,14 @@ def find_namesakes(source: Lowered, aig: Aig, literals: Mapping[int, int]) -> di
     columns = all_patterns(width) if exhaustive else [generator.getrandbits(count) for _ in range(width)]
     signatures = source.aig.evaluate(columns, count, source.signals.values())
     by_signature = dict(reversed(list(zip(signatures, source.signals, strict=True))))
-    found = {}
-    for literal, signature in zip(literals, aig.evaluate(columns, count, literals.values()), strict=True):
-        if exhaustive or _RAREST <= signature.bit_count() <= count - _RAREST:
-            for flip in (0, 1):
-                if name := by_signature.get(signature ^ flip * ((1 << count) - 1)):
-                    found[literal ^ flip] = name
-    return found
+    namesakes, activity = {}, {}
+    for plain, value in zip(literals, aig.evaluate(columns, count, literals.values()), strict=True):
+        telling = exhaustive or _RAREST <= value.bit_count() <= count - _RAREST
+        for literal, signature in ((plain, value), (plain ^ 1, value ^ (1 << count) - 1)):
+            activity[literal] = signature.bit_count() / count
+            if telling and signature in by_signature:
+                namesakes[literal] = by_signature[signature]
+    return namesakes, activity
 
 
 def name_neurons(

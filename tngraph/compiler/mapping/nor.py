@@ -11,8 +11,9 @@ from tngraph.compiler.mapping.polarity import Realised
 from tngraph.compiler.options import Options
 
 _WIDEST_CELL = 6  # ABC's mappers take no wider gate
-_MAPPERS = ("amap -m", "amap", "map -a", "&get; &nf -R 10000; &put")
-_QUICK_MAPPERS = ("map", "&get; &nf; &put")
+# `&put` brings back the graph that `&get` set aside, until `&nf` maps that very graph.
+_FOR_AREA = ("amap -m", "&put; amap", "&put; map -a", "&nf -R 10000; &put")
+_FOR_DELAY = ("amap -m", "&put; map", "&nf; &put")
 
 
 def nor(width: int) -> Threshold:
@@ -23,12 +24,12 @@ def map_to_nor(
     aig: Aig, outputs: list[int], options: Options, prices: Prices, use_abc: bool
 ) -> tuple[Realised, list[int]]:
     """The neurons by their literals, and the outputs' literals."""
-    timed = options.optimize in ("depth", "time")
-    mappers = _MAPPERS + _QUICK_MAPPERS * timed
-    steps = (f"&r both.aig; &put; {each}; write_blif out{k}.blif" for k, each in enumerate(mappers))
-    script = "; ".join(["read_genlib nor.genlib; dc2; dc2; &get; &dch; &w both.aig", *steps])
-    costs = [0.0] + [prices.of(nor(k)) if options.is_physical else 1.0 for k in range(1, _WIDEST_CELL + 1)]
+    timed = options.is_timed
+    mappers = _FOR_DELAY if timed else _FOR_AREA
+    steps = (f"{each}; write_blif out{k}.blif" for k, each in enumerate(mappers))
+    script = "; ".join(["read_genlib nor.genlib; dc2; dc2; dch; &get", *steps])
     widest = min(options.mapped_fanin, _WIDEST_CELL)
+    costs = [0.0] + [prices.of(nor(k)) if options.is_physical else 1.0 for k in range(1, widest + 1)]
     while widest > 2 and costs[widest] > 100 * costs[2]:
         widest -= 1
     candidates = [_map_plainly(aig, outputs, widest if options.is_physical else options.mapped_fanin)]
@@ -43,7 +44,7 @@ def map_to_nor(
         arrivals: dict[int, float] = {}
         area = 0.0
         for literal, (operands, _) in candidate[0].items():
-            cost = costs[min(len(operands), _WIDEST_CELL)]
+            cost = costs[min(len(operands), len(costs) - 1)]
             delay = cost if options.optimize == "time" else 1
             arrivals[literal] = delay + max(arrivals.get(each, 0) for each in operands)
             area += cost
@@ -68,11 +69,14 @@ def _read_gates(blif: str) -> tuple[Realised, list[int]]:
     ports = {row[0]: row[1:] for row in rows if row[0] in (".inputs", ".outputs")}
     literals = {name: 2 * index for index, name in enumerate(ports[".inputs"], 1)}
     realised: Realised = {}
+    made: dict[tuple[int, ...], int] = {}
     for command, kind, *pins in (row for row in rows if row[0] in (".gate", ".barbuf")):
         *sources, target = [pin.partition("=")[2] for pin in pins] if command == ".gate" else [kind, *pins]
         if command == ".gate" and kind.startswith("nor"):
-            literals[target] = 2 * len(literals) + 2
-            realised[literals[target]] = tuple(map(literals.__getitem__, sources)), nor(len(sources))
+            # ABC repeats a gate for each output that shows it.
+            operands = tuple(sorted(map(literals.__getitem__, sources)))
+            literals[target] = made.setdefault(operands, 2 * len(literals) + 2)
+            realised[literals[target]] = operands, nor(len(operands))
         else:
             literals[target] = literals[sources[0]] if sources else int(kind == "one")
     return realised, [literals[name] for name in ports[".outputs"]]

@@ -5,7 +5,8 @@ not: AND is a thousand times slower than NOR, and some mixtures of signs have no
 """
 
 import itertools
-from collections.abc import Mapping
+import operator
+from collections.abc import Container, Mapping
 
 from tngraph.circuit.gate import Threshold
 from tngraph.compiler.costs import Prices
@@ -18,47 +19,47 @@ Realised = dict[int, tuple[tuple[int, ...], Threshold]]
 """For each literal that is a neuron: the literals that it reads, and its function of them."""
 
 
-def choose_polarities(logic: Logic, prices: Prices, preferred: Mapping[int, int]) -> Realised:
-    """From the outputs back, each neuron asks its fan-ins for the polarities that suit it best."""
+def choose_polarities(
+    logic: Logic, prices: Prices, named: Container[int], activity: Mapping[int, float]
+) -> Realised:
+    """From the outputs back, each neuron asks its fan-ins for the polarities that suit it best.
+
+    `named` holds the literals that are signals of the source; `activity`, how often each is 1.
+    """
     wanted = {*logic.outputs, *range(2, 2 * logic.input_count + 2, 2)}
+
+    def extra_price(literal: int) -> float:
+        if literal in wanted:
+            return 0.0
+        if literal >> 1 not in logic.cells:
+            return prices.of(INVERTER, activity[literal])
+        plain = logic.cells[literal >> 1][1]
+        price = prices.of_copy(plain.negated() if literal & 1 else plain, activity[literal])
+        return price + prices.renaming * (literal not in named and literal ^ 1 in named)
+
     realised: Realised = {}
-    variants: dict[Threshold, list[tuple[float, tuple[int, ...], Threshold]]] = {}
+    variants: dict[Threshold, list[tuple[tuple[int, ...], Threshold]]] = {}
     for variable, (sources, plain) in reversed(logic.cells.items()):
         for literal in wanted & {2 * variable, 2 * variable + 1}:
             function = plain.negated() if literal & 1 else plain
-            extras = [_extra_prices(logic, source, wanted, prices, preferred) for source in sources]
+            extras = [(extra_price(2 * source), extra_price(2 * source + 1)) for source in sources]
             if len(sources) > SLOTS:
-                flips = tuple(int(extra[1] < extra[0]) for extra in extras)
+                flips = tuple(int(inverted < upright) for upright, inverted in extras)
                 chosen = _flipped(function, flips)
             else:
                 if function not in variants:
-                    variants[function] = _variants(function, prices)
-                _, flips, chosen = min(
+                    choices = itertools.product((0, 1), repeat=len(sources))
+                    variants[function] = [(each, _flipped(function, each)) for each in choices]
+                flips, chosen = min(
                     variants[function],
-                    key=lambda each: each[0] + sum(map(tuple.__getitem__, extras, each[1])),
+                    key=lambda each: prices.of(each[1], activity[literal])
+                    + sum(map(operator.getitem, extras, each[0])),
                 )
             operands = tuple(2 * source + flip for source, flip in zip(sources, flips, strict=True))
             realised[literal] = operands, chosen
             wanted.update(operands)
     inverted = [literal for literal in range(3, 2 * logic.input_count + 2, 2) if literal in wanted]
     return {literal: ((literal ^ 1,), INVERTER) for literal in inverted} | dict(sorted(realised.items()))
-
-
-def _extra_prices(
-    logic: Logic, source: int, wanted: set[int], prices: Prices, preferred: Mapping[int, int]
-) -> tuple[float, ...]:
-    """What asking for each polarity of a fan-in adds."""
-    there = 2 * source in wanted, 2 * source + 1 in wanted
-    if not any(there):
-        return tuple(prices.renaming * (preferred.get(source, flip) != flip) for flip in (0, 1))
-    copy = prices.of_copy(logic.cells[source][1]) if source in logic.cells else prices.of(INVERTER)
-    return tuple(0.0 if exists else copy for exists in there)
-
-
-def _variants(function: Threshold, prices: Prices) -> list[tuple[float, tuple[int, ...], Threshold]]:
-    choices = itertools.product((0, 1), repeat=len(function.weights))
-    flipped = ((flips, _flipped(function, flips)) for flips in choices)
-    return [(prices.of(each), flips, each) for flips, each in flipped]
 
 
 def _flipped(function: Threshold, flips: tuple[int, ...]) -> Threshold:

@@ -8,7 +8,7 @@ from tngraph.circuit.graph import Circuit
 from tngraph.circuit.lowering import Lowered, lower, lower_threshold
 from tngraph.circuit.names import Names
 from tngraph.compiler.costs import Prices
-from tngraph.compiler.mapping.naming import find_namesakes, name_neurons
+from tngraph.compiler.mapping.naming import compare_signals, name_neurons
 from tngraph.compiler.mapping.nor import map_to_nor
 from tngraph.compiler.mapping.polarity import Realised, choose_polarities
 from tngraph.compiler.mapping.threshold import map_to_thresholds
@@ -74,11 +74,10 @@ def _map(
         literals = {literal: literal for literal in mapped.inputs}
         for literal, (operands, function) in realised.items():
             literals[literal] = lower_threshold(mapped, function, [literals[o] for o in operands])
-        namesakes = find_namesakes(source, mapped, literals)
+        namesakes, _ = compare_signals(source, mapped, literals)
     else:
         logic = map_to_thresholds(aig, outputs, cares, options, prices, progress, use_abc)
         literals = {2 * variable: literal for variable, literal in logic.lower(mapped).items()}
-        namesakes = find_namesakes(source, mapped, literals)
-        named = {literal >> 1: literal & 1 for literal in namesakes if literal ^ 1 not in namesakes}
-        realised, outputs = choose_polarities(logic, prices, named), logic.outputs
+        namesakes, activity = compare_signals(source, mapped, literals)
+        realised, outputs = choose_polarities(logic, prices, namesakes, activity), logic.outputs
     return name_neurons(circuit, realised, outputs, namesakes, Names(circuit.inputs))

@@ -3,12 +3,11 @@
 import numpy as np
 
 from tngraph.circuit.aig import Aig
-from tngraph.circuit.gate import Threshold
 from tngraph.compiler.costs import Prices
 from tngraph.compiler.mapping.catalogue import SLOTS, Catalogue, make_catalogue
 from tngraph.compiler.mapping.covering import Cover, choose_cover
 from tngraph.compiler.mapping.cuts import enumerate_cuts
-from tngraph.compiler.mapping.logic import Logic, cell_of
+from tngraph.compiler.mapping.logic import Logic, cell_of, trivial_literal
 from tngraph.compiler.mapping.matches import find_matches, make_helpers
 from tngraph.compiler.mapping.merging import merge_wide
 from tngraph.compiler.mapping.optimising import optimising, result_of
@@ -33,12 +32,12 @@ def map_to_thresholds(
     progress: Progress,
     use_abc: bool,
 ) -> Logic:
-    timed = options.optimize in ("depth", "time")
+    timed = options.is_timed
     scripts = [_FOR_AREA, _FOR_DEPTH][: use_abc * (1 + timed)]
     steps = 1 + len(scripts) + len(_LATER_PASSES)
     with optimising(aig, outputs, scripts) as jobs:
         progress("mapping", 0, steps)
-        catalogue = make_catalogue(options.mapped_fanin, prices.of_class)
+        catalogue = make_catalogue(options.mapped_fanin, prices.of_cell)
         helpers = make_helpers(catalogue)
         unit = np.where(np.isfinite(catalogue.prices), catalogue.prices > 0, np.inf)
         delays = catalogue.prices if options.optimize == "time" else unit
@@ -85,12 +84,6 @@ def _as_logic(cover: Cover, catalogue: Catalogue) -> Logic:
         sources, function = cell_of(operands, catalogue.function(truth))
         if len(sources) > 1:
             cells[variable] = sources, function
-        literals.append(2 * variable if len(sources) > 1 else _trivial(sources, function))
+        literals.append(2 * variable if len(sources) > 1 else trivial_literal(sources, function))
     outputs = [literals[output >> 1] ^ output & 1 for output in cover.outputs.tolist()]
     return Logic(cover.input_count, cells, outputs)
-
-
-def _trivial(sources: tuple[int, ...], function: Threshold) -> int:
-    """The literal of a constant, a wire or an inverter."""
-    at_zero, at_one = function.threshold <= 0, function.threshold <= sum(function.weights)
-    return at_zero + (2 * sources[0] if at_zero != at_one else 0)

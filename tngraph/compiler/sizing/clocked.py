@@ -24,6 +24,8 @@ from tngraph.progress import Progress
 _MARGIN_GIVEN_UP = 0.2
 # The simulator's extrapolation over cycles costs the cube of the neurons.
 MOST_REFRESHED = 64
+# These leave some ninety decades of a double for the slowness of the neurons themselves.
+_MOST_CAPACITY = 1e200
 _MOST_CYCLES = 1e60
 _SAFETY = 1.02
 
@@ -104,7 +106,7 @@ def _single_pass(plans: list[_Plan]) -> list[Neuron]:
             # room = β²·heat/C + deviations·β/√C, a quadratic in √C
             noise, droop = plan.deviations * beta / room, beta**2 * heat[plan.node.name] / room
             capacity = max(capacity, (noise / 2 + math.sqrt(noise**2 / 4 + droop)) ** 2)
-        if capacity * max(plan.shape.knobs.duration, plan.shape.envelope.entropy) > LARGEST:
+        if capacity > _MOST_CAPACITY or capacity * plan.shape.knobs.duration > LARGEST:
             raise _too_deep(plans, plan.node, "capacities and times")
         capacity = rounded(capacity, 3, math.ceil)
         for source, gap in plan.draws():
