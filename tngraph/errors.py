@@ -1,11 +1,13 @@
 """Every error that a user can cause, and the place in a file that it points at."""
 
 import difflib
+import operator
 import re
 import unicodedata
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 _EXCERPT_WIDTH = 100
 
@@ -107,6 +109,16 @@ def check_choice(what: str, value: object, choices: Sequence[str]) -> None:
     if not isinstance(value, str) or value not in choices:
         hint = did_you_mean(str(value), choices) or f"choose from {', '.join(choices)}"
         raise InputError(f"unknown {what} `{value}`", hint=hint)
+
+
+def whole(name: str, value: Any, least: int) -> int:
+    """A value as an integer of at least `least`, or an error that names it."""
+    try:
+        if operator.index(value) >= least:
+            return operator.index(value)
+    except TypeError:
+        pass
+    raise InputError(f"`{name}` must be a whole number of at least {least}, not {value!r}")
 
 
 def printable(text: str) -> str:

@@ -1,8 +1,10 @@
 """Compiled loops: how they are declared, and how they are spread over the cores."""
 
+import itertools
 import os
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar, cast
 
 import numba
@@ -38,13 +40,20 @@ def core_count() -> int:
     return max(1, min(allowed or 1, numba.config.NUMBA_NUM_THREADS))
 
 
-def in_parallel(work: Callable[[int, int], Returned], count: int, chunk: int) -> list[Returned]:
-    """Call `work(start, stop)` on every chunk of `range(count)`; results come in order."""
-    spans = [(start, min(start + chunk, count)) for start in range(0, count, chunk)]
-    if len(spans) < 2 or core_count() == 1:
-        return [work(*span) for span in spans]
+def in_parallel(work: Callable[[int, int], Returned], starts: range) -> Iterator[Returned]:
+    """`work(start, stop)` for each step of a range, in order. Few results wait at any time."""
+    spans = ((start, min(start + starts.step, starts.stop)) for start in starts)
+    if starts.stop - starts.start <= starts.step or core_count() == 1:
+        yield from itertools.starmap(work, spans)
+        return
     pool = ThreadPoolExecutor(core_count())
+    running: deque[Future[Returned]] = deque()
     try:
-        return list(pool.map(lambda span: work(*span), spans))
+        for span in spans:
+            running.append(pool.submit(work, *span))
+            if len(running) > 2 * core_count():
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)

@@ -1,10 +1,9 @@
 """The choices that steer a compile."""
 
-import operator
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
-from tngraph.errors import InputError, check_choice
+from tngraph.errors import InputError, check_choice, whole
 from tngraph.physics.technology import Technology, finite
 
 Strategy = Literal["threshold", "nor", "direct", "trained"]
@@ -71,12 +70,3 @@ def hidden_layers(value: Any) -> tuple[int, ...] | None:
         value = [int(part) if part.isdecimal() and len(part) < 20 else part for part in parts]
     sizes = value if hasattr(value, "__iter__") else [value]
     return tuple(whole("hidden", size, 1) for size in sizes)
-
-
-def whole(name: str, value: Any, least: int) -> int:
-    try:
-        if operator.index(value) >= least:
-            return operator.index(value)
-    except TypeError:
-        pass
-    raise InputError(f"`{name}` must be a whole number of at least {least}, not {value!r}")

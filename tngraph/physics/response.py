@@ -100,7 +100,7 @@ def solve(
         rows = slice(low, high)
         reservoir.respond_all(exponents[rows], constants, starts[rows], durations[rows], table[rows])
 
-    in_parallel(fill, count, _ROWS_A_THREAD)
+    list(in_parallel(fill, range(0, count, _ROWS_A_THREAD)))
     return table
 
 

@@ -1,0 +1,119 @@
+"""A netlist, its stimulus and its noise, evaluated a chunk at a time.
+
+Evaluation e is shot e % shots of pattern e // shots. Chunks have fixed bounds and their own seeds,
+so the numbers do not depend on how many cores or workers share them.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tngraph.errors import DesignError
+from tngraph.netlist.model import Netlist
+from tngraph.physics.reading import INVALID, read
+from tngraph.simulation.measured import MeasuredEngine
+from tngraph.simulation.outcome import Conditions, Engine, Outcome
+from tngraph.simulation.stimulus import UNSTATED, Stimulus
+from tngraph.simulation.summary import Summary, Tally, summarise
+from tngraph.simulation.words import Reference, pack, unpack
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Arrays with one row an evaluation."""
+
+    inputs: np.ndarray  # β
+    beta: np.ndarray  # of the outputs
+    reading: np.ndarray
+    expected: np.ndarray
+    neurons: Outcome
+
+    def tally(self) -> Tally:
+        invalid = self.reading == INVALID
+        wrong = ~invalid & (self.expected != UNSTATED) & (self.reading != self.expected)
+        by_output = [each.sum(axis=0, dtype=np.int64) for each in (self.reading == 1, invalid, wrong)]
+        by_row = [int(each.any(axis=1).sum()) for each in (invalid, wrong, invalid | wrong)]
+        droop = 0.0 if self.neurons.droop is None else float(self.neurons.droop.max(initial=0))
+        entropy = self.neurons.entropy.sum(axis=0)
+        return Tally(len(invalid), by_output[0], by_output[1], by_output[2], by_row[0], by_row[1], by_row[2], entropy, droop)
+
+
+@dataclass(frozen=True)
+class Experiment:
+    netlist: Netlist
+    stimulus: Stimulus
+    conditions: Conditions
+    noise: bool = False
+    shots: int = 1
+    seed: int = 0
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        """Send a worker the description alone; it builds its own engine."""
+        return Experiment, (self.netlist, self.stimulus, self.conditions, self.noise, self.shots, self.seed)
+
+    @property
+    def evaluations(self) -> int:
+        return self.stimulus.count * self.shots
+
+    @cached_property
+    def engine(self) -> Engine:
+        if self.netlist.is_clocked or self.conditions.no_clock:
+            from tngraph.simulation.clocked import ClockedEngine
+
+            return ClockedEngine(self.netlist, self.conditions)
+        return MeasuredEngine(self.netlist, self.conditions)
+
+    @cached_property
+    def reference(self) -> Reference | None:
+        specification = self.netlist.reference
+        return Reference(specification) if specification else None
+
+    def chunk(self, start: int, stop: int) -> Rows:
+        """Evaluations from `start`, which is a multiple of the engine's chunk."""
+        patterns = np.arange(start, stop) // self.shots
+        if not self.noise:
+            return self.evaluate(patterns)
+        generator = np.random.default_rng([self.seed, 1, start])
+        return self.evaluate(patterns, generator.standard_normal((stop - start, len(self.netlist.neurons))))
+
+    def evaluate(self, patterns: np.ndarray, draws: np.ndarray | None = None) -> Rows:
+        inputs = self.stimulus.betas(patterns, self.netlist.technology)
+        neurons = self.engine.run(inputs, draws)
+        if not np.isfinite(neurons.entropy.sum()):
+            raise DesignError("the entropy production leaves the range of a double")
+        beta = self.output_betas(inputs, neurons)
+        expected = self._expected(patterns, inputs, noisy=draws is not None)
+        return Rows(inputs, beta, read(beta, self.netlist.technology), expected, neurons)
+
+    def output_betas(self, inputs: np.ndarray, neurons: Outcome) -> np.ndarray:
+        rails = np.broadcast_to(self.netlist.technology.rails, (len(inputs), 2))
+        return np.hstack([inputs, neurons.beta, rails])[:, self._shown]
+
+    def summary(self, tally: Tally) -> Summary:
+        stated = self.stimulus.expected is not None or self.noise
+        judged = stated or (self.reference is not None and not self.stimulus.analogue)
+        droops = self.netlist.is_clocked and not self.conditions.no_clock
+        return summarise(self.netlist, tally, self.conditions.model, judged, droops)
+
+    @cached_property
+    def _shown(self) -> np.ndarray:
+        index = self.netlist.signal_index
+        shown = [(o.constant or 0) - 2 if o.source is None else index[o.source] for o in self.netlist.outputs]
+        return np.array(shown, int)
+
+    def _expected(self, patterns: np.ndarray, inputs: np.ndarray, noisy: bool) -> np.ndarray:
+        """By the vector file; else by the source; else, under noise, by the run without it."""
+        technology = self.netlist.technology
+        expected = np.full((len(patterns), len(self._shown)), UNSTATED, np.uint8)
+        if self.reference and not self.stimulus.analogue:
+            words = self.reference.evaluate(pack(inputs == technology.beta_cold))
+            values, free = (unpack(each, np.arange(len(patterns))) for each in words)
+            expected = np.where(free, expected, values)
+        elif noisy:
+            _, first, copies = np.unique(patterns, return_index=True, return_inverse=True)
+            expected = read(self.output_betas(inputs[first], self.engine.run(inputs[first])), technology)[copies]
+        if self.stimulus.expected is not None:
+            stated = self.stimulus.expected[patterns]
+            expected = np.where(stated == UNSTATED, expected, stated)
+        return expected

@@ -1,0 +1,154 @@
+"""The rows of a simulation."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tngraph.buses import group_buses
+from tngraph.errors import did_you_mean
+from tngraph.kernels import in_parallel
+from tngraph.notebook import ShownInNotebook
+from tngraph.physics.reading import INVALID, read
+from tngraph.progress import Progress
+from tngraph.simulation.experiment import Experiment, Rows
+from tngraph.simulation.stimulus import UNSTATED
+from tngraph.simulation.summary import Tally
+
+
+class Signals(dict[str, Any]):
+    """Values by bit name. A bus's name gives its number, though only the bits are listed."""
+
+    def __init__(self, names: Sequence[str], readings: np.ndarray, shaped: Callable[[np.ndarray], Any]) -> None:
+        super().__init__((name, shaped(as_numbers(readings[:, [k]]))) for k, name in enumerate(names))
+        columns = {name: index for index, name in enumerate(names)}
+        self._buses = {bus: [columns[bit] for bit in bits] for bus, bits in group_buses(names).items()}
+        self._readings, self._shaped = readings, shaped
+
+    def __missing__(self, name: str) -> Any:
+        if name not in self._buses:
+            raise KeyError(f"{name!r}. {did_you_mean(name, [*self._buses, *self])}".strip())
+        return self._shaped(as_numbers(self._readings[:, self._buses[name]]))
+
+    def __contains__(self, name: object) -> bool:
+        return super().__contains__(name) or name in self._buses
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self else default  # noqa: SIM401
+
+
+def as_numbers(readings: np.ndarray) -> np.ndarray:
+    """Rows of bits, lowest first, as numbers. With an invalid bit a number is None."""
+    kind = np.int64 if readings.shape[1] < 64 else object
+    weights = np.array([1 << place for place in range(readings.shape[1])], kind)
+    numbers = (readings & 1).astype(kind) @ weights
+    invalid = (readings == INVALID).any(axis=1)
+    return np.where(invalid, np.array(None), numbers.astype(object)) if invalid.any() else numbers
+
+
+class Result(ShownInNotebook):
+    """What `simulate` found.
+
+    For one pattern each value is a number. For a batch it is an array of the inputs' shape, with
+    a last axis for the shots if there are several. An invalid output is None; an array that
+    holds one has the dtype `object`, so that arithmetic on it fails and does not mislead.
+    """
+
+    def __init__(self, experiment: Experiment, progress: Progress) -> None:
+        self.netlist = experiment.netlist
+        self.model = experiment.conditions.model
+        self.time = experiment.netlist.time
+        self._experiment = experiment
+        count, width, shown = experiment.evaluations, len(self.netlist.inputs), len(self.netlist.outputs)
+        self._inputs = np.empty((count, width), np.uint8)
+        self._readings, self._expected = np.empty((2, count, shown), np.uint8)
+        self._beta, self._entropy = np.empty((count, shown)), np.empty(count)
+
+        def keep(start: int, stop: int) -> Tally:
+            rows = experiment.chunk(start, stop)
+            self._inputs[start:stop] = read(rows.inputs, self.netlist.technology)
+            self._readings[start:stop], self._expected[start:stop] = rows.reading, rows.expected
+            self._beta[start:stop], self._entropy[start:stop] = rows.beta, rows.neurons.entropy.sum(axis=1)
+            return rows.tally()
+
+        tally = Tally.empty(self.netlist)
+        for part in in_parallel(keep, range(0, count, experiment.engine.rows_a_chunk)):
+            tally = tally.plus(part)
+            progress("simulating", tally.evaluations, count)
+        self.summary = experiment.summary(tally)
+
+    @cached_property
+    def inputs(self) -> Signals:
+        return Signals(self.netlist.inputs, self._inputs, self._shaped)
+
+    @cached_property
+    def outputs(self) -> Signals:
+        """0, 1 or None by bit name, and numbers by bus name."""
+        return Signals(self._output_names, self._readings, self._shaped)
+
+    @cached_property
+    def beta(self) -> dict[str, Any]:
+        """Each output's inverse temperature; NaN where its neuron had an invalid input."""
+        return {name: self._shaped(self._beta[:, k]) for k, name in enumerate(self._output_names)}
+
+    @cached_property
+    def neuron_beta(self) -> dict[str, Any]:
+        """The same for every neuron. It is computed on first use, by running again."""
+        starts = range(0, len(self), self._experiment.engine.rows_a_chunk)
+        parts: list[Rows] = list(in_parallel(self._experiment.chunk, starts))
+        table = np.vstack([np.empty((0, len(self.netlist.neurons))), *(p.neurons.beta for p in parts)])
+        return {n.name: self._shaped(table[:, k]) for k, n in enumerate(self.netlist.ordered)}
+
+    @property
+    def entropy(self) -> Any:
+        """The entropy production of each evaluation, without the agent and the clock."""
+        return self._shaped(self._entropy)
+
+    @property
+    def ok(self) -> bool:
+        """Whether no output is invalid or wrong."""
+        return self.summary.ok
+
+    def rows(self) -> Iterator[dict[str, Any]]:
+        """Each evaluation as plain values, as `simulate --json` prints it."""
+        names, shots = self._output_names, self._experiment.shots
+        analogue = {self.netlist.inputs[k]: v for k, v in self._experiment.stimulus.analogue.items()}
+        bit = (0, 1, None).__getitem__
+        for index in range(len(self)):
+            betas = self._beta[index].tolist()
+            readings, wanted = self._readings[index].tolist(), self._expected[index].tolist()
+            row = {
+                "inputs": dict(zip(self.netlist.inputs, map(bit, self._inputs[index].tolist()), strict=True)),
+                "outputs": dict(zip(names, map(bit, readings), strict=True)),
+                "beta": {name: beta if beta == beta else None for name, beta in zip(names, betas, strict=True)},
+                "entropy": float(self._entropy[index]),
+            }
+            if analogue:
+                row["input_beta"] = {name: float(v[index // shots]) for name, v in analogue.items()}
+            if shots > 1:
+                row["shot"] = index % shots
+            triples = zip(names, readings, wanted, strict=True)
+            if missed := {name: goal for name, got, goal in triples if goal not in (got, UNSTATED)}:
+                row["expected"] = missed
+            yield row
+
+    def __len__(self) -> int:
+        return len(self._entropy)
+
+    def __repr__(self) -> str:
+        if len(self) != 1:
+            return repr(self.summary).replace("<Summary", "<Result", 1)
+        values = [(bus, np.ravel(self.outputs[bus])[0]) for bus in group_buses(self._output_names)]
+        shown = ", ".join(f"{bus}={'X' if value is None else value}" for bus, value in values[:8])
+        more = ", …" * (len(values) > 8)
+        return f"<Result {self.netlist.name}: {shown}{more}; time {self.time:.3g}, entropy {self._entropy[0]:.3g}>"
+
+    @property
+    def _output_names(self) -> list[str]:
+        return [output.name for output in self.netlist.outputs]
+
+    def _shaped(self, column: np.ndarray) -> Any:
+        shots = self._experiment.shots
+        shape = self._experiment.stimulus.shape + (shots,) * (shots > 1)
+        return column.reshape(shape) if shape else column.tolist()[0]

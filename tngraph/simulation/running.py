@@ -1,0 +1,107 @@
+"""`simulate`: the arguments checked, and the right method chosen."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from tngraph.errors import InputError, check_choice, warn, whole
+from tngraph.files import PathLike
+from tngraph.netlist.model import Netlist, check_netlist
+from tngraph.physics.device import MODELS, Model
+from tngraph.physics.technology import finite
+from tngraph.progress import Progress, silent
+from tngraph.simulation.experiment import Experiment
+from tngraph.simulation.outcome import Conditions
+from tngraph.simulation.result import Result
+from tngraph.simulation.stimulus import Stimulus, from_values, truth_table
+
+_MOST_VALUES_KEPT = 400_000_000
+_MOST_EVALUATIONS = 2**62
+
+
+def simulate(
+    netlist: Netlist,
+    inputs: Mapping[str, Any] | None = None,
+    *,
+    beta: Mapping[str, Any] | None = None,
+    vectors: PathLike | None = None,
+    random: int | None = None,
+    seed: int | None = 0,
+    model: Model = "exact",
+    noise: bool = False,
+    shots: int = 1,
+    sigma: float | None = None,
+    no_clock: bool = False,
+    run_time_scale: float = 1.0,
+    summary: bool = False,
+    progress: Progress | None = None,
+) -> Any:
+    """Run a netlist from its physical numbers, and return a `Result`.
+
+    `inputs` gives bits and buses, and `beta` gives inverse temperatures, as numbers or as arrays
+    that broadcast. `random` draws that many patterns for the inputs that are not given. With no
+    stimulus the whole truth table is run. With `summary` the rows are not kept: it streams them
+    and returns a `Summary`.
+    """
+    netlist = prepared(netlist, run_time_scale)
+    seed, shots = whole("seed", seed or 0, 0), whole("shots", shots, 1)
+    if not noise and (shots > 1 or sigma is not None):
+        option = "--shots" if shots > 1 else "--sigma"
+        raise InputError(f"{option} applies to a noisy run", hint="add --noise")
+    stimulus = stimulus_for(netlist, inputs, beta, vectors, random, seed)
+    experiment = Experiment(netlist, stimulus, conditions_for(model, sigma, no_clock), noise, shots, seed)
+    if experiment.evaluations > _MOST_EVALUATIONS:
+        raise InputError(f"too many evaluations: the limit is {_MOST_EVALUATIONS:.2g}")
+    if summary:
+        from tngraph.simulation.streaming import stream
+
+        return experiment.summary(stream(experiment, progress or silent))
+    if experiment.evaluations * (len(netlist.inputs) + 4 * len(netlist.outputs) + 4) > _MOST_VALUES_KEPT:
+        message = f"{experiment.evaluations:,} rows are too many to keep"
+        raise InputError(message, hint="--summary streams any number")
+    return Result(experiment, progress or silent)
+
+
+def conditions_for(model: Model, sigma: float | None = None, no_clock: bool = False) -> Conditions:
+    check_choice("model", model, MODELS)
+    if sigma is not None and finite("sigma", sigma) <= 0:
+        raise InputError("`sigma` must be positive")
+    return Conditions(model, sigma and float(sigma), bool(no_clock))
+
+
+def prepared(netlist: Netlist, run_time_scale: float = 1.0) -> Netlist:
+    """The netlist with every turn scaled, after a word on what the model cannot cover."""
+    check_netlist(netlist)
+    if detuned := next((neuron for neuron in netlist.neurons if not neuron.is_resonant), None):
+        warn(f"`{detuned.name}` is off resonance, and is simulated as if it were not; see `tngraph check`")
+    if netlist.specification and not netlist.reference:
+        warn("the netlist's ports differ from its specification's, so outputs are not compared with it")
+    if finite("run_time_scale", run_time_scale) <= 0:
+        raise InputError("`run_time_scale` must be positive")
+    if run_time_scale == 1:
+        return netlist
+    neurons = tuple(replace(n, run_time=n.run_time * run_time_scale) for n in netlist.neurons)
+    return replace(netlist, neurons=neurons, proof=None)
+
+
+def stimulus_for(
+    netlist: Netlist,
+    inputs: Mapping[str, Any] | None,
+    beta: Mapping[str, Any] | None,
+    vectors: PathLike | None = None,
+    random: int | None = None,
+    seed: int = 0,
+) -> Stimulus:
+    stated = inputs is not None or beta is not None or random is not None
+    if vectors is not None:
+        from tngraph.simulation.vectors import read_vectors
+
+        if stated:
+            raise InputError("--vectors gives every input, so it excludes --input, --beta and --random")
+        return read_vectors(vectors, netlist)
+    if not stated:
+        return truth_table(netlist)
+    count = None if random is None else whole("random", random, 1)
+    if count and count > _MOST_EVALUATIONS:
+        raise InputError(f"too many patterns: the limit is {_MOST_EVALUATIONS:.2g}")
+    return from_values(netlist, {} if inputs is None else inputs, {} if beta is None else beta, count, seed)

@@ -1,0 +1,131 @@
+"""Summaries in constant memory."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from tngraph.kernels import in_parallel
+from tngraph.physics.reading import spread, tail
+from tngraph.progress import Progress, silent
+from tngraph.simulation.bit_parallel import Program
+from tngraph.simulation.experiment import Experiment
+from tngraph.simulation.measured import MeasuredEngine
+from tngraph.simulation.summary import Tally
+from tngraph.simulation.words import count_outputs
+
+SHOTS_A_CHUNK = 2**16
+_WORDS_A_CHUNK = 1024
+_FEW_PATTERNS = 4096  # too few to repay the building of a program
+
+
+def stream(experiment: Experiment, progress: Progress = silent) -> Tally:
+    tally = baseline(experiment, progress)
+    if experiment.noise or not _on_rails(experiment):
+        tally = tally.plus(stream_span(experiment, 0, experiment.evaluations, progress))
+    return tally
+
+
+def chunk_size(experiment: Experiment) -> int:
+    """Spans that begin at a multiple of this can be run anywhere, and added to `baseline`."""
+    return SHOTS_A_CHUNK if _on_rails(experiment) else experiment.engine.rows_a_chunk
+
+
+def baseline(experiment: Experiment, progress: Progress = silent) -> Tally:
+    """On the rails, every shot as it would be with no noise. Otherwise nothing."""
+    tally = Tally.empty(experiment.netlist)
+    if not _on_rails(experiment):
+        return tally
+    quiet = replace(experiment, noise=False, shots=1) if experiment.noise else experiment
+    if quiet.stimulus.expected is None and quiet.evaluations > _FEW_PATTERNS:
+        once = _bit_parallel(quiet, progress)
+    else:
+        once = _in_rounds(quiet, lambda a, b: quiet.chunk(a, b).tally(), 0, quiet.evaluations, quiet.engine.rows_a_chunk, progress)
+    return tally.plus(once, experiment.shots)
+
+
+def stream_span(experiment: Experiment, start: int, stop: int, progress: Progress = silent) -> Tally:
+    """What the evaluations from `start` to `stop` add to the baseline."""
+    if _on_rails(experiment):
+        return _in_rounds(experiment, _RareMisreads(experiment).correction, start, stop, SHOTS_A_CHUNK, progress)
+    size = experiment.engine.rows_a_chunk
+    return _in_rounds(experiment, lambda a, b: experiment.chunk(a, b).tally(), start, stop, size, progress)
+
+
+def _on_rails(experiment: Experiment) -> bool:
+    return isinstance(experiment.engine, MeasuredEngine) and not experiment.stimulus.analogue
+
+
+def _in_rounds(
+    experiment: Experiment, work: Callable[[int, int], Tally], start: int, stop: int, size: int, progress: Progress
+) -> Tally:
+    total = Tally.empty(experiment.netlist)
+    for part in in_parallel(work, range(start, stop, size)):
+        total = total.plus(part)
+        start = min(start + size, stop)
+        progress("simulating", start, stop)
+    return total
+
+
+def _bit_parallel(experiment: Experiment, progress: Progress) -> Tally:
+    assert isinstance(experiment.engine, MeasuredEngine)
+    program, reference = Program(experiment.netlist, experiment.engine.behaviours), experiment.reference
+    ports = len(experiment.netlist.inputs) + 4 * len(experiment.netlist.outputs)
+    words_at_once = min(_WORDS_A_CHUNK, max(2**20 // (ports + 1), 1))
+
+    def run(start: int, stop: int) -> Tally:
+        counts, total = program.new_counts(), Tally.empty(experiment.netlist)
+        for first in range(start, stop, 64 * words_at_once):
+            size = min(64 * words_at_once, stop - first)
+            present = np.full(-(-size // 64), -1, np.int64)
+            present[-1:].view(np.uint64)[:] >>= np.uint64(-size % 64)
+            inputs = experiment.stimulus.words(first // 64, first // 64 + len(present))
+            values, valid = program.run(inputs, present, counts)
+            wanted, free = reference.evaluate(inputs) if reference else (values, values)
+            by_output, by_row = count_outputs(values, valid, wanted, free, present)
+            total = total.plus(Tally(size, *by_output, *by_row, total.entropy, 0.0))  # type: ignore[call-arg]
+        return replace(total, entropy=program.entropy(counts))
+
+    return _in_rounds(experiment, run, 0, experiment.evaluations, 8 * 64 * words_at_once, progress)
+
+
+class _RareMisreads:
+    """Noise matters only where it carries a reading across a level, so only that is drawn.
+
+    A neuron is a suspect in a shot when its noise exceeds its smallest margin in any case. Shots
+    with a suspect are run again in full, with the noise drawn from beyond that margin.
+    """
+
+    def __init__(self, experiment: Experiment) -> None:
+        assert isinstance(experiment.engine, MeasuredEngine)
+        self._experiment = experiment
+        technology, sigma = experiment.netlist.technology, experiment.conditions.sigma
+        margins = {}
+        for each in dict.fromkeys(experiment.engine.behaviours):
+            room = np.minimum(abs(each.beta - technology.read_low), abs(each.beta - technology.read_high))
+            margins[each] = (room / spread(each.beta, each.device.capacity, sigma)).min()
+        self._chances = 2 * tail(np.array([margins[each] for each in experiment.engine.behaviours]))
+
+    def correction(self, start: int, stop: int) -> Tally:
+        from scipy.special import ndtri
+
+        experiment, count = self._experiment, len(self._chances)
+        generator = np.random.default_rng([experiment.seed, 2, start])
+        hits = generator.binomial(stop - start, self._chances)
+        suspects = np.repeat(np.arange(count), hits)
+        total = Tally.empty(experiment.netlist)
+        if not len(suspects):
+            return total
+        shots = np.concatenate([generator.choice(stop - start, k, replace=False) for k in hits[hits > 0]])
+        beyond = -ndtri((1 - generator.random(len(shots))) * self._chances[suspects] / 2)
+        beyond *= generator.choice([-1, 1], len(shots))
+        order = np.argsort(shots, kind="stable")
+        affected, rows = np.unique(shots[order], return_inverse=True)
+        for first in range(0, len(affected), size := experiment.engine.rows_a_chunk):
+            patterns = (start + affected[first : first + size]) // experiment.shots
+            events = slice(*np.searchsorted(rows, [first, first + size]))
+            draws = np.zeros((len(patterns), count))
+            draws[rows[events] - first, suspects[order[events]]] = beyond[order[events]]
+            total = total.plus(experiment.evaluate(patterns, draws).tally())
+            total = total.plus(experiment.evaluate(patterns).tally(), -1)
+        return total

@@ -1,0 +1,101 @@
+"""Counts and means over any number of evaluations."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from tngraph.netlist.model import Netlist
+from tngraph.notebook import ShownInNotebook
+
+LEFT_OUT = "Entropy production leaves out the measuring agent and the clock."
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Sums that can be added up in any grouping."""
+
+    evaluations: int
+    ones: np.ndarray  # by output
+    invalid: np.ndarray
+    wrong: np.ndarray
+    rows_invalid: int
+    rows_wrong: int
+    rows_failed: int
+    entropy: np.ndarray  # by neuron
+    droop: float
+
+    @classmethod
+    def empty(cls, netlist: Netlist) -> "Tally":
+        zeros = np.zeros(len(netlist.outputs), np.int64)
+        return cls(0, zeros, zeros, zeros, 0, 0, 0, np.zeros(len(netlist.neurons)), 0.0)
+
+    def plus(self, other: "Tally", times: int = 1) -> "Tally":
+        summed = (getattr(self, f.name) + times * getattr(other, f.name) for f in fields(self)[:-1])
+        return Tally(*summed, max(self.droop, other.droop))  # type: ignore[call-arg]
+
+
+@dataclass(frozen=True, repr=False)
+class Summary(ShownInNotebook):
+    """An evaluation is one shot of one pattern. `wrong` is None when there is nothing to go by."""
+
+    name: str
+    model: str
+    evaluations: int
+    invalid: int
+    """Evaluations with an invalid output."""
+    wrong: int | None
+    """Evaluations with an output that is valid but wrong."""
+    failed: int
+    """Evaluations with either."""
+    outputs: dict[str, dict[str, int | None]]
+    """For each output, its counts of `zeros`, `ones`, `invalid` and `wrong`."""
+    time: float
+    """Of one evaluation."""
+    entropy: float
+    """The mean production of one evaluation."""
+    neuron_entropy: dict[str, float]
+    droop: float | None
+    """The furthest that consumers moved a reservoir's β, where there are any."""
+
+    @property
+    def ok(self) -> bool:
+        return not self.failed
+
+    def to_dict(self) -> dict[str, Any]:
+        listed = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "neuron_entropy"}
+        return listed | {"note": LEFT_OUT}
+
+    def __repr__(self) -> str:
+        wrong = "" if self.wrong is None else f"{self.wrong:,} wrong, "
+        return (
+            f"<Summary {self.name}: {self.evaluations:,} evaluations, {wrong}{self.invalid:,} invalid, "
+            f"time {self.time:.3g}, mean entropy {self.entropy:.3g}>"
+        )
+
+
+def summarise(netlist: Netlist, tally: Tally, model: str, judged: bool, droops: bool) -> Summary:
+    counts = zip(tally.ones.tolist(), tally.invalid.tolist(), tally.wrong.tolist(), strict=True)
+    outputs = {
+        output.name: {
+            "zeros": tally.evaluations - ones - invalid,
+            "ones": ones,
+            "invalid": invalid,
+            "wrong": wrong if judged else None,
+        }
+        for output, (ones, invalid, wrong) in zip(netlist.outputs, counts, strict=True)
+    }
+    means = tally.entropy / max(tally.evaluations, 1)
+    return Summary(
+        name=netlist.name,
+        model=model,
+        evaluations=tally.evaluations,
+        invalid=tally.rows_invalid,
+        wrong=tally.rows_wrong if judged else None,
+        failed=tally.rows_failed,
+        outputs=outputs,
+        time=netlist.time,
+        entropy=float(means.sum()),
+        neuron_entropy=dict(zip((n.name for n in netlist.ordered), means.tolist(), strict=True)),
+        droop=tally.droop if droops else None,
+    )
