@@ -12,9 +12,77 @@ from typing import TYPE_CHECKING, Any
 from tngraph.errors import DesignError, InputError, TngraphError, TngraphWarning
 
 if TYPE_CHECKING:
-    pass
+    from tngraph.analysis.accounting import analyze
+    from tngraph.analysis.algebra import Equations, virtual_temperatures
+    from tngraph.analysis.curves import trade_off
+    from tngraph.analysis.exporting import export
+    from tngraph.analysis.qutip_bridge import to_qutip
+    from tngraph.analysis.sweep_file import load_sweep
+    from tngraph.analysis.sweeping import sweep
+    from tngraph.analysis.verification import check
+    from tngraph.circuit.graph import Circuit
+    from tngraph.compiler.loading import load, parse
+    from tngraph.compiler.pipeline import compile
+    from tngraph.netlist.design import design_neuron
+    from tngraph.netlist.model import Netlist, Neuron
+    from tngraph.netlist.storage import load_netlist
+    from tngraph.physics.presets import load_technology
+    from tngraph.physics.response import respond
+    from tngraph.physics.technology import Technology
+    from tngraph.simulation.result import Result
+    from tngraph.simulation.running import simulate
+    from tngraph.simulation.summary import Summary
+    from tngraph.simulation.transient import Transient, transient
+    from tngraph.views.diagrams.drawing import draw
+    from tngraph.views.plots.neuron import plot_regimes, plot_tradeoff, plot_transfer
+    from tngraph.views.plots.response import plot_response
+    from tngraph.views.plots.studies import plot_loss, plot_pareto
+    from tngraph.views.plots.transient import plot_transient
+    from tngraph.views.report.page import report
+    from tngraph.views.waveform import write_vcd
 
 __version__ = "0.1.0"
+__all__ = [
+    "Circuit",
+    "DesignError",
+    "Equations",
+    "InputError",
+    "Netlist",
+    "Neuron",
+    "Result",
+    "Summary",
+    "Technology",
+    "TngraphError",
+    "TngraphWarning",
+    "Transient",
+    "analyze",
+    "check",
+    "compile",
+    "design_neuron",
+    "draw",
+    "export",
+    "load",
+    "load_netlist",
+    "load_sweep",
+    "load_technology",
+    "parse",
+    "plot_loss",
+    "plot_pareto",
+    "plot_regimes",
+    "plot_response",
+    "plot_tradeoff",
+    "plot_transfer",
+    "plot_transient",
+    "report",
+    "respond",
+    "simulate",
+    "sweep",
+    "to_qutip",
+    "trade_off",
+    "transient",
+    "virtual_temperatures",
+    "write_vcd",
+]
 
 # Each name is imported on first use, so that `import tngraph` loads no heavy library.
 _HOMES = {
@@ -27,12 +95,32 @@ _HOMES = {
     "respond": "physics.response",
     "Netlist": "netlist.model",
     "Neuron": "netlist.model",
+    "design_neuron": "netlist.design",
     "load_netlist": "netlist.storage",
     "simulate": "simulation.running",
     "Result": "simulation.result",
     "Summary": "simulation.summary",
-    "transient": "simulation.transient",
     "Transient": "simulation.transient",
+    "transient": "simulation.transient",
+    "check": "analysis.verification",
+    "analyze": "analysis.accounting",
+    "Equations": "analysis.algebra",
+    "virtual_temperatures": "analysis.algebra",
+    "trade_off": "analysis.curves",
+    "sweep": "analysis.sweeping",
+    "load_sweep": "analysis.sweep_file",
+    "export": "analysis.exporting",
+    "to_qutip": "analysis.qutip_bridge",
+    "draw": "views.diagrams.drawing",
+    "plot_regimes": "views.plots.neuron",
+    "plot_tradeoff": "views.plots.neuron",
+    "plot_transfer": "views.plots.neuron",
+    "plot_response": "views.plots.response",
+    "plot_loss": "views.plots.studies",
+    "plot_pareto": "views.plots.studies",
+    "plot_transient": "views.plots.transient",
+    "report": "views.report.page",
+    "write_vcd": "views.waveform",
 }
 
 
@@ -40,3 +128,7 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'tngraph' has no attribute {name!r}")
     return getattr(importlib.import_module(f"tngraph.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -78,7 +78,12 @@ def _cover(ones: int, zeros: int, width: int) -> tuple[list[str], int]:
         return ["-" * width], (1 << (1 << width)) - 1
     half = 1 << (width - 1)
     mask = (1 << half) - 1
-    ones_low, ones_high, zeros_low, zeros_high = ones & mask, ones >> half, zeros & mask, zeros >> half
+    ones_low, ones_high, zeros_low, zeros_high = (
+        ones & mask,
+        ones >> half,
+        zeros & mask,
+        zeros >> half,
+    )
     low, covered_low = _cover(ones_low & zeros_high, zeros_low, width - 1)
     high, covered_high = _cover(ones_high & zeros_low, zeros_high, width - 1)
     rest = ones_low & ~covered_low | ones_high & ~covered_high

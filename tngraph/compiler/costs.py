@@ -83,5 +83,7 @@ def _emptiness(function: Threshold, hot: float) -> float:
     """About −ln n_v/α at the worst inputs, which decides how slow a neuron is."""
     weights = np.array(function.weights)
     reference = -(function.threshold - 0.5 + hot * weights.sum())
-    coldest = [(weights * side).clip(0).sum() * (hot + 1) + max(reference * side, 0) for side in (1, -1)]
+    coldest = [
+        (weights * side).clip(0).sum() * (hot + 1) + max(reference * side, 0) for side in (1, -1)
+    ]
     return min(float(min(coldest)), 100.0)

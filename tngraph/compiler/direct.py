@@ -65,10 +65,14 @@ class _Mapper:
 
     def _neuron(self, name: str | None, inputs: Sequence[str], function: Threshold) -> str:
         name = name or self._names.fresh(self._name)
-        self.gates[name] = replace(self._gate, kind="threshold", inputs=tuple(inputs), function=function)
+        self.gates[name] = replace(
+            self._gate, kind="threshold", inputs=tuple(inputs), function=function
+        )
         return name
 
-    def _all_of(self, name: str | None, literals: list[Literal], negate: bool, widest: int | None) -> str:
+    def _all_of(
+        self, name: str | None, literals: list[Literal], negate: bool, widest: int | None
+    ) -> str:
         start = 0
         while widest and len(literals) - start > widest:
             take = min(widest, len(literals) - start - widest + 1)
@@ -93,7 +97,9 @@ class _Mapper:
         for step in range(len(queue) - 1):
             pair, last = queue[2 * step : 2 * step + 2], 2 * step + 2 == len(queue)
             either = self._neuron(self._names.fresh(f"{name}.or"), pair, Threshold((1, 1), 1))
-            not_both = self._neuron(self._names.fresh(f"{name}.nand"), pair, Threshold((-1, -1), -1))
+            not_both = self._neuron(
+                self._names.fresh(f"{name}.nand"), pair, Threshold((-1, -1), -1)
+            )
             halves = [(either, False), (not_both, False)]
             queue.append(self._all_of(name if last else None, halves, negate and last, None))
 
@@ -123,7 +129,9 @@ class _Mapper:
             literals = _literals(cube, inputs)
             if len(literals) > widest:
                 literals = [(self._all_of(None, literals, False, widest), False)]
-            source, inverted = literals[0] if len(literals) == 1 else (self._product(literals), False)
+            source, inverted = (
+                literals[0] if len(literals) == 1 else (self._product(literals), False)
+            )
             terms.append((source, not inverted))
         self._all_of(name, terms, not table.default, widest)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from tngraph.circuit.graph import Circuit
 from tngraph.errors import InputError, Location, did_you_mean
-from tngraph.files import PathLike, clean_text, decode_text, read_bytes
+from tngraph.files import PathLike, clean_text, decode_text, read_bytes, read_text
 from tngraph.formats.aiger import is_binary_aiger, read_aiger
 from tngraph.formats.reading import ReadOptions
 
@@ -43,9 +43,7 @@ def load(
     """
     data, file = read_bytes(path), str(path)
     options = _options(params, top, cut_registers, outputs)
-    # Notepad and mail programs add `.txt` to a name that they do not know.
-    extension = Path(re.sub(r"(?i)(\.\w+)\.txt$", r"\1", file)).suffix[1:]
-    kind = _checked_format(extension, options, file)
+    kind = _checked_format(extension_of(path), options, file)
     if kind == "aiger" and is_binary_aiger(data):
         return read_aiger(data, file, options)
     return _read(decode_text(data, file), file, kind, options)
@@ -66,6 +64,20 @@ def parse(
     options = _options(params, top, cut_registers, outputs)
     kind = _checked_format(str(format).removeprefix("."), options, "<text>")
     return _read(decode_text(text.encode("utf-8", "replace"), "<text>"), "<text>", kind, options)
+
+
+def extension_of(path: PathLike) -> str:
+    # Notepad and mail programs add `.txt` to a name that they do not know.
+    return Path(re.sub(r"(?i)(\.\w+)\.txt$", r"\1", str(path))).suffix[1:].lower()
+
+
+def source_files(path: PathLike) -> list[str]:
+    """A circuit's file, and those that it uses."""
+    if extension_of(path) != "tn" or not re.search(r"(?i)\buse\b", text := read_text(path)):
+        return [str(path)]
+    from tngraph.language.library import gather
+
+    return gather(text, str(path)).files
 
 
 def _options(

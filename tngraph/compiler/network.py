@@ -40,7 +40,9 @@ def choose_weights(mapped: Circuit, technology: Technology) -> Network:
     outputs = []
     for port in mapped.ports:
         value = builder.values[port.signal]
-        outputs.append(Output(port.name, value) if isinstance(value, str) else Output(port.name, None, value))
+        outputs.append(
+            Output(port.name, value) if isinstance(value, str) else Output(port.name, None, value)
+        )
     needed = {output.source for output in outputs}
     for node in reversed(builder.nodes.values()):
         if node.name in needed:
@@ -60,7 +62,9 @@ class _Builder:
 
     def add(self, name: str, gate: Gate) -> None:
         if not isinstance(gate.function, Threshold):
-            self.values[name] = self.values[gate.inputs[0]] if gate.inputs else int(gate.kind == "one")
+            self.values[name] = (
+                self.values[gate.inputs[0]] if gate.inputs else int(gate.kind == "one")
+            )
             return
         terms: dict[str, int] = {}
         threshold = gate.function.threshold

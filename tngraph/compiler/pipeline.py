@@ -84,7 +84,9 @@ def run_passes(source: Circuit, options: Options, progress: Progress) -> Netlist
     faults = [str(proof)] * (proof.status == "refuted") + [str(fault) for fault in physics.faults]
     if faults or not (physics.error_bound or 0) <= options.error:
         reason = faults[0] if faults else f"its error bound is {physics.error_bound:.3g}"
-        raise DesignError(f"the compiled netlist fails its own check: {reason}", hint="please report this")
+        raise DesignError(
+            f"the compiled netlist fails its own check: {reason}", hint="please report this"
+        )
     if proof.status == "undecided":
         warn(f"the proof is {proof}")
     return replace(netlist, specification=specification, proof=proof, training=training)

@@ -21,31 +21,43 @@ def specification_of(circuit: Circuit, lowered: Lowered) -> Specification:
     aig, roots = lowered.aig.trimmed(lowered.outputs + lowered.free)
     ands = tuple(literal for pair in aig.ands for literal in pair)
     count = len(circuit.ports)
-    return Specification(circuit.inputs, circuit.outputs, ands, tuple(roots[:count]), tuple(roots[count:]))
+    return Specification(
+        circuit.inputs, circuit.outputs, ands, tuple(roots[:count]), tuple(roots[count:])
+    )
 
 
 def prove(netlist: Netlist, source: Specification, seconds: float) -> Proof:
     """The ports are matched by name. An output must be valid and right wherever it is not free."""
     aig = Aig(len(netlist.inputs))
     inputs = dict(zip(netlist.inputs, aig.inputs, strict=True))
-    stated = aig.copy_from(source.pairs, map(inputs.__getitem__, source.inputs), source.values + source.free)
+    stated = aig.copy_from(
+        source.pairs, map(inputs.__getitem__, source.inputs), source.values + source.free
+    )
     physical = lower_netlist(netlist, aig, list(aig.inputs))
     positions = {name: index for index, name in enumerate(source.outputs)}
     wanted, given, spoiled = [], [], []
-    for output, value, invalid in zip(netlist.outputs, physical.values, physical.invalid, strict=True):
+    for output, value, invalid in zip(
+        netlist.outputs, physical.values, physical.invalid, strict=True
+    ):
         index = positions[output.name]
         care = stated[len(positions) + index] ^ 1
         wanted.append(aig.both(care, stated[index]))
         given.append(aig.both(care, value))
         spoiled.append(aig.both(care, invalid))
-    failures = [aig.either(aig.differ(a, b), c) for a, b, c in zip(wanted, given, spoiled, strict=True)]
+    failures = [
+        aig.either(aig.differ(a, b), c) for a, b, c in zip(wanted, given, spoiled, strict=True)
+    ]
 
     def refutation(batches: Iterator[Batch], method: str) -> Proof | None:
         for columns, count in batches:
-            for output, failed in zip(netlist.outputs, aig.evaluate(columns, count, failures), strict=True):
+            for output, failed in zip(
+                netlist.outputs, aig.evaluate(columns, count, failures), strict=True
+            ):
                 if failed:
                     first = (failed & -failed).bit_length() - 1
-                    pattern = dict(zip(netlist.inputs, (c >> first & 1 for c in columns), strict=True))
+                    pattern = dict(
+                        zip(netlist.inputs, (c >> first & 1 for c in columns), strict=True)
+                    )
                     return Proof("refuted", method, pattern, output.name)
         return None
 
@@ -64,7 +76,9 @@ def prove(netlist: Netlist, source: Specification, seconds: float) -> Proof:
         verdict = compare(program, aig, [*wanted, FALSE], [*given, aig.any_of(spoiled)], seconds)
         if verdict.equal:
             return Proof("proved", "ABC")
-        if verdict.counterexample and (found := refutation(iter([(verdict.counterexample, 1)]), "ABC")):
+        if verdict.counterexample and (
+            found := refutation(iter([(verdict.counterexample, 1)]), "ABC")
+        ):
             return found
     found = refutation(_random_patterns(width, _LAST_PATTERNS, batch_bits), "random patterns")
     return found or Proof("undecided", f"{_LAST_PATTERNS:,} random patterns agree; {reason}")

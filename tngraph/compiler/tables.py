@@ -56,7 +56,9 @@ def _best_table(ones: int, zeros: int, width: int, fanin: int | None) -> Table:
     return smallest_table(ones, zeros, width)
 
 
-def _use_free_outputs(circuit: Circuit, gates: dict[str, Gate], ports: list[Port], fanin: int | None) -> None:
+def _use_free_outputs(
+    circuit: Circuit, gates: dict[str, Gate], ports: list[Port], fanin: int | None
+) -> None:
     """Give an output with stated don't-cares a new table, where that is smaller than its logic."""
     width = len(circuit.inputs)
     lowered = lower(circuit)

@@ -18,7 +18,9 @@ def has_bath(function: Threshold, technology: Technology) -> bool:
     return bool(_has_bath(sum(function.weights), function.threshold, technology))
 
 
-def separate(ones: int, zeros: int, width: int, technology: Technology | None = None) -> Threshold | None:
+def separate(
+    ones: int, zeros: int, width: int, technology: Technology | None = None
+) -> Threshold | None:
     """The lightest weights that tell two sets of patterns apart, or None if none do.
 
     With a technology, the weights also satisfy `has_bath`.
@@ -33,7 +35,10 @@ def separate(ones: int, zeros: int, width: int, technology: Technology | None = 
 
 
 def fit(
-    points: np.ndarray, labels: np.ndarray, technology: Technology | None, sizes: np.ndarray | None = None
+    points: np.ndarray,
+    labels: np.ndarray,
+    technology: Technology | None,
+    sizes: np.ndarray | None = None,
 ) -> Threshold | None:
     """An integer program: least Σ sizes·|w| with [w·point ≥ threshold] equal to each label."""
     if labels.all() or not labels.any():
@@ -47,7 +52,10 @@ def fit(
     # With W = Σ w, β₀ ≥ 0 needs W > 0 and a bias of at least 0, or else neither.
     total = np.append(sizes, 0)
     bias = np.append(sizes * technology.beta_hot / technology.swing, 1)
-    branches = [(total, 1, np.inf), (bias, 0.5, np.inf)], [(total, -np.inf, 0), (bias, -np.inf, 0.5)]
+    branches = (
+        [(total, 1, np.inf), (bias, 0.5, np.inf)],
+        [(total, -np.inf, 0), (bias, -np.inf, 0.5)],
+    )
     found = [each for rules in branches if (each := _solve(points, labels, sizes, rules))]
     return min(found, key=lambda each: sizes @ np.abs(each.weights), default=None)
 
@@ -58,7 +66,9 @@ def is_separable(points: np.ndarray, labels: np.ndarray) -> bool:
 
     rows = np.hstack([points, -np.ones((len(points), 1))]) * np.where(labels, 1, -1)[:, None]
     limits = Bounds(-_LARGEST_WEIGHT, _LARGEST_WEIGHT)
-    return bool(milp(np.zeros(rows.shape[1]), bounds=limits, constraints=LinearConstraint(rows, 1)).success)
+    return bool(
+        milp(np.zeros(rows.shape[1]), bounds=limits, constraints=LinearConstraint(rows, 1)).success
+    )
 
 
 def realise(function: Threshold, technology: Technology) -> Threshold | None:
@@ -78,7 +88,9 @@ def realise(function: Threshold, technology: Technology) -> Threshold | None:
     return found and Threshold(tuple((members @ found.weights).tolist()), found.threshold)
 
 
-def _has_bath(total: np.ndarray | float, threshold: np.ndarray | float, technology: Technology) -> np.ndarray:
+def _has_bath(
+    total: np.ndarray | float, threshold: np.ndarray | float, technology: Technology
+) -> np.ndarray:
     bias = (threshold - 0.5) * technology.swing + technology.beta_hot * total
     return np.where(total > 0, bias >= 0, bias <= 0)
 
@@ -104,13 +116,18 @@ def _search_near(function: Threshold, technology: Technology) -> Threshold | Non
 
 
 def _solve(
-    points: np.ndarray, labels: np.ndarray, sizes: np.ndarray, rules: list[tuple[np.ndarray, float, float]]
+    points: np.ndarray,
+    labels: np.ndarray,
+    sizes: np.ndarray,
+    rules: list[tuple[np.ndarray, float, float]],
 ) -> Threshold | None:
     from scipy.optimize import Bounds, LinearConstraint, milp
 
     width = points.shape[1]
     # The unknowns are the positive parts of the weights, their negative parts, and the threshold.
-    spread = np.hstack([np.eye(width + 1, width), -np.eye(width + 1, width), np.eye(width + 1)[:, -1:]])
+    spread = np.hstack(
+        [np.eye(width + 1, width), -np.eye(width + 1, width), np.eye(width + 1)[:, -1:]]
+    )
     lower = np.append(np.zeros(2 * width), -np.inf)
     upper = np.append(np.full(2 * width, _LARGEST_WEIGHT), np.inf)
     fixed = [LinearConstraint(row @ spread, low, high) for row, low, high in rules]

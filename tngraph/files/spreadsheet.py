@@ -51,12 +51,16 @@ def read_sheet(text: str, file: str, find_header: HeaderFinder) -> Sheet:
     kept = [
         (number, line)
         for number, line in enumerate(lines, 1)
-        if line.strip(' \t,;|"') and not line.lstrip().startswith("#") and not (stated and number == 1)
+        if line.strip(' \t,;|"')
+        and not line.lstrip().startswith("#")
+        and not (stated and number == 1)
     ]
     if not kept:
         raise InputError("the file is empty", Location(file))
     choices = [stated[1]] if stated and stated[1] in _DELIMITERS else _DELIMITERS
-    found = {mark: find_header(_split(islice(kept, _LINES_SEARCHED), mark, file)) for mark in choices}
+    found = {
+        mark: find_header(_split(islice(kept, _LINES_SEARCHED), mark, file)) for mark in choices
+    }
     delimiter = max(found, key=lambda mark: found[mark][1])
     kept = kept[found[delimiter][0] :]
     header, *rows = _split(kept, delimiter, file)

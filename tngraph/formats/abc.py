@@ -48,7 +48,10 @@ def compare(
     program: str, aig: Aig, left: Sequence[int], right: Sequence[int], seconds: float
 ) -> Comparison:
     """Whether two lists of literals agree on every input."""
-    files = {"left.aig": encode_aig(*aig.trimmed(left)), "right.aig": encode_aig(*aig.trimmed(right))}
+    files = {
+        "left.aig": encode_aig(*aig.trimmed(left)),
+        "right.aig": encode_aig(*aig.trimmed(right)),
+    }
     script = f"cec -T {int(seconds) + 1} -C 10000000 left.aig right.aig; write_cex -n found.txt"
     with start_abc(program, script, files, seconds) as job:
         job.wait()

@@ -46,7 +46,9 @@ def read_aiger(data: bytes, file: str, options: ReadOptions) -> Circuit:
     else:
         ands = list(lines.entries("AND gate", and_count, 3, 3))
     labels = lines.symbols({"i": input_count, "l": latch_count, "o": output_count, "b": bad_count})
-    return _build(SequentialBuilder(stem(file), file, options), inputs, latches, outputs, ands, labels)
+    return _build(
+        SequentialBuilder(stem(file), file, options), inputs, latches, outputs, ands, labels
+    )
 
 
 class _Lines:
@@ -74,10 +76,14 @@ class _Lines:
         if magic.lower() not in ("aag", "aig") or not 5 <= len(words) <= 9:
             raise InputError("this is not an AIGER header", where, "expected `aag M I L O A`")
         counts = [natural_number(word, "a count", where) for word in words] + [0] * 4
-        for what, count in zip(("inputs", "latches", "outputs", "gates", "outputs"), counts[1:], strict=False):
+        for what, count in zip(
+            ("inputs", "latches", "outputs", "gates", "outputs"), counts[1:], strict=False
+        ):
             limits.check_limit(what, count, limits.GATES, where)
         if any(counts[6:]):
-            raise InputError("constraints, justice and fairness properties are not supported", where)
+            raise InputError(
+                "constraints, justice and fairness properties are not supported", where
+            )
         defined = counts[1] + counts[2] + counts[4]
         if counts[0] < defined or (binary and counts[0] != defined):
             raise InputError(f"M is {counts[0]}, but I + L + A is {defined}", where)

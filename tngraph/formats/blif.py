@@ -178,7 +178,11 @@ def _add_logic(builder: SequentialBuilder, models: dict[str, _Model], top: _Mode
             inputs_of, outputs_of = dict(models[name].inputs), dict(models[name].outputs)
             for formal, _, actual in (link.partition("=") for link in links):
                 if not actual or (formal not in inputs_of and formal not in outputs_of):
-                    hint = did_you_mean(formal, inputs_of | outputs_of) if actual else "write port=signal"
+                    hint = (
+                        did_you_mean(formal, inputs_of | outputs_of)
+                        if actual
+                        else "write port=signal"
+                    )
                     raise InputError(f"cannot connect `{formal}` of `{name}`", where, hint)
                 ends = inner + formal, prefix + actual
                 target, source = ends if formal in inputs_of else ends[::-1]

@@ -17,14 +17,20 @@ def write_parameters(netlist: Netlist) -> str:
     header += [f"{column}_{k}" for k in qubits for column in ("input", "h", "epsilon")]
     rows = []
     for neuron in netlist.ordered:
-        row = [neuron.name, neuron.layer, *_scalars(neuron).values(), neuron.h[0], neuron.epsilon[0]]
+        row = [
+            neuron.name,
+            neuron.layer,
+            *_scalars(neuron).values(),
+            neuron.h[0],
+            neuron.epsilon[0],
+        ]
         for qubit in zip(neuron.inputs, neuron.h[1:], neuron.epsilon[1:], strict=True):
             row += qubit
         rows.append(row + [""] * (len(header) - len(row)))
     return format_rows([header, *rows])
 
 
-def write_graphml(netlist: Netlist) -> bytes:
+def write_graphml(netlist: Netlist) -> str:
     import networkx as nx
 
     graph: nx.MultiDiGraph = nx.MultiDiGraph(name=printable(netlist.name))
@@ -48,7 +54,7 @@ def write_graphml(netlist: Netlist) -> bytes:
             graph.add_edge(nodes[output.source], node, f"e{graph.number_of_nodes()}")
     stream = io.BytesIO()
     nx.write_graphml(graph, stream)
-    return stream.getvalue()
+    return stream.getvalue().decode()
 
 
 def _scalars(neuron: Neuron) -> dict[str, float | bool]:

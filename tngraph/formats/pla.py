@@ -100,7 +100,9 @@ def _rows(
     for index, (code, where) in enumerate(lines):
         words = re.split(r"[\s|]+", code.translate(_SYNONYMS).strip("| \t"))
         if stray := "".join(words).strip("01-~"):
-            raise InputError(f"unexpected `{stray[0]}` in a row", where, "a row holds 0, 1, - and ~")
+            raise InputError(
+                f"unexpected `{stray[0]}` in a row", where, "a row holds 0, 1, - and ~"
+            )
         start = start or where
         before, length = length, length + sum(map(len, words))
         if length < input_count + output_count and index + 1 < len(lines):

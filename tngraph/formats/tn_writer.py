@@ -61,7 +61,9 @@ def _statement(target: str, gate: Gate, inputs: list[str]) -> Iterator[str]:
         return
     if isinstance(gate.function, Threshold):
         terms = zip(gate.function.weights, inputs, strict=True)
-        total = " ".join(f"{'-' if w < 0 else '+'} {f'{abs(w)}*' * (abs(w) != 1)}{x}" for w, x in terms)
+        total = " ".join(
+            f"{'-' if w < 0 else '+'} {f'{abs(w)}*' * (abs(w) != 1)}{x}" for w, x in terms
+        )
         value = f"threshold({total.removeprefix('+ ') or 0} >= {gate.function.threshold})"
     elif gate.kind in _SYMBOLS and len(inputs) > 1:
         value = _SYMBOLS[gate.kind].join(inputs)
@@ -93,7 +95,19 @@ def _inner(name: str) -> str:
 
 
 def _is_gate(name: str) -> bool:
-    return name in ("not", "buf", "and", "or", "nand", "nor", "xor", "xnor", "maj", "mux", "threshold")
+    return name in (
+        "not",
+        "buf",
+        "and",
+        "or",
+        "nand",
+        "nor",
+        "xor",
+        "xnor",
+        "maj",
+        "mux",
+        "threshold",
+    )
 
 
 def _quoted(name: str) -> str:

@@ -53,7 +53,11 @@ def started(
             try:
                 # Waiting on the pipe wakes us the moment it ends; `wait` alone would poll.
                 process = subprocess.Popen(
-                    command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=subprocess.PIPE
+                    command,
+                    cwd=folder,
+                    stdin=subprocess.DEVNULL,
+                    stdout=log,
+                    stderr=subprocess.PIPE,
                 )
             except OSError as error:
                 raise InputError(f"cannot run `{command[0]}`: {error.strerror}") from None

@@ -31,7 +31,9 @@ def read_verilog(text: str, file: str, options: ReadOptions) -> Circuit:
 
 
 class _Translator:
-    def __init__(self, module: dict[str, Any], text: str, file: str, builder: SequentialBuilder) -> None:
+    def __init__(
+        self, module: dict[str, Any], text: str, file: str, builder: SequentialBuilder
+    ) -> None:
         self._module, self._file, self._builder = module, file, builder
         self._lines = text.split("\n")
         self._signals: dict[Bit, str] = {}
@@ -85,8 +87,12 @@ class _Translator:
         if cell["type"] in _CELLS:
             kind, order = _CELLS[cell["type"]]
             inputs = tuple(self._signal(pins[pin], where) for pin in order)
-            if live or all(isinstance(pins[pin], str) or pins[pin] in self._declared for pin in order):
-                self._builder.add_gate(self._signal(pins["Y"], where), Gate(kind, inputs, None, where))
+            if live or all(
+                isinstance(pins[pin], str) or pins[pin] in self._declared for pin in order
+            ):
+                self._builder.add_gate(
+                    self._signal(pins["Y"], where), Gate(kind, inputs, None, where)
+                )
         elif live and (register := _REGISTER.fullmatch(cell["type"])):
             self._add_register(register, pins, where)
         elif live:
@@ -109,7 +115,9 @@ class _Translator:
 
     def _signal(self, bit: Bit, where: Location) -> str:
         if bit not in self._signals:
-            name = self._signals[bit] = self._names.fresh(f"n{bit}" if isinstance(bit, int) else f"1'b{bit}")
+            name = self._signals[bit] = self._names.fresh(
+                f"n{bit}" if isinstance(bit, int) else f"1'b{bit}"
+            )
             if bit == "x":
                 self._builder.add_gate(name, Gate("table", (), Table(default=None), where))
             elif bit in ("0", "1"):
@@ -118,7 +126,11 @@ class _Translator:
 
     def _locate(self, item: dict[str, Any], driven: Bit | None = None) -> Location:
         found = locate(item["attributes"].get("src", ""), self._lines, self._file)
-        return found if found and found.line else self._declared.get(driven or "", Location(self._file))
+        return (
+            found
+            if found and found.line
+            else self._declared.get(driven or "", Location(self._file))
+        )
 
 
 def _bits(name: str, net: dict[str, Any]) -> list[tuple[Bit, str]]:

@@ -50,8 +50,12 @@ def spell(
     for port, name in zip(circuit.ports, outputs, strict=True):
         if port.free is None and port.name not in inputs:
             signals.setdefault(port.signal, name)
-    signals |= {gate: names.fresh(inner(gate), "_") for gate in circuit.gates if gate not in signals}
-    written = zip(circuit.inputs + circuit.outputs, [*map(signals.get, circuit.inputs), *outputs], strict=True)
+    signals |= {
+        gate: names.fresh(inner(gate), "_") for gate in circuit.gates if gate not in signals
+    }
+    written = zip(
+        circuit.inputs + circuit.outputs, [*map(signals.get, circuit.inputs), *outputs], strict=True
+    )
     if changed := [f"{old}` to `{new}" for old, new in written if old != new]:
         warn(f"this format cannot hold some port names; renamed {listing(changed, 3)}")
     return Spelling(signals, outputs, names)
@@ -71,7 +75,9 @@ def covers(circuit: Circuit, spelling: Spelling) -> Iterator[tuple[str, list[str
         if (key := (gate.kind, gate.function, positions)) not in known:
             aig = Aig(len(inputs))
             root = lower_gate(aig, gate, [aig.inputs[position] for position in positions])
-            ones, zeros = aig.evaluate(all_patterns(len(inputs)), 1 << len(inputs), [root, root ^ 1])
+            ones, zeros = aig.evaluate(
+                all_patterns(len(inputs)), 1 << len(inputs), [root, root ^ 1]
+            )
             known[key] = smallest_table(ones, zeros, len(inputs))
         yield target, inputs, known[key]
 

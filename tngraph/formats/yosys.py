@@ -118,7 +118,9 @@ def _script_number(name: str, value: int) -> str:
 def _failure(log: str, lines: list[str], file: str) -> InputError:
     found = re.search(r"(?m)^.*ERROR: .*", log)
     if not found:
-        return InputError("Yosys stopped with no message; it may have run out of memory", Location(file))
+        return InputError(
+            "Yosys stopped with no message; it may have run out of memory", Location(file)
+        )
     return InputError(*_located(found[0].replace("ERROR: ", ""), lines, file))
 
 

@@ -60,7 +60,9 @@ class _Modules:
             what = "different circuits and sets of parameters"
             limits.check_limit(what, len(self._modules) + 1, limits.PARAMETER_SETS, where)
             shown = ", ".join(str(n) if abs(n) < 10**18 else "…" for n in numbers)
-            self._modules[key] = _with_ports(module, f"{name}<{shown}>" if shown else name, evaluator)
+            self._modules[key] = _with_ports(
+                module, f"{name}<{shown}>" if shown else name, evaluator
+            )
         return self._modules[key]
 
     def run_all(self, root: Module) -> None:
@@ -167,7 +169,12 @@ def _flatten(root: Module) -> Circuit:
             builder.add_gate(outside.get(name) or prefix + name, moved)
         for instance in reversed(module.instances):
             child = instance.module
-            ports = [bit for side in (child.inputs, child.outputs) for bits in side.values() for bit in bits]
+            ports = [
+                bit
+                for side in (child.inputs, child.outputs)
+                for bits in side.values()
+                for bit in bits
+            ]
             links: dict[str, str] = {}
             for port_bit, bit in zip(ports, instance.inputs + instance.outputs, strict=True):
                 signal = outside.get(bit) or prefix + bit

@@ -73,7 +73,9 @@ class BodyRunner:
             results += value.parts if isinstance(value, Several) else [value]
         if len(results) != len(targets):
             message = f"{len(targets)} on the left of `=`, but {len(results)} on the right"
-            raise InputError(f"the signals do not pair up: {message}", assignment.values[0].location)
+            raise InputError(
+                f"the signals do not pair up: {message}", assignment.values[0].location
+            )
         for place, (reference, bits) in enumerate(zip(assignment.targets, targets, strict=True)):
             source = assignment.values[min(place, len(assignment.values) - 1)]
             given = self._evaluator.bits(results[place], source.location, len(bits))

@@ -66,9 +66,13 @@ def behaviour_of(neuron: Neuron, model: Model = "exact", turns: int = 1) -> Beha
         )
     layout = lay_out_cases(gaps[1:].tolist())
     exponents = exponents_of(gaps, neuron.beta_0, np.array(technology.rails)[layout.bits])
-    table = solve(exponents, neuron.constants(model), technology.midpoint, turns * neuron.run_time).T
+    table = solve(
+        exponents, neuron.constants(model), technology.midpoint, turns * neuron.run_time
+    ).T
     beta, entropy = table[reservoir.BETA], table[reservoir.ENTROPY]
     if not np.isfinite(table[[reservoir.BETA, reservoir.ENTROPY]]).all():
         raise InputError(f"the numbers of the neuron `{neuron.name}` leave the range of a double")
     steady = table[reservoir.STEADY]
-    return Behaviour(neuron.device, layout, exponents, beta, steady, entropy, read(beta, technology))
+    return Behaviour(
+        neuron.device, layout, exponents, beta, steady, entropy, read(beta, technology)
+    )

@@ -67,7 +67,10 @@ def worst_margin(behaviour: Behaviour, sigma: float | None = None) -> tuple[floa
 
 def _faults(neuron: Neuron, exact: Behaviour, cycles: int) -> Iterator[tuple[str, str]]:
     if not neuron.is_resonant:
-        yield "off resonance", f"Σ s·ε is {neuron.detuning + neuron.epsilon_z:.6g}, and ε_z is {neuron.epsilon_z:g}"
+        yield (
+            "off resonance",
+            f"Σ s·ε is {neuron.detuning + neuron.epsilon_z:.6g}, and ε_z is {neuron.epsilon_z:g}",
+        )
     if neuron.beta_0 < 0 or neuron.beta_r < 0:
         yield "negative temperature", f"no bath has β = {min(neuron.beta_0, neuron.beta_r):.6g}"
     settles = read(exact.steady_beta, neuron.technology) == exact.aim
@@ -82,20 +85,29 @@ def _faults(neuron: Neuron, exact: Behaviour, cycles: int) -> Iterator[tuple[str
         if (starved := ~settles & sound).any():
             case, inputs = describe(starved)
             occupation = virtual_occupation(exact.exponents[case])
-            yield "starved virtual qubit", (
-                f"{inputs} its occupation is {occupation:.2g} against μ = {neuron.mu:.2g}, "
-                f"so β settles at {exact.steady_beta[case]:.4g}; lower μ and μ′"
+            yield (
+                "starved virtual qubit",
+                (
+                    f"{inputs} its occupation is {occupation:.2g} against μ = {neuron.mu:.2g}, "
+                    f"so β settles at {exact.steady_beta[case]:.4g}; lower μ and μ′"
+                ),
             )
         if (shallow := ~settles & ~sound).any():
             case, inputs = describe(shallow)
-            yield "weak response", (
-                f"{inputs} x is {exact.exponents[case].sum():.3g} and β settles at "
-                f"{ideal.steady_beta[case]:.4g} even in `ideal`; check the gaps and the modulator"
+            yield (
+                "weak response",
+                (
+                    f"{inputs} x is {exact.exponents[case].sum():.3g} and β settles at "
+                    f"{ideal.steady_beta[case]:.4g} even in `ideal`; check the gaps and the modulator"
+                ),
             )
     beta = exact.beta if cycles == 1 else behaviour_of(neuron, turns=cycles).beta
     if (late := settles & (read(beta, neuron.technology) != exact.aim)).any():
         case, inputs = describe(late)
-        yield "unsettled reservoir", (
-            f"{inputs} β has reached {beta[case]:.4g} on its way to "
-            f"{exact.steady_beta[case]:.4g}; raise the run time"
+        yield (
+            "unsettled reservoir",
+            (
+                f"{inputs} β has reached {beta[case]:.4g} on its way to "
+                f"{exact.steady_beta[case]:.4g}; raise the run time"
+            ),
         )

@@ -36,7 +36,9 @@ def restored_share(rate: float, turn: float) -> float:
 def clocked_margins(netlist: Netlist) -> list[Margin] | None:
     """One for each neuron of `netlist.ordered`, or None if the netlist states no tolerances."""
     neurons = {neuron.name: neuron for neuron in netlist.ordered}
-    felt = {s for n in netlist.ordered for s in n.inputs if s in neurons and not neurons[s].measured}
+    felt = {
+        s for n in netlist.ordered for s in n.inputs if s in neurons and not neurons[s].measured
+    }
     repeats = netlist.cycles > 1
     if any(not (neurons[name].tolerance or 0) > 0 for name in felt):
         return None
@@ -55,7 +57,9 @@ def clocked_margins(netlist: Netlist) -> list[Margin] | None:
         )
         turns = 1
         if repeats:
-            begin = max((neurons[s].settled_by or 0 for s in neuron.inputs if s in neurons), default=0)
+            begin = max(
+                (neurons[s].settled_by or 0 for s in neuron.inputs if s in neurons), default=0
+            )
             turns = max(min(neuron.settled_by or 0, netlist.cycles) - begin, 0)
         envelope = _envelope(neuron, role, turns * neuron.run_time)
         quanta = neuron.mu * neuron.run_time if repeats else envelope.quanta
@@ -68,14 +72,20 @@ def clocked_margins(netlist: Netlist) -> list[Margin] | None:
 def _envelope(neuron: Neuron, role: Role, duration: float) -> Envelope:
     technology, gaps = neuron.technology, neuron.signed_gaps
     offset = -gaps[0] * neuron.beta_0 - technology.beta_hot * gaps[1:].sum()
-    corners = corners_of((gaps[1:] * technology.swing).tolist(), offset, role.tolerances, technology)
+    corners = corners_of(
+        (gaps[1:] * technology.swing).tolist(), offset, role.tolerances, technology
+    )
     starts, constants = role.starts(corners, technology), neuron.constants("exact")
-    return envelope_of(corners, run_corners(corners, gaps, neuron.beta_0, constants, starts, duration))
+    return envelope_of(
+        corners, run_corners(corners, gaps, neuron.beta_0, constants, starts, duration)
+    )
 
 
 def _margin(neuron: Neuron, role: Role, envelope: Envelope, heat: float, repeats: bool) -> Margin:
     sides = []
-    for (room, beta), rate in zip(role.headroom(envelope, neuron.technology), envelope.slowest, strict=True):
+    for (room, beta), rate in zip(
+        role.headroom(envelope, neuron.technology), envelope.slowest, strict=True
+    ):
         restored = restored_share(rate, neuron.run_time) if repeats else 1.0
         droop = beta**2 * heat / neuron.capacity / max(restored, 1e-300)
         sides.append(((room - droop) * math.sqrt(neuron.capacity) / beta, room - droop))

@@ -1,6 +1,7 @@
 """The compiled network."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
@@ -105,7 +106,9 @@ class Netlist(ShownInNotebook):
 
     def __post_init__(self) -> None:
         shared = self.technology
-        neurons = (n if n.technology == shared else replace(n, technology=shared) for n in self.neurons)
+        neurons = (
+            n if n.technology == shared else replace(n, technology=shared) for n in self.neurons
+        )
         object.__setattr__(self, "neurons", tuple(neurons))
         object.__setattr__(self, "inputs", tuple(self.inputs))
         object.__setattr__(self, "outputs", tuple(self.outputs))
@@ -152,6 +155,14 @@ class Netlist(ShownInNotebook):
         ports = self.inputs, tuple(output.name for output in self.outputs)
         stated = self.specification
         return stated if stated and (stated.inputs, stated.outputs) == ports else None
+
+    def cone(self, signals: Iterable[str]) -> set[str]:
+        """The given signals and all that they depend on."""
+        reached = set(signals)
+        for neuron in reversed(self.ordered):
+            if neuron.name in reached:
+                reached.update(neuron.inputs)
+        return reached
 
     def neuron(self, name: str | None = None) -> Neuron:
         """A neuron by its own name or its output's; with no name, that of the first output."""

@@ -138,7 +138,9 @@ def _parse(text: str, file: str) -> tuple[str, Any]:
         where = Location.at_offset(file, text, min(error.pos, len(text.rstrip())))
         raise InputError(f"this is not valid JSON: {reason}", where) from None
     except (RecursionError, ValueError):
-        raise InputError("this JSON has too deep a nest or too long a number", Location(file)) from None
+        raise InputError(
+            "this JSON has too deep a nest or too long a number", Location(file)
+        ) from None
 
 
 def _build(data: Any) -> Netlist:
@@ -163,7 +165,8 @@ def _build(data: Any) -> Netlist:
             for each in content.outputs
         ),
         neurons=tuple(
-            Neuron(technology=technology, **msgspec.structs.asdict(each)) for each in content.neurons
+            Neuron(technology=technology, **msgspec.structs.asdict(each))
+            for each in content.neurons
         ),
         cycles=int(content.cycles),
         specification=content.specification,

@@ -74,7 +74,11 @@ def _check_outputs(netlist: "Netlist", layers: dict[str, int]) -> None:
         if output.name in seen:
             raise _fault(f"{subject} is listed twice", "outputs", index)
         seen.add(output.name)
-        if (output.source is None) == (output.constant is None) or output.constant not in (0, 1, None):
+        if (output.source is None) == (output.constant is None) or output.constant not in (
+            0,
+            1,
+            None,
+        ):
             raise _fault(f"{subject} needs a `source`, or a `constant` of 0 or 1", "outputs", index)
         if output.source is not None and output.source not in layers:
             message = f"{subject} shows `{output.source}`, which is neither an input nor a neuron"

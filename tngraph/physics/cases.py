@@ -38,7 +38,9 @@ class CaseLayout:
             stride = int(self.strides[position])
             branches = ((case, below[case], below[case + stride]) for case in cases)
             below = {
-                case: low if low == high else numbers.setdefault((position, low, high), len(numbers) + 2)
+                case: low
+                if low == high
+                else numbers.setdefault((position, low, high), len(numbers) + 2)
                 for case, low, high in branches
             }
         return list(numbers), below[0]

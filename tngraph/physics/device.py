@@ -41,7 +41,9 @@ class Device:
     @property
     def signed_gaps(self) -> np.ndarray:
         """s_k·ε_k for k = 0..n."""
-        return np.array([-gap if bit else gap for bit, gap in zip(self.h, self.epsilon, strict=True)])
+        return np.array(
+            [-gap if bit else gap for bit, gap in zip(self.h, self.epsilon, strict=True)]
+        )
 
     @property
     def detuning(self) -> float:
@@ -86,11 +88,19 @@ class Device:
 
 
 def kernel_constants(
-    technology: Technology, epsilon_z: float, mu: float, mu_prime: float, beta_r: float, capacity: float, model: Model
+    technology: Technology,
+    epsilon_z: float,
+    mu: float,
+    mu_prime: float,
+    beta_r: float,
+    capacity: float,
+    model: Model,
 ) -> np.ndarray:
     gamma, exact = technology.gamma, model == "exact"
     modulation = mu_prime / (1 + mu_prime / gamma) if exact else mu_prime
-    return np.array([epsilon_z, mu, modulation, beta_r, capacity, gamma, technology.chi, exact], float)
+    return np.array(
+        [epsilon_z, mu, modulation, beta_r, capacity, gamma, technology.chi, exact], float
+    )
 
 
 def collector_gaps(
@@ -105,6 +115,29 @@ def collector_gaps(
     reference = epsilon_z - total
     beta_0 = (-offset - technology.beta_hot * total) / reference if reference else math.inf
     return np.array([reference, *gaps]), beta_0 + 0.0
+
+
+def device_from_slopes(
+    slopes: Sequence[float], offset: float, epsilon_z: float, technology: Technology,
+    mu: float, capacity: float, run_time: float,
+) -> Device:  # fmt: skip
+    """The collector of `collector_gaps`, with the paper's modulator."""
+    gaps, beta_0 = collector_gaps(slopes, offset, epsilon_z, technology)
+    ratio, beta_r = modulator(epsilon_z, technology)
+    return Device(
+        technology=technology,
+        h=tuple(int(gap < 0) for gap in gaps),
+        epsilon=tuple(float(f"{abs(gap):.14g}") for gap in gaps),
+        beta_0=0.0
+        if abs(beta_0 * float(gaps[0])) < 1e-12
+        else beta_0,  # rounding must not take it below 0
+        epsilon_z=epsilon_z,
+        mu=mu,
+        mu_prime=mu * ratio,
+        beta_r=beta_r,
+        capacity=capacity,
+        run_time=run_time,
+    )
 
 
 def modulator(epsilon_z: float, technology: Technology) -> tuple[float, float]:

@@ -57,7 +57,12 @@ class Envelope:
 
 
 def run_corners(
-    corners: Corners, gaps: np.ndarray, beta_0: float, constants: np.ndarray, starts: np.ndarray, duration: float
+    corners: Corners,
+    gaps: np.ndarray,
+    beta_0: float,
+    constants: np.ndarray,
+    starts: np.ndarray,
+    duration: float,
 ) -> np.ndarray:
     exponents = corners.baths * gaps
     exponents[:, 0] *= beta_0
@@ -96,7 +101,10 @@ class Role:
 
     def bands(self, technology: Technology) -> tuple[float, float]:
         """How far inwards β may lie, for 0 and for 1."""
-        low, high = technology.read_low - technology.beta_hot, technology.beta_cold - technology.read_high
+        low, high = (
+            technology.read_low - technology.beta_hot,
+            technology.beta_cold - technology.read_high,
+        )
         if self.tolerance is None:
             return low, high
         if not self.is_read:
@@ -108,16 +116,22 @@ class Role:
         if self.restarts:
             beyond = self.tolerance or 0.0
             starts[: corners.zeros] = technology.beta_cold + beyond
-            starts[corners.zeros :] = max(technology.beta_hot - beyond, technology.beta_hot / 2, 1e-3 * technology.swing)
+            starts[corners.zeros :] = max(
+                technology.beta_hot - beyond, technology.beta_hot / 2, 1e-3 * technology.swing
+            )
         return starts
 
     def headroom(self, envelope: Envelope, technology: Technology) -> list[tuple[float, float]]:
         """For 0 and for 1: the room left for droop and noise, and the β that sets their size."""
         sides = []
-        for bit, (rail, band) in enumerate(zip(technology.rails, self.bands(technology), strict=True)):
+        for bit, (rail, band) in enumerate(
+            zip(technology.rails, self.bands(technology), strict=True)
+        ):
             room = band - envelope.inward[bit]
             if self.tolerance is None:
                 sides.append((room, rail + envelope.inward[bit] * (-1 if bit else 1)))
             else:
-                sides.append((min(room, self.tolerance - envelope.outward[bit]), rail + self.tolerance))
+                sides.append(
+                    (min(room, self.tolerance - envelope.outward[bit]), rail + self.tolerance)
+                )
         return sides

@@ -23,9 +23,7 @@ PRESETS = MappingProxyType(
 TECHNOLOGY_KEYS = (*_PAPER, "read_low", "read_high")
 
 
-def load_technology(
-    source: Technology | PathLike = "paper", **changes: float | None
-) -> Technology:
+def load_technology(source: Technology | PathLike = "paper", **changes: float | None) -> Technology:
     """A preset or a TOML file, with any of its values changed.
 
     >>> load_technology("paper", beta_cold=3).read_high

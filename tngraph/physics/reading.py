@@ -30,6 +30,10 @@ def spread(beta: np.ndarray, capacity: float | np.ndarray, sigma: float | None) 
 def tail(deviations: np.ndarray | float) -> np.ndarray:
     """The chance that a Gaussian lies more than so many σ above its mean."""
     scaled = np.asarray(deviations, float) / math.sqrt(2)
+    if scaled.size > 1000:  # worth the time that SciPy takes to load
+        from scipy.special import erfc
+
+        return 0.5 * erfc(scaled)
     return 0.5 * np.fromiter(map(math.erfc, scaled.flat), float, scaled.size).reshape(scaled.shape)
 
 
@@ -41,5 +45,10 @@ def deviations_for(chance: float) -> float:
 def reading_chances(beta: np.ndarray, sigma: np.ndarray, technology: Technology) -> np.ndarray:
     """The chances of 0, 1 and `INVALID` along a new last axis, each precise however small."""
     low, high = (technology.read_low - beta) / sigma, (technology.read_high - beta) / sigma
-    between = np.where(low + high > 0, tail(low) - tail(high), tail(-high) - tail(-low))
-    return np.stack([tail(-low), tail(high), between], axis=-1)
+    past_low, past_high = tail(abs(low)), tail(abs(high))
+    between = np.where((low > 0) == (high > 0), abs(past_low - past_high), 1 - past_low - past_high)
+    zero, one = (
+        np.where(low < 0, past_low, 1 - past_low),
+        np.where(high > 0, past_high, 1 - past_high),
+    )
+    return np.stack([zero, one, between], axis=-1)

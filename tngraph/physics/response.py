@@ -98,7 +98,9 @@ def solve(
 
     def fill(low: int, high: int) -> None:
         rows = slice(low, high)
-        reservoir.respond_all(exponents[rows], constants, starts[rows], durations[rows], table[rows])
+        reservoir.respond_all(
+            exponents[rows], constants, starts[rows], durations[rows], table[rows]
+        )
 
     list(in_parallel(fill, range(0, count, _ROWS_A_THREAD)))
     return table

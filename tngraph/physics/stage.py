@@ -55,7 +55,9 @@ class State(NamedTuple):
 
 
 @kernel
-def exponents_at(stage: Stage, state: State, row: int, neuron: int, betas: np.ndarray, out: np.ndarray) -> float:
+def exponents_at(
+    stage: Stage, state: State, row: int, neuron: int, betas: np.ndarray, out: np.ndarray
+) -> float:
     """Fill in s_k·ε_k·β_k, and return their sum x."""
     x = 0.0
     for k in range(stage.qubits[neuron]):
@@ -69,7 +71,9 @@ def exponents_at(stage: Stage, state: State, row: int, neuron: int, betas: np.nd
 
 
 @kernel
-def flux_rates(stage: Stage, state: State, row: int, shifts: np.ndarray, work: np.ndarray, out: np.ndarray) -> bool:
+def flux_rates(
+    stage: Stage, state: State, row: int, shifts: np.ndarray, work: np.ndarray, out: np.ndarray
+) -> bool:
     """The fluxes with the temperatures moved by `shifts`. False if one is not positive."""
     for reservoir in range(len(shifts)):
         temperature = state.temperatures[row, reservoir] + shifts[reservoir]
@@ -92,7 +96,9 @@ def warming(stage: Stage, quanta: np.ndarray, out: np.ndarray) -> None:
     for reservoir in range(len(out)):
         out[reservoir] = 0.0
     for neuron in range(len(stage.qubits)):
-        out[neuron] -= stage.constants[neuron, EPSILON_Z] * (quanta[2 * neuron] + quanta[2 * neuron + 1])
+        out[neuron] -= stage.constants[neuron, EPSILON_Z] * (
+            quanta[2 * neuron] + quanta[2 * neuron + 1]
+        )
         for k in range(stage.qubits[neuron]):
             if stage.sources[neuron, k] >= 0:
                 out[stage.sources[neuron, k]] += stage.gaps[neuron, k] * quanta[2 * neuron]
@@ -101,7 +107,9 @@ def warming(stage: Stage, quanta: np.ndarray, out: np.ndarray) -> None:
 
 
 @kernel
-def commit_step(stage: Stage, state: State, row: int, quanta: np.ndarray, shifts: np.ndarray, work: np.ndarray) -> None:
+def commit_step(
+    stage: Stage, state: State, row: int, quanta: np.ndarray, shifts: np.ndarray, work: np.ndarray
+) -> None:
     """Book a step. With each β averaged over heat, the entropies add up to the exact total."""
     for reservoir in range(len(shifts)):
         temperature = state.temperatures[row, reservoir]
@@ -114,7 +122,9 @@ def commit_step(stage: Stage, state: State, row: int, quanta: np.ndarray, shifts
             x = exponents_at(stage, state, row, neuron, work[0], work[1])
             gap, beta = stage.constants[neuron, EPSILON_Z], work[0, neuron]
             collected, modulated = quanta[2 * neuron], quanta[2 * neuron + 1]
-            produced = collected * (x - gap * beta) + modulated * gap * (stage.constants[neuron, BETA_R] - beta)
+            produced = collected * (x - gap * beta) + modulated * gap * (
+                stage.constants[neuron, BETA_R] - beta
+            )
             state.entropy[row, neuron] += max(produced, 0.0)
             state.quanta[row, 2 * neuron] += collected
             state.quanta[row, 2 * neuron + 1] += modulated
@@ -138,13 +148,22 @@ def quickest_rate(stage: Stage, state: State, row: int) -> float:
         if state.opened[row, neuron]:
             constants = stage.constants[neuron]
             exponent = min(constants[EPSILON_Z] / state.temperatures[row, neuron], 1.0)
-            rate = (constants[MU] + constants[MODULATION]) * exponent**2 / 4 / stage.capacities[neuron]
+            rate = (
+                (constants[MU] + constants[MODULATION]) * exponent**2 / 4 / stage.capacities[neuron]
+            )
             quickest = max(quickest, rate)
     return quickest
 
 
 @kernel
-def advance(stage: Stage, state: State, left: np.ndarray, work: np.ndarray, rates: np.ndarray, shifts: np.ndarray) -> None:
+def advance(
+    stage: Stage,
+    state: State,
+    left: np.ndarray,
+    work: np.ndarray,
+    rates: np.ndarray,
+    shifts: np.ndarray,
+) -> None:
     """Run each pattern for its time in `left`, and leave there what is too stiff for this method."""
     for row in range(len(left)):
         rate = quickest_rate(stage, state, row)
@@ -166,7 +185,9 @@ def _relax_alone(stage: Stage, state: State, row: int, duration: float, work: np
     state.temperatures[row, 0] = 1.0 / beta
     state.changes[row, 0] += 1.0 / beta - before
     state.quanta[row, 0] += quanta
-    state.quanta[row, 1] -= quanta + (1.0 / beta - before) * stage.capacities[0] / constants[EPSILON_Z]
+    state.quanta[row, 1] -= (
+        quanta + (1.0 / beta - before) * stage.capacities[0] / constants[EPSILON_Z]
+    )
     state.entropy[row, 0] += entropy
 
 

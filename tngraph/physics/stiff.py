@@ -50,7 +50,9 @@ def workspace(neurons: int, reservoirs: int) -> Workspace:
 
 
 @kernel
-def advance_stiffly(stage: Stage, state: State, left: np.ndarray, work: np.ndarray, space: Workspace) -> None:
+def advance_stiffly(
+    stage: Stage, state: State, left: np.ndarray, work: np.ndarray, space: Workspace
+) -> None:
     """Like `advance`. Time that stays in `left` means that the integration failed."""
     for row in range(len(left)):
         step, current = 1e-3 / max(quickest_rate(stage, state, row), 1e-300), False
@@ -71,7 +73,9 @@ def advance_stiffly(stage: Stage, state: State, left: np.ndarray, work: np.ndarr
 
 
 @kernel
-def _differentiate(stage: Stage, state: State, row: int, work: np.ndarray, space: Workspace) -> None:
+def _differentiate(
+    stage: Stage, state: State, row: int, work: np.ndarray, space: Workspace
+) -> None:
     shifts, here, there = space.by_reservoir[4], space.by_flux[4], space.by_flux[5]
     for reservoir in range(len(shifts)):
         shifts[reservoir] = 0.0
@@ -132,7 +136,12 @@ def _eliminate(stage: Stage, state: State, row: int, space: Workspace) -> None:
 
 @kernel
 def _factorise(step: float, space: Workspace) -> None:
-    system, matrix, swaps, scales = space.system, space.matrix, space.indices[1], space.by_reservoir[7]
+    system, matrix, swaps, scales = (
+        space.system,
+        space.matrix,
+        space.indices[1],
+        space.by_reservoir[7],
+    )
     count, size = space.jacobian.shape
     for r in range(size):
         for j in range(size):
@@ -171,7 +180,9 @@ def _substitute(space: Workspace, vector: np.ndarray) -> None:
 
 
 @kernel
-def _attempt(stage: Stage, state: State, row: int, step: float, work: np.ndarray, space: Workspace) -> float:
+def _attempt(
+    stage: Stage, state: State, row: int, step: float, work: np.ndarray, space: Workspace
+) -> float:
     """One step, whose changes are left in row 4 of `by_reservoir`. Returns its error."""
     _factorise(step, space)
     count, size = space.jacobian.shape
@@ -219,7 +230,12 @@ def _settle_quanta(stage: Stage, step: float, space: Workspace) -> None:
         swing = 0.0
         for j in range(size):
             swing += abs(space.jacobian[flux, j])
-        rounding = 1e-4 * TOLERANCE * step * min(swing, stage.constants[flux // 2, MODULATION if flux % 2 else MU])
+        rounding = (
+            1e-4
+            * TOLERANCE
+            * step
+            * min(swing, stage.constants[flux // 2, MODULATION if flux % 2 else MU])
+        )
         quanta[6, flux] = total if abs(total) > rounding else 0.0
     for r in range(size - 1, -1, -1):
         pivot = space.indices[0, r]

@@ -59,6 +59,10 @@ class Technology:
 
 def finite(name: str, value: object) -> float:
     """A value as a float, or an error that names it."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) <= sys.float_info.max:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Real)
+        or not abs(value) <= sys.float_info.max
+    ):
         raise InputError(f"`{name}` must be a finite number, not {str(value)[:40]!r}")
     return float(value)

@@ -30,7 +30,9 @@ class Program:
         self._words = 2 + len(netlist.inputs)
         values = {name: 2 + index for index, name in enumerate(netlist.inputs)}
         valid = dict.fromkeys(netlist.inputs, _ALL)
-        self._counter = {word: self._emit(_COUNT, _NONE, word) for word in (_NONE, _ALL, *values.values())}
+        self._counter = {
+            word: self._emit(_COUNT, _NONE, word) for word in (_NONE, _ALL, *values.values())
+        }
         self._narrow: list[tuple[int, int, list[int]]] = []  # neuron, instruction, inputs' counters
         self._wide: list[tuple[int, int, float]] = []  # neuron, instruction, the case's entropy
         tables: dict[Behaviour, tuple[int, np.ndarray]] = {}
@@ -38,31 +40,51 @@ class Program:
         for index, (neuron, behaviour) in enumerate(zip(netlist.ordered, behaviours, strict=True)):
             operands, sound = [values[s] for s in neuron.inputs], {valid[s] for s in neuron.inputs}
             if neuron.fanin > 4 or sound - {_ALL} or INVALID in behaviour.reading:
-                values[neuron.name], valid[neuron.name] = self._spell_out(index, behaviour, operands, sound)
+                values[neuron.name], valid[neuron.name] = self._spell_out(
+                    index, behaviour, operands, sound
+                )
                 continue
             if behaviour not in tables:
                 tables[behaviour] = _as_products(behaviour)
             operands += [_NONE] * (4 - neuron.fanin)
             word = values[neuron.name] = self._fresh()
             valid[neuron.name] = _ALL
-            self._counter[word] = self._emit(max(neuron.fanin, 2), word, *operands, tables[behaviour][0])
-            self._narrow.append((index, self._counter[word], [self._counter[each] for each in operands]))
+            self._counter[word] = self._emit(
+                max(neuron.fanin, 2), word, *operands, tables[behaviour][0]
+            )
+            self._narrow.append(
+                (index, self._counter[word], [self._counter[each] for each in operands])
+            )
             entropies.append(tables[behaviour][1])
         self._entropies = np.reshape(entropies, (-1, 16))
         self._neuron_count = len(behaviours)
-        shown = [int(o.constant or 0) if o.source is None else values[o.source] for o in netlist.outputs]
+        shown = [
+            int(o.constant or 0) if o.source is None else values[o.source] for o in netlist.outputs
+        ]
         shown += [_ALL if o.source is None else valid[o.source] for o in netlist.outputs]
-        self._instructions, self._shown, self._slots = _allocate(self._code, shown, 2 + len(netlist.inputs))
+        self._instructions, self._shown, self._slots = _allocate(
+            self._code, shown, 2 + len(netlist.inputs)
+        )
 
     def new_counts(self) -> np.ndarray:
         return np.zeros((len(self._instructions), 16), np.int64)
 
-    def run(self, inputs: np.ndarray, present: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def run(
+        self, inputs: np.ndarray, present: np.ndarray, counts: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Words of the outputs' values and validity. `present` marks the patterns that count."""
         outputs = np.empty((len(self._shown), len(present)), np.int64)
         memory = np.zeros((self._slots + 1) * BLOCK, np.int64)
         aligned = memory[-memory.ctypes.data // 8 % 8 :][: self._slots * BLOCK]
-        _execute(self._instructions, self._shown, inputs, present, aligned.reshape(-1, BLOCK), counts, outputs)
+        _execute(
+            self._instructions,
+            self._shown,
+            inputs,
+            present,
+            aligned.reshape(-1, BLOCK),
+            counts,
+            outputs,
+        )
         return outputs[: len(outputs) // 2], outputs[len(outputs) // 2 :]
 
     def entropy(self, counts: np.ndarray) -> np.ndarray:
@@ -71,7 +93,10 @@ class Program:
         if self._narrow:
             neurons, instructions, counters = map(np.array, zip(*self._narrow, strict=True))
             products = counts[instructions]
-            products[:, 0], products[:, [1, 2, 4, 8]] = counts[self._counter[_ALL], 0], counts[counters, 0]
+            products[:, 0], products[:, [1, 2, 4, 8]] = (
+                counts[self._counter[_ALL], 0],
+                counts[counters, 0],
+            )
             total[neurons] = (products @ _INVERSE.T * self._entropies).sum(axis=1)
         for neuron, instruction, entropy in self._wide:
             total[neuron] += counts[instruction, 0] * entropy
@@ -89,14 +114,19 @@ class Program:
         self._emit(_MUX, word := self._fresh(), select, low, high)
         return word
 
-    def _spell_out(self, index: int, behaviour: Behaviour, operands: list[int], sound: set[int]) -> tuple[int, int]:
+    def _spell_out(
+        self, index: int, behaviour: Behaviour, operands: list[int], sound: set[int]
+    ) -> tuple[int, int]:
         runs = _ALL
         for word in sorted(sound - {_ALL}):
             runs = self._mux(word, _NONE, runs)
         cases = {0: runs}
         for stride, word in sorted(zip(behaviour.layout.strides.tolist(), operands, strict=True)):
             reached = sorted({*cases, *(case + stride for case in cases)})
-            cases = {c: self._mux(word, cases.get(c, _NONE), cases.get(c - stride, _NONE)) for c in reached}
+            cases = {
+                c: self._mux(word, cases.get(c, _NONE), cases.get(c - stride, _NONE))
+                for c in reached
+            }
         value = _NONE
         for case, word in cases.items():
             self._wide.append((index, self._emit(_COUNT, _NONE, word), behaviour.entropy[case]))
@@ -116,7 +146,9 @@ def _as_products(behaviour: Behaviour) -> tuple[int, np.ndarray]:
     return int(in_parity @ (1 << _ROWS)), behaviour.entropy[cases]
 
 
-def _allocate(code: list[list[int]], shown: list[int], fixed: int) -> tuple[np.ndarray, np.ndarray, int]:
+def _allocate(
+    code: list[list[int]], shown: list[int], fixed: int
+) -> tuple[np.ndarray, np.ndarray, int]:
     """Give a word's slot to another once it has been read for the last time."""
     last_read = {word: step for step, instruction in enumerate(code) for word in instruction[2:6]}
     last_read |= dict.fromkeys([_NONE, _ALL, *shown], len(code))
@@ -148,7 +180,11 @@ def _execute(
                 target[w] = source[w] & every[w]
         for step in range(len(instructions)):
             code, parity, tally = instructions[step, 0], instructions[step, 6], counts[step]
-            y, a, b = words[instructions[step, 1]], words[instructions[step, 2]], words[instructions[step, 3]]
+            y, a, b = (
+                words[instructions[step, 1]],
+                words[instructions[step, 2]],
+                words[instructions[step, 3]],
+            )
             c, d = words[instructions[step, 4]], words[instructions[step, 5]]
             if code == _FOUR:
                 _four(parity, size, every, a, b, c, d, y, tally)
@@ -178,7 +214,9 @@ def _execute(
 @kernel
 def _pair(parity: int, a: int, b: int) -> int:
     """The parity of those of 1, a, b and ab that the lowest four bits pick."""
-    return -(parity & 1) ^ -(parity >> 1 & 1) & a ^ (-(parity >> 2 & 1) ^ -(parity >> 3 & 1) & a) & b
+    return (
+        -(parity & 1) ^ -(parity >> 1 & 1) & a ^ (-(parity >> 2 & 1) ^ -(parity >> 3 & 1) & a) & b
+    )
 
 
 @kernel
@@ -207,7 +245,9 @@ def _four(
     for w in range(size):
         a, b, c, d = first[w], second[w], third[w], fourth[w]
         without = _pair(parity, a, b) ^ _pair(parity >> 4, a, b) & c
-        out[w] = result = (without ^ (_pair(parity >> 8, a, b) ^ _pair(parity >> 12, a, b) & c) & d) & every[w]
+        out[w] = result = (
+            without ^ (_pair(parity >> 8, a, b) ^ _pair(parity >> 12, a, b) & c) & d
+        ) & every[w]
         low += _packed(result, a & b, a & c, b & c)
         middle += _packed(a & b & c, a & d, b & d, a & b & d)
         high += _packed(c & d, a & c & d, b & c & d, a & b & c & d)
@@ -219,4 +259,9 @@ def _four(
 
 @kernel
 def _packed(first: int, second: int, third: int, fourth: int) -> int:
-    return count_ones(first) | count_ones(second) << 16 | count_ones(third) << 32 | count_ones(fourth) << 48
+    return (
+        count_ones(first)
+        | count_ones(second) << 16
+        | count_ones(third) << 32
+        | count_ones(fourth) << 48
+    )

@@ -47,16 +47,25 @@ class ClockedEngine:
                     f"this has {len(netlist.neurons):,}"
                 )
             time = netlist.time
-            layers = (tuple(replace(n, layer=0, run_time=time, measured=False) for n in netlist.ordered),)
+            layers = (
+                tuple(replace(n, layer=0, run_time=time, measured=False) for n in netlist.ordered),
+            )
             self.cycles = 1
         finite = {neuron.name for layer in layers for neuron in layer if not neuron.measured}
         self.turns = []
         for layer in layers:
-            label = f"layer {layer[0].layer}" if layer[0].layer else f"layers 1 to {netlist.ordered[-1].layer} together"
+            label = (
+                f"layer {layer[0].layer}"
+                if layer[0].layer
+                else f"layers 1 to {netlist.ordered[-1].layer} together"
+            )
             self.turns.append(
                 Turn(
                     layer[0].layer,
-                    [Group(netlist, part, finite, conditions.model, label) for part in connected(layer, finite)],
+                    [
+                        Group(netlist, part, finite, conditions.model, label)
+                        for part in connected(layer, finite)
+                    ],
                     np.array([netlist.signal_index[neuron.name] - self._first for neuron in layer]),
                     np.array([neuron.measured for neuron in layer]),
                     max(neuron.run_time for neuron in layer),
@@ -85,7 +94,9 @@ class ClockedEngine:
         temperatures = np.full(shape, 1 / self._netlist.technology.midpoint)
         return Machine(baths, noise, temperatures, np.zeros(shape), np.zeros(shape))
 
-    def cycle(self, machine: Machine, runner: Runner = run_turn, measure: bool = True) -> np.ndarray:
+    def cycle(
+        self, machine: Machine, runner: Runner = run_turn, measure: bool = True
+    ) -> np.ndarray:
         """Open every layer once. Returns the furthest that consumers moved any reservoir's β."""
         technology = self._netlist.technology
         offered = np.array([*technology.rails, np.nan])
@@ -95,7 +106,10 @@ class ClockedEngine:
             runner(turn, machine)
             for group in turn.groups:
                 if len(drawn := group.reservoirs[len(group.neurons) :]):
-                    droop = np.fmax(droop, np.abs(1 / machine.temperatures[:, drawn] - settled[:, drawn]).max(axis=1))
+                    droop = np.fmax(
+                        droop,
+                        np.abs(1 / machine.temperatures[:, drawn] - settled[:, drawn]).max(axis=1),
+                    )
             settled[:, turn.neurons] = beta = 1 / machine.temperatures[:, turn.neurons]
             if measure:
                 noise = machine.noise[:, turn.neurons]

@@ -38,7 +38,9 @@ def skip_cycles(cycle: Cycle, machine: Machine, cycles: int) -> None:
     raise DesignError(f"the integration of the layers over their cycles failed at cycle {done:.3g}")
 
 
-def _jump(cycle: Cycle, machine: Machine, length: float, ceiling: float, done: int, left: int) -> tuple[int, float, float]:
+def _jump(
+    cycle: Cycle, machine: Machine, length: float, ceiling: float, done: int, left: int
+) -> tuple[int, float, float]:
     """Jump if that can be done accurately. Returns the cycles done, and the next length and ceiling."""
     start = machine.temperatures
     count = start.shape[1]
@@ -54,13 +56,20 @@ def _jump(cycle: Cycle, machine: Machine, length: float, ceiling: float, done: i
         error = np.inf
         if (np.abs(moved[:, :count]) < 0.3 * start).all() and np.isfinite(moved).all():
             end = (start + moved[:, :count])[:, None]
-            missed = _trial(cycle, held, end, False)[0][:, 0] - change - (slopes @ moved[:, :count, None])[..., 0]
+            missed = (
+                _trial(cycle, held, end, False)[0][:, 0]
+                - change
+                - (slopes @ moved[:, :count, None])[..., 0]
+            )
             correction = _accumulate(slopes, missed, jump, 2)
             moved += correction
             entropy = np.abs(correction[:, count:]).sum(axis=1) / (
                 (machine.entropy + np.abs(moved[:, count:])).sum(axis=1) + 1e-300
             )
-            error = max(np.abs(correction[:, :count] / start).max() / _TOLERANCE, entropy.max() / _ENTROPY_TOLERANCE)
+            error = max(
+                np.abs(correction[:, :count] / start).max() / _TOLERANCE,
+                entropy.max() / _ENTROPY_TOLERANCE,
+            )
         growth = float(np.clip(0.85 * max(error, 1e-12) ** (-1 / 3), 0.1, 1e3))
         if not error <= 1:
             length = jump * min(growth, 0.7)
@@ -82,7 +91,9 @@ def _reads_alike(cycle: Cycle, machine: Machine, temperatures: np.ndarray) -> bo
     return np.array_equal(baths, machine.baths, equal_nan=True)
 
 
-def _trial(cycle: Cycle, machine: Machine, temperatures: np.ndarray, measure: bool) -> tuple[np.ndarray, np.ndarray]:
+def _trial(
+    cycle: Cycle, machine: Machine, temperatures: np.ndarray, measure: bool
+) -> tuple[np.ndarray, np.ndarray]:
     """Changes of temperature and entropy in one cycle from each of (patterns, trials) states."""
     rows, trials, count = temperatures.shape
     baths, noise = (np.repeat(each, trials, axis=0) for each in (machine.baths, machine.noise))

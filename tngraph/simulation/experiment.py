@@ -32,11 +32,23 @@ class Rows:
     def tally(self) -> Tally:
         invalid = self.reading == INVALID
         wrong = ~invalid & (self.expected != UNSTATED) & (self.reading != self.expected)
-        by_output = [each.sum(axis=0, dtype=np.int64) for each in (self.reading == 1, invalid, wrong)]
+        by_output = [
+            each.sum(axis=0, dtype=np.int64) for each in (self.reading == 1, invalid, wrong)
+        ]
         by_row = [int(each.any(axis=1).sum()) for each in (invalid, wrong, invalid | wrong)]
         droop = 0.0 if self.neurons.droop is None else float(self.neurons.droop.max(initial=0))
         entropy = self.neurons.entropy.sum(axis=0)
-        return Tally(len(invalid), by_output[0], by_output[1], by_output[2], by_row[0], by_row[1], by_row[2], entropy, droop)
+        return Tally(
+            len(invalid),
+            by_output[0],
+            by_output[1],
+            by_output[2],
+            by_row[0],
+            by_row[1],
+            by_row[2],
+            entropy,
+            droop,
+        )
 
 
 @dataclass(frozen=True)
@@ -50,7 +62,14 @@ class Experiment:
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         """Send a worker the description alone; it builds its own engine."""
-        return Experiment, (self.netlist, self.stimulus, self.conditions, self.noise, self.shots, self.seed)
+        return Experiment, (
+            self.netlist,
+            self.stimulus,
+            self.conditions,
+            self.noise,
+            self.shots,
+            self.seed,
+        )
 
     @property
     def evaluations(self) -> int:
@@ -75,7 +94,12 @@ class Experiment:
         if not self.noise:
             return self.evaluate(patterns)
         generator = np.random.default_rng([self.seed, 1, start])
-        return self.evaluate(patterns, generator.standard_normal((stop - start, len(self.netlist.neurons))))
+        return self.evaluate(
+            patterns, generator.standard_normal((stop - start, len(self.netlist.neurons)))
+        )
+
+    def tally(self, start: int, stop: int) -> Tally:
+        return self.chunk(start, stop).tally()
 
     def evaluate(self, patterns: np.ndarray, draws: np.ndarray | None = None) -> Rows:
         inputs = self.stimulus.betas(patterns, self.netlist.technology)
@@ -99,7 +123,10 @@ class Experiment:
     @cached_property
     def _shown(self) -> np.ndarray:
         index = self.netlist.signal_index
-        shown = [(o.constant or 0) - 2 if o.source is None else index[o.source] for o in self.netlist.outputs]
+        shown = [
+            (o.constant or 0) - 2 if o.source is None else index[o.source]
+            for o in self.netlist.outputs
+        ]
         return np.array(shown, int)
 
     def _expected(self, patterns: np.ndarray, inputs: np.ndarray, noisy: bool) -> np.ndarray:
@@ -112,7 +139,9 @@ class Experiment:
             expected = np.where(free, expected, values)
         elif noisy:
             _, first, copies = np.unique(patterns, return_index=True, return_inverse=True)
-            expected = read(self.output_betas(inputs[first], self.engine.run(inputs[first])), technology)[copies]
+            expected = read(
+                self.output_betas(inputs[first], self.engine.run(inputs[first])), technology
+            )[copies]
         if self.stimulus.expected is not None:
             stated = self.stimulus.expected[patterns]
             expected = np.where(stated == UNSTATED, expected, stated)

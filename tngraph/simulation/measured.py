@@ -46,10 +46,19 @@ class MeasuredEngine:
             np.concatenate([np.empty(0, np.int64), *(b.layout.strides for b in self.behaviours)]),
             np.array([gap for each in self.behaviours for gap in gaps[each][1:]], float),
             np.array([offsets[each] for each in self.behaviours], np.int64),
-            np.array([[gaps[b][0] * n.beta_0, n.run_time, n.capacity**-0.5] for n, b in pairs], float).reshape(-1, 3),
+            np.array(
+                [[gaps[b][0] * n.beta_0, n.run_time, n.capacity**-0.5] for n, b in pairs], float
+            ).reshape(-1, 3),
             np.array([constants[each] for each in self.behaviours], float).reshape(-1, 8),
             np.concatenate(cases),
-            np.array([*technology.rails, technology.read_low, technology.read_high, conditions.sigma or 0]),
+            np.array(
+                [
+                    *technology.rails,
+                    technology.read_low,
+                    technology.read_high,
+                    conditions.sigma or 0,
+                ]
+            ),
         )
         self._widest = max((neuron.fanin for neuron in neurons), default=0)
 
@@ -73,7 +82,13 @@ def _run(
     width = inputs.shape[1]
     for row in range(len(inputs)):
         for k in range(width):
-            signals[k] = 0 if inputs[row, k] == levels[0] else 1 if inputs[row, k] == levels[1] else _ANALOGUE
+            signals[k] = (
+                0
+                if inputs[row, k] == levels[0]
+                else 1
+                if inputs[row, k] == levels[1]
+                else _ANALOGUE
+            )
         for neuron in range(len(starts) - 1):
             case, seen = tables.first_case[neuron], 0
             for edge in range(starts[neuron], starts[neuron + 1]):
@@ -86,14 +101,18 @@ def _run(
             else:
                 beta, entropy = tables.cases[case, 0], tables.cases[case, 1]
             if len(draws):
-                beta += draws[row, neuron] * (levels[4] if levels[4] else beta * tables.details[neuron, 2])
+                beta += draws[row, neuron] * (
+                    levels[4] if levels[4] else beta * tables.details[neuron, 2]
+                )
             reading = INVALID - 2 * (beta <= levels[2]) - (beta >= levels[3])
             signals[width + neuron] = readings[row, neuron] = reading
             betas[row, neuron], entropies[row, neuron] = beta, entropy
 
 
 @kernel
-def _solve(tables: _Tables, neuron: int, inputs: np.ndarray, signals: np.ndarray, work: np.ndarray) -> tuple[float, float]:
+def _solve(
+    tables: _Tables, neuron: int, inputs: np.ndarray, signals: np.ndarray, work: np.ndarray
+) -> tuple[float, float]:
     first, count = tables.starts[neuron], tables.starts[neuron + 1] - tables.starts[neuron]
     x = work[0, 0] = tables.details[neuron, 0]
     for k in range(count):
@@ -103,5 +122,7 @@ def _solve(tables: _Tables, neuron: int, inputs: np.ndarray, signals: np.ndarray
         x += work[0, k + 1]
     terms = collector_terms(work[0, : count + 1], tables.constants[neuron], work[1])
     midpoint = (tables.levels[0] + tables.levels[1]) / 2
-    beta, entropy, _ = relax(terms, tables.constants[neuron], x, midpoint, tables.details[neuron, 1])
+    beta, entropy, _ = relax(
+        terms, tables.constants[neuron], x, midpoint, tables.details[neuron, 1]
+    )
     return beta, entropy

@@ -20,10 +20,16 @@ from tngraph.simulation.summary import Tally
 class Signals(dict[str, Any]):
     """Values by bit name. A bus's name gives its number, though only the bits are listed."""
 
-    def __init__(self, names: Sequence[str], readings: np.ndarray, shaped: Callable[[np.ndarray], Any]) -> None:
-        super().__init__((name, shaped(as_numbers(readings[:, [k]]))) for k, name in enumerate(names))
+    def __init__(
+        self, names: Sequence[str], readings: np.ndarray, shaped: Callable[[np.ndarray], Any]
+    ) -> None:
+        super().__init__(
+            (name, shaped(as_numbers(readings[:, [k]]))) for k, name in enumerate(names)
+        )
         columns = {name: index for index, name in enumerate(names)}
-        self._buses = {bus: [columns[bit] for bit in bits] for bus, bits in group_buses(names).items()}
+        self._buses = {
+            bus: [columns[bit] for bit in bits] for bus, bits in group_buses(names).items()
+        }
         self._readings, self._shaped = readings, shaped
 
     def __missing__(self, name: str) -> Any:
@@ -60,7 +66,11 @@ class Result(ShownInNotebook):
         self.model = experiment.conditions.model
         self.time = experiment.netlist.time
         self._experiment = experiment
-        count, width, shown = experiment.evaluations, len(self.netlist.inputs), len(self.netlist.outputs)
+        count, width, shown = (
+            experiment.evaluations,
+            len(self.netlist.inputs),
+            len(self.netlist.outputs),
+        )
         self._inputs = np.empty((count, width), np.uint8)
         self._readings, self._expected = np.empty((2, count, shown), np.uint8)
         self._beta, self._entropy = np.empty((count, shown)), np.empty(count)
@@ -69,7 +79,10 @@ class Result(ShownInNotebook):
             rows = experiment.chunk(start, stop)
             self._inputs[start:stop] = read(rows.inputs, self.netlist.technology)
             self._readings[start:stop], self._expected[start:stop] = rows.reading, rows.expected
-            self._beta[start:stop], self._entropy[start:stop] = rows.beta, rows.neurons.entropy.sum(axis=1)
+            self._beta[start:stop], self._entropy[start:stop] = (
+                rows.beta,
+                rows.neurons.entropy.sum(axis=1),
+            )
             return rows.tally()
 
         tally = Tally.empty(self.netlist)
@@ -97,7 +110,9 @@ class Result(ShownInNotebook):
         """The same for every neuron. It is computed on first use, by running again."""
         starts = range(0, len(self), self._experiment.engine.rows_a_chunk)
         parts: list[Rows] = list(in_parallel(self._experiment.chunk, starts))
-        table = np.vstack([np.empty((0, len(self.netlist.neurons))), *(p.neurons.beta for p in parts)])
+        table = np.vstack(
+            [np.empty((0, len(self.netlist.neurons))), *(p.neurons.beta for p in parts)]
+        )
         return {n.name: self._shaped(table[:, k]) for k, n in enumerate(self.netlist.ordered)}
 
     @property
@@ -113,15 +128,22 @@ class Result(ShownInNotebook):
     def rows(self) -> Iterator[dict[str, Any]]:
         """Each evaluation as plain values, as `simulate --json` prints it."""
         names, shots = self._output_names, self._experiment.shots
-        analogue = {self.netlist.inputs[k]: v for k, v in self._experiment.stimulus.analogue.items()}
+        analogue = {
+            self.netlist.inputs[k]: v for k, v in self._experiment.stimulus.analogue.items()
+        }
         bit = (0, 1, None).__getitem__
         for index in range(len(self)):
             betas = self._beta[index].tolist()
             readings, wanted = self._readings[index].tolist(), self._expected[index].tolist()
             row = {
-                "inputs": dict(zip(self.netlist.inputs, map(bit, self._inputs[index].tolist()), strict=True)),
+                "inputs": dict(
+                    zip(self.netlist.inputs, map(bit, self._inputs[index].tolist()), strict=True)
+                ),
                 "outputs": dict(zip(names, map(bit, readings), strict=True)),
-                "beta": {name: beta if beta == beta else None for name, beta in zip(names, betas, strict=True)},
+                "beta": {
+                    name: beta if beta == beta else None
+                    for name, beta in zip(names, betas, strict=True)
+                },
                 "entropy": float(self._entropy[index]),
             }
             if analogue:

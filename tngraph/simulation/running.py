@@ -34,6 +34,8 @@ def simulate(
     no_clock: bool = False,
     run_time_scale: float = 1.0,
     summary: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Any:
     """Run a netlist from its physical numbers, and return a `Result`.
@@ -41,7 +43,7 @@ def simulate(
     `inputs` gives bits and buses, and `beta` gives inverse temperatures, as numbers or as arrays
     that broadcast. `random` draws that many patterns for the inputs that are not given. With no
     stimulus the whole truth table is run. With `summary` the rows are not kept: it streams them
-    and returns a `Summary`.
+    and returns a `Summary`, on `workers` processes or a Dask `scheduler` if one is given.
     """
     netlist = prepared(netlist, run_time_scale)
     seed, shots = whole("seed", seed or 0, 0), whole("shots", shots, 1)
@@ -49,14 +51,21 @@ def simulate(
         option = "--shots" if shots > 1 else "--sigma"
         raise InputError(f"{option} applies to a noisy run", hint="add --noise")
     stimulus = stimulus_for(netlist, inputs, beta, vectors, random, seed)
-    experiment = Experiment(netlist, stimulus, conditions_for(model, sigma, no_clock), noise, shots, seed)
+    experiment = Experiment(
+        netlist, stimulus, conditions_for(model, sigma, no_clock), noise, shots, seed
+    )
     if experiment.evaluations > _MOST_EVALUATIONS:
         raise InputError(f"too many evaluations: the limit is {_MOST_EVALUATIONS:.2g}")
     if summary:
         from tngraph.simulation.streaming import stream
 
-        return experiment.summary(stream(experiment, progress or silent))
-    if experiment.evaluations * (len(netlist.inputs) + 4 * len(netlist.outputs) + 4) > _MOST_VALUES_KEPT:
+        return experiment.summary(stream(experiment, progress or silent, workers, scheduler))
+    if workers is not None or scheduler is not None:
+        raise InputError("--workers and --scheduler share out a summary", hint="add --summary")
+    if (
+        experiment.evaluations * (len(netlist.inputs) + 4 * len(netlist.outputs) + 4)
+        > _MOST_VALUES_KEPT
+    ):
         message = f"{experiment.evaluations:,} rows are too many to keep"
         raise InputError(message, hint="--summary streams any number")
     return Result(experiment, progress or silent)
@@ -73,9 +82,13 @@ def prepared(netlist: Netlist, run_time_scale: float = 1.0) -> Netlist:
     """The netlist with every turn scaled, after a word on what the model cannot cover."""
     check_netlist(netlist)
     if detuned := next((neuron for neuron in netlist.neurons if not neuron.is_resonant), None):
-        warn(f"`{detuned.name}` is off resonance, and is simulated as if it were not; see `tngraph check`")
+        warn(
+            f"`{detuned.name}` is off resonance, and is simulated as if it were not; see `tngraph check`"
+        )
     if netlist.specification and not netlist.reference:
-        warn("the netlist's ports differ from its specification's, so outputs are not compared with it")
+        warn(
+            "the netlist's ports differ from its specification's, so outputs are not compared with it"
+        )
     if finite("run_time_scale", run_time_scale) <= 0:
         raise InputError("`run_time_scale` must be positive")
     if run_time_scale == 1:
@@ -97,11 +110,15 @@ def stimulus_for(
         from tngraph.simulation.vectors import read_vectors
 
         if stated:
-            raise InputError("--vectors gives every input, so it excludes --input, --beta and --random")
+            raise InputError(
+                "--vectors gives every input, so it excludes --input, --beta and --random"
+            )
         return read_vectors(vectors, netlist)
     if not stated:
         return truth_table(netlist)
     count = None if random is None else whole("random", random, 1)
     if count and count > _MOST_EVALUATIONS:
         raise InputError(f"too many patterns: the limit is {_MOST_EVALUATIONS:.2g}")
-    return from_values(netlist, {} if inputs is None else inputs, {} if beta is None else beta, count, seed)
+    return from_values(
+        netlist, {} if inputs is None else inputs, {} if beta is None else beta, count, seed
+    )

@@ -66,13 +66,29 @@ def truth_table(netlist: Netlist) -> Stimulus:
             f"`{netlist.name}` has {width} inputs, and a whole truth table may have {WIDEST_TRUTH_TABLE}",
             hint="give patterns with --input, --vectors or --random N",
         )
-    rising = [bit for bits in reversed(Ports(netlist.inputs, "input").buses.values()) for bit in bits]
+    rising = [
+        bit for bits in reversed(Ports(netlist.inputs, "input").buses.values()) for bit in bits
+    ]
     places = np.array([rising.index(name) for name in netlist.inputs], int)
     return Stimulus((1 << width,), width, pack(np.arange(1 << width)[:, None] >> places & 1))
 
 
+def typical_patterns(netlist: Netlist, seed: int = 0, most: int | None = None) -> Stimulus:
+    """The truth table, or as many random patterns as take a second or two."""
+    if most is None:
+        work = 2**15 if netlist.cycles == 1 else 2**8
+        most = min(max(work // (len(netlist.neurons) + 1), 32), 512) if netlist.is_clocked else 4096
+    if len(netlist.inputs) <= WIDEST_TRUTH_TABLE and 1 << len(netlist.inputs) <= most:
+        return truth_table(netlist)
+    return Stimulus((most,), len(netlist.inputs), seed=seed)
+
+
 def from_values(
-    netlist: Netlist, inputs: Mapping[str, Any], beta: Mapping[str, Any], random: int | None = None, seed: int = 0
+    netlist: Netlist,
+    inputs: Mapping[str, Any],
+    beta: Mapping[str, Any],
+    random: int | None = None,
+    seed: int = 0,
 ) -> Stimulus:
     """Values by bit or bus, and temperatures by bit. With `random`, the other inputs are drawn."""
     ports = Ports(netlist.inputs, "input")
@@ -86,9 +102,14 @@ def from_values(
     bits = {
         columns[bit]: values
         for name, value in inputs.items()
-        for bit, values in zip(ports.bits(name), split_bits(name, value, len(ports.bits(name))), strict=True)
+        for bit, values in zip(
+            ports.bits(name), split_bits(name, value, len(ports.bits(name))), strict=True
+        )
     }
-    analogue = {columns[_single_bit(ports, name)]: _temperatures(name, v, netlist) for name, v in beta.items()}
+    analogue = {
+        columns[_single_bit(ports, name)]: _temperatures(name, v, netlist)
+        for name, v in beta.items()
+    }
     try:
         shape = np.broadcast_shapes(*(each.shape for each in (*bits.values(), *analogue.values())))
     except ValueError:
@@ -98,7 +119,9 @@ def from_values(
     shape = shape if random is None else (random,)
     analogue = {k: np.broadcast_to(v, shape).reshape(-1) for k, v in analogue.items()}
     if random is not None:
-        return Stimulus(shape, len(ports.names), None, seed, {k: int(v) for k, v in bits.items()}, analogue)
+        return Stimulus(
+            shape, len(ports.names), None, seed, {k: int(v) for k, v in bits.items()}, analogue
+        )
     table = np.zeros((len(ports.names), *shape), np.uint8)
     for column, values in bits.items():
         table[column] = values
@@ -131,7 +154,9 @@ def split_bits(name: str, value: Any, width: int) -> list[np.ndarray]:
 def _single_bit(ports: Ports, name: str) -> str:
     first, *others = ports.bits(name)
     if others:
-        raise InputError(f"`{name}` is a bus, and a temperature belongs to one bit", hint=f"name `{first}`")
+        raise InputError(
+            f"`{name}` is a bus, and a temperature belongs to one bit", hint=f"name `{first}`"
+        )
     return first
 
 

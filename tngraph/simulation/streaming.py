@@ -1,7 +1,9 @@
 """Summaries in constant memory."""
 
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -13,25 +15,45 @@ from tngraph.simulation.experiment import Experiment
 from tngraph.simulation.measured import MeasuredEngine
 from tngraph.simulation.summary import Tally
 from tngraph.simulation.words import count_outputs
+from tngraph.workers import run_tasks
 
-SHOTS_A_CHUNK = 2**16
+_SHOTS_A_CHUNK = 2**16
+_MOST_SPANS = 64
 _WORDS_A_CHUNK = 1024
 _FEW_PATTERNS = 4096  # too few to repay the building of a program
 
 
-def stream(experiment: Experiment, progress: Progress = silent) -> Tally:
-    tally = baseline(experiment, progress)
-    if experiment.noise or not _on_rails(experiment):
-        tally = tally.plus(stream_span(experiment, 0, experiment.evaluations, progress))
-    return tally
+def stream(
+    experiment: Experiment,
+    progress: Progress = silent,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Tally:
+    """With neither `workers` nor `scheduler`, on the threads of this process."""
+    tally = _baseline(experiment, progress)
+    if _on_rails(experiment) and not experiment.noise:
+        return tally
+    total = experiment.evaluations
+    chunk = _SHOTS_A_CHUNK if _on_rails(experiment) else experiment.engine.rows_a_chunk
+    # Spans are fixed and added in order, so even the last digit is the same for any workers.
+    size = chunk * max(-(-total // (chunk * _MOST_SPANS)), 4)
+    spans = [
+        (experiment, range(start, min(start + size, total), chunk))
+        for start in range(0, total, size)
+    ]
+    if workers is None and scheduler is None:
+        for _, starts in spans:
+            tally = tally.plus(_run_span((experiment, starts), progress))
+        return tally
+    parts = {}
+    with closing(run_tasks(_run_span, spans, workers, scheduler)) as finished:
+        for index, part in finished:
+            parts[index] = part
+            progress("simulating", len(parts), len(spans))
+    return reduce(Tally.plus, (parts[index] for index in sorted(parts)), tally)
 
 
-def chunk_size(experiment: Experiment) -> int:
-    """Spans that begin at a multiple of this can be run anywhere, and added to `baseline`."""
-    return SHOTS_A_CHUNK if _on_rails(experiment) else experiment.engine.rows_a_chunk
-
-
-def baseline(experiment: Experiment, progress: Progress = silent) -> Tally:
+def _baseline(experiment: Experiment, progress: Progress) -> Tally:
     """On the rails, every shot as it would be with no noise. Otherwise nothing."""
     tally = Tally.empty(experiment.netlist)
     if not _on_rails(experiment):
@@ -40,36 +62,39 @@ def baseline(experiment: Experiment, progress: Progress = silent) -> Tally:
     if quiet.stimulus.expected is None and quiet.evaluations > _FEW_PATTERNS:
         once = _bit_parallel(quiet, progress)
     else:
-        once = _in_rounds(quiet, lambda a, b: quiet.chunk(a, b).tally(), 0, quiet.evaluations, quiet.engine.rows_a_chunk, progress)
+        once = _added_up(
+            quiet, quiet.tally, range(0, quiet.evaluations, quiet.engine.rows_a_chunk), progress
+        )
     return tally.plus(once, experiment.shots)
 
 
-def stream_span(experiment: Experiment, start: int, stop: int, progress: Progress = silent) -> Tally:
-    """What the evaluations from `start` to `stop` add to the baseline."""
-    if _on_rails(experiment):
-        return _in_rounds(experiment, _RareMisreads(experiment).correction, start, stop, SHOTS_A_CHUNK, progress)
-    size = experiment.engine.rows_a_chunk
-    return _in_rounds(experiment, lambda a, b: experiment.chunk(a, b).tally(), start, stop, size, progress)
+def _run_span(span: tuple[Experiment, range], progress: Progress = silent) -> Tally:
+    """What these chunks add to the baseline."""
+    experiment, starts = span
+    work = _RareMisreads(experiment).correction if _on_rails(experiment) else experiment.tally
+    return _added_up(experiment, work, starts, progress)
 
 
 def _on_rails(experiment: Experiment) -> bool:
     return isinstance(experiment.engine, MeasuredEngine) and not experiment.stimulus.analogue
 
 
-def _in_rounds(
-    experiment: Experiment, work: Callable[[int, int], Tally], start: int, stop: int, size: int, progress: Progress
+def _added_up(
+    experiment: Experiment, work: Callable[[int, int], Tally], starts: range, progress: Progress
 ) -> Tally:
     total = Tally.empty(experiment.netlist)
-    for part in in_parallel(work, range(start, stop, size)):
+    for start, part in zip(starts, in_parallel(work, starts), strict=True):
         total = total.plus(part)
-        start = min(start + size, stop)
-        progress("simulating", start, stop)
+        progress("simulating", min(start + starts.step, starts.stop), experiment.evaluations)
     return total
 
 
 def _bit_parallel(experiment: Experiment, progress: Progress) -> Tally:
     assert isinstance(experiment.engine, MeasuredEngine)
-    program, reference = Program(experiment.netlist, experiment.engine.behaviours), experiment.reference
+    program, reference = (
+        Program(experiment.netlist, experiment.engine.behaviours),
+        experiment.reference,
+    )
     ports = len(experiment.netlist.inputs) + 4 * len(experiment.netlist.outputs)
     words_at_once = min(_WORDS_A_CHUNK, max(2**20 // (ports + 1), 1))
 
@@ -86,7 +111,9 @@ def _bit_parallel(experiment: Experiment, progress: Progress) -> Tally:
             total = total.plus(Tally(size, *by_output, *by_row, total.entropy, 0.0))  # type: ignore[call-arg]
         return replace(total, entropy=program.entropy(counts))
 
-    return _in_rounds(experiment, run, 0, experiment.evaluations, 8 * 64 * words_at_once, progress)
+    return _added_up(
+        experiment, run, range(0, experiment.evaluations, 8 * 64 * words_at_once), progress
+    )
 
 
 class _RareMisreads:
@@ -102,7 +129,9 @@ class _RareMisreads:
         technology, sigma = experiment.netlist.technology, experiment.conditions.sigma
         margins = {}
         for each in dict.fromkeys(experiment.engine.behaviours):
-            room = np.minimum(abs(each.beta - technology.read_low), abs(each.beta - technology.read_high))
+            room = np.minimum(
+                abs(each.beta - technology.read_low), abs(each.beta - technology.read_high)
+            )
             margins[each] = (room / spread(each.beta, each.device.capacity, sigma)).min()
         self._chances = 2 * tail(np.array([margins[each] for each in experiment.engine.behaviours]))
 
@@ -116,7 +145,9 @@ class _RareMisreads:
         total = Tally.empty(experiment.netlist)
         if not len(suspects):
             return total
-        shots = np.concatenate([generator.choice(stop - start, k, replace=False) for k in hits[hits > 0]])
+        shots = np.concatenate(
+            [generator.choice(stop - start, k, replace=False) for k in hits[hits > 0]]
+        )
         beyond = -ndtri((1 - generator.random(len(shots))) * self._chances[suspects] / 2)
         beyond *= generator.choice([-1, 1], len(shots))
         order = np.argsort(shots, kind="stable")

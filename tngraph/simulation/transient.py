@@ -43,6 +43,19 @@ class TurnTrace:
     opened: np.ndarray
     """Which neurons have their turn."""
 
+    @property
+    def is_logarithmic(self) -> bool:
+        """Whether the moments crowd towards the start, to follow a much quicker neuron."""
+        return len(self.time) > 2 and self.time[1] < 1e-4 * self.time[-1]
+
+    @property
+    def progress(self) -> np.ndarray:
+        """Each moment's place in the turn, from 0 to 1, on a logarithmic axis if need be."""
+        if not self.is_logarithmic:
+            return self.time / (self.time[-1] or 1)
+        logs = np.log(np.maximum(self.time, self.time[1]))
+        return (logs - logs[0]) / (logs[-1] - logs[0])
+
 
 @dataclass(frozen=True, repr=False)
 class Transient(ShownInNotebook):
@@ -77,7 +90,9 @@ class Transient(ShownInNotebook):
         return {neuron.name: table[:, k] for k, neuron in enumerate(self.netlist.ordered)}
 
     def __repr__(self) -> str:
-        return f"<Transient {self.netlist.name}: {len(self.turns)} turns, {len(self.time):,} moments>"
+        return (
+            f"<Transient {self.netlist.name}: {len(self.turns)} turns, {len(self.time):,} moments>"
+        )
 
 
 def transient(
@@ -100,7 +115,9 @@ def transient(
     room = _MOST_VALUES // (6 * len(cycles) * len(engine.turns) * len(netlist.neurons) + 1)
     samples = min(whole("samples", samples, 2), room)
     if samples < 2:
-        raise InputError(f"{len(netlist.neurons):,} neurons in {netlist.depth:,} layers are too many to trace")
+        raise InputError(
+            f"{len(netlist.neurons):,} neurons in {netlist.depth:,} layers are too many to trace"
+        )
     given = stimulus.betas(np.arange(1), netlist.technology)
     machine = engine.start(given)
     traces: list[TurnTrace] = []
@@ -117,7 +134,9 @@ def transient(
         start = max(start, done * sum(turn.duration for turn in engine.turns))
         engine.cycle(machine, record)
         done = cycle
-    return Transient(netlist, model, dict(zip(netlist.inputs, given[0].tolist(), strict=True)), tuple(traces))
+    return Transient(
+        netlist, model, dict(zip(netlist.inputs, given[0].tolist(), strict=True)), tuple(traces)
+    )
 
 
 def _cycles_kept(count: int) -> list[int]:
@@ -130,18 +149,21 @@ def _moments(turn: Turn, netlist: Netlist, samples: int) -> np.ndarray:
     """Evenly spaced, and also geometrically where some neurons are far quicker than the turn."""
     own = np.unique([netlist.ordered[k].run_time for k in turn.neurons])
     own = own[(own > 0) & (own <= turn.duration)]
-    parts = [turn.duration * np.linspace(0, 1, samples) ** 1.5]
-    if len(own) and own[0] < turn.duration / 3:
-        decades = np.log10(turn.duration) - np.log10(own[0]) + 3
-        count = int(min(samples * decades / 8, 3 * samples))
-        early = 1e-3 if turn.layer else 1e-6  # always on, a neuron drains its source at once
-        parts += [np.geomspace(early * own[0], turn.duration, count + 2)[:-1], own[:samples]]
-    return np.unique(np.concatenate(parts))
+    parts = [turn.duration * np.linspace(0, 1, samples) ** 1.2]
+    if len(own) and (own[0] < turn.duration / 10 or not turn.layer):
+        first = own[0] * (1e-3 if turn.layer else 1e-6)  # always on, a source is drained at once
+        count = int(min(samples * (np.log10(turn.duration) - np.log10(first)) / 8, 3 * samples))
+        parts.append(np.geomspace(first, turn.duration, count + 2)[:-1])
+    return np.unique(np.concatenate([*parts, own[:samples]]))
 
 
-def _follow(turn: Turn, machine: Machine, cycle: int, start: float, moments: np.ndarray) -> TurnTrace:
+def _follow(
+    turn: Turn, machine: Machine, cycle: int, start: float, moments: np.ndarray
+) -> TurnTrace:
     shape = len(moments), machine.temperatures.shape[1]
-    beta, entropy = (np.tile(each[0], (len(moments), 1)) for each in (1 / machine.temperatures, machine.entropy))
+    beta, entropy = (
+        np.tile(each[0], (len(moments), 1)) for each in (1 / machine.temperatures, machine.entropy)
+    )
     heat, collector, modulator, to_baths = np.zeros((4, *shape))
     opened = np.zeros(shape[1], bool)
     for group in turn.groups:
@@ -153,10 +175,30 @@ def _follow(turn: Turn, machine: Machine, cycle: int, start: float, moments: np.
             group.run(state, before, moment)
             before, rates = moment, group.fluxes(state, moment)
             warming(stage._replace(capacities=np.ones_like(warmed)), rates, warmed)
-            beta[index, group.reservoirs], heat[index, group.reservoirs] = 1 / state.temperatures[0], warmed
-            collector[index, group.neurons], modulator[index, group.neurons] = rates[0::2], rates[1::2]
+            beta[index, group.reservoirs], heat[index, group.reservoirs] = (
+                1 / state.temperatures[0],
+                warmed,
+            )
+            collector[index, group.neurons], modulator[index, group.neurons] = (
+                rates[0::2],
+                rates[1::2],
+            )
             quanta = state.quanta[0]
-            to_baths[index, group.neurons] = outward * quanta[0::2] + stage.constants[:, EPSILON_Z] * quanta[1::2]
+            to_baths[index, group.neurons] = (
+                outward * quanta[0::2] + stage.constants[:, EPSILON_Z] * quanta[1::2]
+            )
             entropy[index, group.neurons] += state.entropy[0]
         group.finish(state, machine)
-    return TurnTrace(cycle, turn.layer, start, moments, beta, heat, collector, modulator, to_baths, entropy, opened)
+    return TurnTrace(
+        cycle,
+        turn.layer,
+        start,
+        moments,
+        beta,
+        heat,
+        collector,
+        modulator,
+        to_baths,
+        entropy,
+        opened,
+    )

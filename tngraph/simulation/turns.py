@@ -30,9 +30,20 @@ class Machine:
 class Group:
     """Neurons whose equations are coupled."""
 
-    def __init__(self, netlist: Netlist, neurons: Sequence[Neuron], finite: set[str], model: Model, label: str) -> None:
+    def __init__(
+        self,
+        netlist: Netlist,
+        neurons: Sequence[Neuron],
+        finite: set[str],
+        model: Model,
+        label: str,
+    ) -> None:
         self.label = label
-        names = list(dict.fromkeys([n.name for n in neurons] + [s for n in neurons for s in n.inputs if s in finite]))
+        names = list(
+            dict.fromkeys(
+                [n.name for n in neurons] + [s for n in neurons for s in n.inputs if s in finite]
+            )
+        )
         local = {name: index for index, name in enumerate(names)}
         index, first = netlist.signal_index, len(netlist.inputs)
         self.reservoirs = np.array([index[name] - first for name in names])
@@ -86,7 +97,11 @@ class Group:
             if left.any():
                 stiff.advance_stiffly(self.stage, now, left, work, stiff.workspace(count, size))
             if left.any() or not np.isfinite(state.entropy.sum() + state.temperatures.sum()):
-                reason = "its steps became too small" if left.any() else "a number left the range of a double"
+                reason = (
+                    "its steps became too small"
+                    if left.any()
+                    else "a number left the range of a double"
+                )
                 hint = "check the run times, rates and capacities of its neurons"
                 raise DesignError(f"the integration of {self.label} failed: {reason}", hint=hint)
             start = end

@@ -26,11 +26,15 @@ def read_vectors(path: PathLike, netlist: Netlist) -> Stimulus:
         folded.setdefault(name.casefold(), set()).add(name)
 
     def resolve(title: str) -> str | None:
-        matches = {title} if title in inputs or title in outputs else folded.get(title.casefold(), set())
+        matches = (
+            {title} if title in inputs or title in outputs else folded.get(title.casefold(), set())
+        )
         return next(iter(matches)) if len(matches) == 1 else None
 
     def find_header(rows: list[list[str]]) -> tuple[int, int]:
-        scores = [len({cell for cell in row if resolve(cell) or _TEMPERATURE.match(cell)}) for row in rows]
+        scores = [
+            len({cell for cell in row if resolve(cell) or _TEMPERATURE.match(cell)}) for row in rows
+        ]
         return scores.index(max(scores)), max(scores)
 
     sheet = read_sheet(read_text(path), str(path), find_header)
@@ -50,23 +54,33 @@ def read_vectors(path: PathLike, netlist: Netlist) -> Stimulus:
             expected |= _expectations(sheet, column, outputs.bits(name))
         elif analogue and (name := resolve(analogue[1])) in inputs:
             given += inputs.bits(name)
-            temperatures[name] = [_temperature(sheet, row, column) for row in range(len(sheet.rows))]
+            temperatures[name] = [
+                _temperature(sheet, row, column) for row in range(len(sheet.rows))
+            ]
         elif title.lower() not in _REMARKS:
             hint = did_you_mean(title, known) or "a column of remarks is headed `note`"
-            raise InputError(f"`{title}` is neither an input nor an output", sheet.locate(-1, column), hint)
+            raise InputError(
+                f"`{title}` is neither an input nor an output", sheet.locate(-1, column), hint
+            )
     inputs.check_complete(given, sheet.locate(-1))
     try:
         stimulus = replace(from_values(netlist, values, temperatures), shape=(len(sheet.rows),))
     except InputError as error:
         raise InputError(error.message, sheet.locate(-1), error.hint) from None
     unstated = np.full(len(sheet.rows), UNSTATED, np.uint8)
-    table = np.array([expected.get(name, unstated) for name in outputs.names]).T if expected else None
+    table = (
+        np.array([expected.get(name, unstated) for name in outputs.names]).T if expected else None
+    )
     return replace(stimulus, expected=table)
 
 
 def parse_number(text: str, name: str, width: int, where: Location | None = None) -> int:
     """A bit or a bus's value, in decimal, hexadecimal or binary."""
-    digits = re.sub(r"^\d*'([hbd])", lambda m: {"h": "0x", "b": "0b", "d": ""}[m[1]], text.lower().replace("_", ""))
+    digits = re.sub(
+        r"^\d*'([hbd])",
+        lambda m: {"h": "0x", "b": "0b", "d": ""}[m[1]],
+        text.lower().replace("_", ""),
+    )
     decimal = re.fullmatch(r"\+?([0-9]{1,4000})(?:([.,])(0*))?", digits)
     binary_hint = f"write 0b{digits} for binary" if re.fullmatch("[01]{2,}", digits) else ""
     if re.fullmatch(r"0x[0-9a-f]+|0b[01]+", digits):
@@ -74,15 +88,27 @@ def parse_number(text: str, name: str, width: int, where: Location | None = None
     elif decimal:
         value = int(decimal[1])
         if binary_hint and digits[0] == "0" and value > 1:
-            raise InputError(f"`{text}` may be decimal or binary", where, f"{binary_hint}, or {value}")
+            raise InputError(
+                f"`{text}` may be decimal or binary", where, f"{binary_hint}, or {value}"
+            )
         if decimal[3] == "000" and 0 < value < 1000 and (1000 * value).bit_length() <= width:
-            raise InputError(f"`{text}` may be {value} or {value}000", where, "leave out the separator")
+            raise InputError(
+                f"`{text}` may be {value} or {value}000", where, "leave out the separator"
+            )
     elif (bit := read_bit(digits)) is not None:
         value = bit
     else:
         rounded = re.fullmatch(r"[\d.,]+e\+?\d+", digits)
-        hint = "a spreadsheet has rounded it; format the column as text" if rounded else "write 12, 0xC or 0b1100"
-        found = f"`{text[:40]}` is not a whole number for `{name}`" if text else f"`{name}` has no value"
+        hint = (
+            "a spreadsheet has rounded it; format the column as text"
+            if rounded
+            else "write 12, 0xC or 0b1100"
+        )
+        found = (
+            f"`{text[:40]}` is not a whole number for `{name}`"
+            if text
+            else f"`{name}` has no value"
+        )
         raise InputError(found, where, hint)
     try:
         check_fits(name, value, width, where)
@@ -107,7 +133,10 @@ def _expectations(sheet: Sheet, column: int, bits: list[str]) -> dict[str, np.nd
     numbers = _numbers(sheet, column, len(bits), optional=True)
     stated = np.array([number is not None for number in numbers])
     values = split_bits(sheet.header[column], [number or 0 for number in numbers], len(bits))
-    return {bit: np.where(stated, each, UNSTATED).astype(np.uint8) for bit, each in zip(bits, values, strict=True)}
+    return {
+        bit: np.where(stated, each, UNSTATED).astype(np.uint8)
+        for bit, each in zip(bits, values, strict=True)
+    }
 
 
 def _temperature(sheet: Sheet, row: int, column: int) -> float:

@@ -23,7 +23,9 @@ def unpack(words: np.ndarray, patterns: np.ndarray) -> np.ndarray:
 def random_words(seed: int, signals: int, first: int, count: int) -> np.ndarray:
     """Each word is a hash of its place, so any stretch can be made without those before it."""
     words = np.empty((signals, count), np.uint64)
-    _hash_places(np.random.SeedSequence(seed).generate_state(signals, np.uint64), np.uint64(first), words)
+    _hash_places(
+        np.random.SeedSequence(seed).generate_state(signals, np.uint64), np.uint64(first), words
+    )
     return words.view(np.int64)
 
 
@@ -47,14 +49,18 @@ class Reference:
 
     def evaluate(self, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Words of the outputs, and of where they are free."""
-        values = np.zeros((1 + len(inputs) + len(self._ands) // 2, min(_BLOCK, inputs.shape[1])), np.int64)
+        values = np.zeros(
+            (1 + len(inputs) + len(self._ands) // 2, min(_BLOCK, inputs.shape[1])), np.int64
+        )
         results = np.empty((len(self._roots), inputs.shape[1]), np.int64)
         _evaluate(self._ands, self._roots, np.ascontiguousarray(inputs), values, results)
         return results[: len(results) // 2], results[len(results) // 2 :]
 
 
 @kernel
-def _evaluate(ands: np.ndarray, roots: np.ndarray, inputs: np.ndarray, values: np.ndarray, results: np.ndarray) -> None:
+def _evaluate(
+    ands: np.ndarray, roots: np.ndarray, inputs: np.ndarray, values: np.ndarray, results: np.ndarray
+) -> None:
     for start in range(0, inputs.shape[1], _BLOCK):
         size = min(_BLOCK, inputs.shape[1] - start)
         for k in range(len(inputs)):
@@ -63,7 +69,11 @@ def _evaluate(ands: np.ndarray, roots: np.ndarray, inputs: np.ndarray, values: n
                 target[w] = source[w]
         for node in range(len(ands) // 2):
             left, right = ands[2 * node], ands[2 * node + 1]
-            target, first, second = values[1 + len(inputs) + node], values[left >> 1], values[right >> 1]
+            target, first, second = (
+                values[1 + len(inputs) + node],
+                values[left >> 1],
+                values[right >> 1],
+            )
             for w in range(size):
                 target[w] = (first[w] ^ -(left & 1)) & (second[w] ^ -(right & 1))
         for k in range(len(roots)):
@@ -92,7 +102,10 @@ def _count_outputs(
         value, sound, right, unjudged = values[k], valid[k], wanted[k], free[k]
         ones = invalid = wrong = 0
         for w in range(len(present)):
-            spoiled, differs = present[w] & ~sound[w], sound[w] & ~unjudged[w] & (value[w] ^ right[w])
+            spoiled, differs = (
+                present[w] & ~sound[w],
+                sound[w] & ~unjudged[w] & (value[w] ^ right[w]),
+            )
             ones, invalid = ones + count_ones(value[w]), invalid + count_ones(spoiled)
             wrong += count_ones(differs)
             any_invalid[w] |= spoiled

@@ -24,7 +24,12 @@ class Cover:
 
 
 def choose_cover(
-    matches: Matches, input_count: int, outputs: np.ndarray, prices: np.ndarray, delays: np.ndarray, timed: bool
+    matches: Matches,
+    input_count: int,
+    outputs: np.ndarray,
+    prices: np.ndarray,
+    delays: np.ndarray,
+    timed: bool,
 ) -> Cover:
     """With `timed`, area is recovered only as far as the least delay allows."""
     count = len(matches.readers)
@@ -45,7 +50,9 @@ def choose_cover(
     used = matches.order[references[matches.order] > 0]
     numbers = np.append(np.arange(count), -1)
     numbers[used] = input_count + 1 + np.arange(len(used))
-    fanins = np.vstack([np.full((input_count + 1, SLOTS), -1), numbers[matches.leaves[chosen[used]]]])
+    fanins = np.vstack(
+        [np.full((input_count + 1, SLOTS), -1), numbers[matches.leaves[chosen[used]]]]
+    )
     truths = np.concatenate([np.zeros(input_count + 1, np.int64), matches.truths[chosen[used]]])
     return Cover(input_count, fanins, truths, numbers[outputs >> 1] << 1 | outputs & 1)
 
@@ -90,8 +97,18 @@ def _choose(
                 for k in range(taken):
                     references[trial[k]] -= 1
             slack = 1e-9 * best_first
-            if best < 0 or first < best_first - slack or (first <= best_first + slack and second < best_second):
-                best, best_first, best_second, best_time, best_flow = match, first, second, time, area
+            if (
+                best < 0
+                or first < best_first - slack
+                or (first <= best_first + slack and second < best_second)
+            ):
+                best, best_first, best_second, best_time, best_flow = (
+                    match,
+                    first,
+                    second,
+                    time,
+                    area,
+                )
         for k in range(released):
             references[stack[k]] += 1
         if exact and best != before:
@@ -101,7 +118,9 @@ def _choose(
 
 
 @kernel
-def _follow(match: int, step: int, limit: int, log: np.ndarray, graph: tuple[np.ndarray, ...]) -> tuple[float, int]:
+def _follow(
+    match: int, step: int, limit: int, log: np.ndarray, graph: tuple[np.ndarray, ...]
+) -> tuple[float, int]:
     """Add `step` to the references below a match; the area that this wakes, and the nodes logged."""
     starts, leaves, costs, chosen, references, flow = graph
     area, logged, done = 0.0, 0, 0

@@ -64,7 +64,9 @@ def _enumerate(
             one = table[left >> 1, i]
             for j in range(kept[right >> 1]):
                 other = table[right >> 1, j]
-                if count_ones(one[_SIGNATURE] | other[_SIGNATURE]) <= SLOTS and _merge(one, other, cut):
+                if count_ones(one[_SIGNATURE] | other[_SIGNATURE]) <= SLOTS and _merge(
+                    one, other, cut
+                ):
                     cut[_TRUTH] = _widen(one, cut, left & 1) & _widen(other, cut, right & 1)
                     kept[node] = _insert(own, kept[node], cut, flow, prices)
         twin = siblings[node]
@@ -103,8 +105,13 @@ def _widen(part: np.ndarray, whole: np.ndarray, inverted: int) -> int:
     for slot in range(part[_SIZE] - 1, -1, -1):
         place = slot
         while whole[place] != part[slot]:
-            up, down = VARIABLES[place] & ~VARIABLES[place + 1], VARIABLES[place + 1] & ~VARIABLES[place]
-            truth = truth & ~(up | down) | (truth & up) << (1 << place) | (truth & down) >> (1 << place)
+            up, down = (
+                VARIABLES[place] & ~VARIABLES[place + 1],
+                VARIABLES[place + 1] & ~VARIABLES[place],
+            )
+            truth = (
+                truth & ~(up | down) | (truth & up) << (1 << place) | (truth & down) >> (1 << place)
+            )
             place += 1
     return truth
 
@@ -118,7 +125,9 @@ def _flow(cut: np.ndarray, flow: np.ndarray, prices: np.ndarray) -> float:
 
 
 @kernel
-def _insert(own: np.ndarray, count: int, cut: np.ndarray, flow: np.ndarray, prices: np.ndarray) -> int:
+def _insert(
+    own: np.ndarray, count: int, cut: np.ndarray, flow: np.ndarray, prices: np.ndarray
+) -> int:
     """Keep the best cuts in order: the narrow ones first, since they can still grow."""
     for i in range(1, count):
         if own[i, _SIGNATURE] & ~cut[_SIGNATURE] == 0:

@@ -22,10 +22,15 @@ def lowest(word: int) -> int:
 
 
 @kernel
-def _note_pair(values: np.ndarray, count: int, work: np.ndarray, pair: int, one: int, zero: int) -> None:
+def _note_pair(
+    values: np.ndarray, count: int, work: np.ndarray, pair: int, one: int, zero: int
+) -> None:
     rising = falling = 0
     for member in range(count):
-        high, low = values[member, one >> 6] >> (one & 63) & 1, values[member, zero >> 6] >> (zero & 63) & 1
+        high, low = (
+            values[member, one >> 6] >> (one & 63) & 1,
+            values[member, zero >> 6] >> (zero & 63) & 1,
+        )
         rising |= (high & ~low) << member
         falling |= (low & ~high) << member
         for literal, bit in ((member, high & ~low), (member + MOST_MEMBERS, low & ~high)):
@@ -42,7 +47,9 @@ def _classify(values: np.ndarray, words: int, work: np.ndarray, size: int) -> tu
             here = values[CARE, word]
             for k in range(size):
                 literal = work[_TRIAL, k]
-                here &= values[literal % MOST_MEMBERS, word] ^ -(literal // MOST_MEMBERS ^ ~row >> k & 1)
+                here &= values[literal % MOST_MEMBERS, word] ^ -(
+                    literal // MOST_MEMBERS ^ ~row >> k & 1
+                )
             if here & values[TARGET, word]:
                 ones |= 1 << row
                 work[_WITNESS, 16 + row] = 64 * word + lowest(here & values[TARGET, word])
@@ -121,11 +128,22 @@ def search(
                     high, low = both >> depth, both & (1 << depth) - 1
                     if ones >> high & zeros >> low & 1 and high & ~low == 0:
                         clash = pairs % 64
-                        _note_pair(values, count, work, clash, work[_WITNESS, 16 + high], work[_WITNESS, low])
+                        _note_pair(
+                            values,
+                            count,
+                            work,
+                            clash,
+                            work[_WITNESS, 16 + high],
+                            work[_WITNESS, low],
+                        )
                         break
                 if clash < 0:
                     truth = _function(ones, zeros, depth, rising, work)
-                    if truth >= 0 and cost + prices[truth] < bound and time + delays[truth] <= slowest:
+                    if (
+                        truth >= 0
+                        and cost + prices[truth] < bound
+                        and time + delays[truth] <= slowest
+                    ):
                         best_truth, best_size, bound = truth, depth, cost + prices[truth]
                         for k in range(depth):
                             work[BEST, k] = work[_TRIAL, k] % MOST_MEMBERS
@@ -135,7 +153,10 @@ def search(
             while uncovered and depth < widest and plain | inverted:
                 pair = lowest(uncovered)
                 uncovered &= uncovered - 1
-                up, down = plain & work[_COVERED_BY, 2 * pair], inverted & work[_COVERED_BY, 2 * pair + 1]
+                up, down = (
+                    plain & work[_COVERED_BY, 2 * pair],
+                    inverted & work[_COVERED_BY, 2 * pair + 1],
+                )
                 if depth == widest - 1:  # the last literal has to cover all that is left
                     plain, inverted, fewest = up, down, 999
                 if count_ones(up) + count_ones(down) < fewest:

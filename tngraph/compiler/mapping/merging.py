@@ -34,14 +34,19 @@ def merge_wide(logic: Logic, fanin: int) -> Logic:
             if savings[cut] and (function := _identify(cells, cones[cut], cut, known)):
                 used = [(leaf, w) for leaf, w in zip(cut, function.weights, strict=True) if w]
                 dropped = list(cells[root][0])
-                cells[root] = tuple(leaf for leaf, _ in used), Threshold(tuple(w for _, w in used), function.threshold)
+                cells[root] = (
+                    tuple(leaf for leaf, _ in used),
+                    Threshold(tuple(w for _, w in used), function.threshold),
+                )
                 readers.update(cells[root][0])
                 for source in dropped:
                     readers[source] -= 1
                     if not readers[source] and source in cells:
                         dropped += cells[source][0]
                 break
-    return Logic(logic.input_count, {v: cell for v, cell in cells.items() if readers[v]}, logic.outputs)
+    return Logic(
+        logic.input_count, {v: cell for v, cell in cells.items() if readers[v]}, logic.outputs
+    )
 
 
 def _small_supports(logic: Logic, most: int) -> dict[int, tuple[int, ...] | None]:
@@ -53,7 +58,9 @@ def _small_supports(logic: Logic, most: int) -> dict[int, tuple[int, ...] | None
     return supports
 
 
-def _cuts(cells: dict[int, Cell], root: int, readers: Counter[int], most: int) -> Iterator[tuple[int, ...]]:
+def _cuts(
+    cells: dict[int, Cell], root: int, readers: Counter[int], most: int
+) -> Iterator[tuple[int, ...]]:
     """Open each fan-in first in turn, and then always the leaf that widens the cut least."""
     for first in filter(cells.__contains__, cells[root][0]):
         leaves, seen, opened = set(cells[root][0]), set(cells[root][0]), first
@@ -88,7 +95,10 @@ def _freed(cells: dict[int, Cell], cone: list[int], readers: Counter[int]) -> li
 
 
 def _identify(
-    cells: dict[int, Cell], cone: list[int], cut: tuple[int, ...], known: dict[tuple[int, int], Threshold | None]
+    cells: dict[int, Cell],
+    cone: list[int],
+    cut: tuple[int, ...],
+    known: dict[tuple[int, int], Threshold | None],
 ) -> Threshold | None:
     width = len(cut)
     aig = Aig(width)
@@ -107,7 +117,9 @@ def _identify(
     # In order of influence, with every input rising, like functions are solved only once.
     order = sorted(range(width), key=lambda position: -abs(influence[position]))
     falling = sum(1 << position for position in range(width) if influence[position] < 0)
-    standard = from_array(to_array(truth, width)[pattern_bits(width) @ (1 << np.array(order)) ^ falling])
+    standard = from_array(
+        to_array(truth, width)[pattern_bits(width) @ (1 << np.array(order)) ^ falling]
+    )
     if (standard, width) not in known:
         known[standard, width] = separate(standard, standard ^ (1 << (1 << width)) - 1, width)
     if (found := known[standard, width]) is None or sum(found.weights) > HEAVIEST:

@@ -22,7 +22,9 @@ def compare_signals(
     exhaustive = width <= _SAMPLED_INPUTS
     count = 1 << min(width, _SAMPLED_INPUTS)
     generator = random.Random(0)
-    columns = all_patterns(width) if exhaustive else [generator.getrandbits(count) for _ in range(width)]
+    columns = (
+        all_patterns(width) if exhaustive else [generator.getrandbits(count) for _ in range(width)]
+    )
     signatures = source.aig.evaluate(columns, count, source.signals.values())
     by_signature = dict(reversed(list(zip(signatures, source.signals, strict=True))))
     namesakes, activity = {}, {}
@@ -36,7 +38,11 @@ def compare_signals(
 
 
 def name_neurons(
-    source: Circuit, realised: Realised, outputs: list[int], namesakes: Mapping[int, str], names: Names
+    source: Circuit,
+    realised: Realised,
+    outputs: list[int],
+    namesakes: Mapping[int, str],
+    names: Names,
 ) -> tuple[dict[str, Gate], list[str]]:
     """The neurons as gates, and the signal of each output."""
     labels = {2 * index: name for index, name in enumerate(source.inputs, 1)}
@@ -63,7 +69,9 @@ def name_neurons(
     labels |= {literal: names.fresh(f"n{number}") for number, literal in enumerate(unnamed, 1)}
     for literal, (operands, function) in realised.items():
         inputs, origin = tuple(labels[each] for each in operands), origins[literal]
-        gates[labels[literal]] = Gate("threshold", inputs, function, origin.location, origin.instance)
+        gates[labels[literal]] = Gate(
+            "threshold", inputs, function, origin.location, origin.instance
+        )
     return gates, [labels[literal] for literal in outputs]
 
 

@@ -29,10 +29,14 @@ def map_to_nor(
     steps = (f"{each}; write_blif out{k}.blif" for k, each in enumerate(mappers))
     script = "; ".join(["read_genlib nor.genlib; dc2; dc2; dch; &get", *steps])
     widest = min(options.mapped_fanin, _WIDEST_CELL)
-    costs = [0.0] + [prices.of(nor(k)) if options.is_physical else 1.0 for k in range(1, widest + 1)]
+    costs = [0.0] + [
+        prices.of(nor(k)) if options.is_physical else 1.0 for k in range(1, widest + 1)
+    ]
     while widest > 2 and costs[widest] > 100 * costs[2]:
         widest -= 1
-    candidates = [_map_plainly(aig, outputs, widest if options.is_physical else options.mapped_fanin)]
+    candidates = [
+        _map_plainly(aig, outputs, widest if options.is_physical else options.mapped_fanin)
+    ]
     library = {"nor.genlib": _library(costs[: widest + 1], options.optimize == "time")}
     with optimising(aig, outputs, [script][:use_abc], library) as jobs:
         for job in jobs:
@@ -55,7 +59,11 @@ def map_to_nor(
 
 
 def _library(costs: list[float], timed: bool) -> bytes:
-    lines = ["GATE zero 0 O=CONST0;", "GATE one 0 O=CONST1;", "GATE wire 1 O=a; PIN * NONINV 1 999 1 0 1 0"]
+    lines = [
+        "GATE zero 0 O=CONST0;",
+        "GATE one 0 O=CONST1;",
+        "GATE wire 1 O=a; PIN * NONINV 1 999 1 0 1 0",
+    ]
     for width in range(1, len(costs)):
         area = max(costs[width] / costs[2], 0.05)
         delay = f"{area if timed else 1:.3f} 0"
@@ -65,13 +73,17 @@ def _library(costs: list[float], timed: bool) -> bytes:
 
 
 def _read_gates(blif: str) -> tuple[Realised, list[int]]:
-    rows = [line.split() for line in re.sub(r"\\\r?\n", " ", blif).splitlines() if line.startswith(".")]
+    rows = [
+        line.split() for line in re.sub(r"\\\r?\n", " ", blif).splitlines() if line.startswith(".")
+    ]
     ports = {row[0]: row[1:] for row in rows if row[0] in (".inputs", ".outputs")}
     literals = {name: 2 * index for index, name in enumerate(ports[".inputs"], 1)}
     realised: Realised = {}
     made: dict[tuple[int, ...], int] = {}
     for command, kind, *pins in (row for row in rows if row[0] in (".gate", ".barbuf")):
-        *sources, target = [pin.partition("=")[2] for pin in pins] if command == ".gate" else [kind, *pins]
+        *sources, target = (
+            [pin.partition("=")[2] for pin in pins] if command == ".gate" else [kind, *pins]
+        )
         if command == ".gate" and kind.startswith("nor"):
             # ABC repeats a gate for each output that shows it.
             operands = tuple(sorted(map(literals.__getitem__, sources)))

@@ -12,7 +12,10 @@ from tngraph.formats.tools import Job
 
 @contextmanager
 def optimising(
-    aig: Aig, outputs: Sequence[int], scripts: Sequence[str], files: Mapping[str, bytes] | None = None
+    aig: Aig,
+    outputs: Sequence[int],
+    scripts: Sequence[str],
+    files: Mapping[str, bytes] | None = None,
 ) -> Iterator[list[Job]]:
     """Start each script on the graph, all at once. With no ABC there is no job."""
     program = find_abc()

@@ -52,14 +52,18 @@ def choose_polarities(
                     variants[function] = [(each, _flipped(function, each)) for each in choices]
                 flips, chosen = min(
                     variants[function],
-                    key=lambda each: prices.of(each[1], activity[literal])
-                    + sum(map(operator.getitem, extras, each[0])),
+                    key=lambda each: (
+                        prices.of(each[1], activity[literal])
+                        + sum(map(operator.getitem, extras, each[0]))
+                    ),
                 )
             operands = tuple(2 * source + flip for source, flip in zip(sources, flips, strict=True))
             realised[literal] = operands, chosen
             wanted.update(operands)
     inverted = [literal for literal in range(3, 2 * logic.input_count + 2, 2) if literal in wanted]
-    return {literal: ((literal ^ 1,), INVERTER) for literal in inverted} | dict(sorted(realised.items()))
+    return {literal: ((literal ^ 1,), INVERTER) for literal in inverted} | dict(
+        sorted(realised.items())
+    )
 
 
 def _flipped(function: Threshold, flips: tuple[int, ...]) -> Threshold:

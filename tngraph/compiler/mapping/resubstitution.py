@@ -95,10 +95,14 @@ class Rewirer:
         numbers = np.full(len(self._nodes), -1)
         numbers[kept] = np.arange(len(kept))
         outputs = numbers[self._cover.outputs >> 1] << 1 | self._cover.outputs & 1
-        return Cover(first - 1, numbers[self._nodes[kept, :SLOTS]], self._nodes[kept, TRUTH], outputs)
+        return Cover(
+            first - 1, numbers[self._nodes[kept, :SLOTS]], self._nodes[kept, TRUTH], outputs
+        )
 
     def _sort(self) -> None:
-        count = _sort(self._nodes, self._cover.input_count + 1, self._order, self._times, self._rules.delays)
+        count = _sort(
+            self._nodes, self._cover.input_count + 1, self._order, self._times, self._rules.delays
+        )
         self._live = self._order[:count].copy()
 
     def _care_rows(self) -> np.ndarray:
@@ -159,7 +163,9 @@ def _arrival(nodes: np.ndarray, node: int, times: np.ndarray, delays: np.ndarray
 
 
 @kernel
-def _sort(nodes: np.ndarray, first_gate: int, order: np.ndarray, times: np.ndarray, delays: np.ndarray) -> int:
+def _sort(
+    nodes: np.ndarray, first_gate: int, order: np.ndarray, times: np.ndarray, delays: np.ndarray
+) -> int:
     """Drop dead neurons, list the others with fan-ins first, and time them."""
     count = 0
     for node in range(first_gate, len(order)):
@@ -288,9 +294,13 @@ def _improve(
             terms[1, index] = 0.01 * pull + (0.1 if times[0, node] + 1 > times[1, target] else 0.0)
         bound = kept_area(own, terms[0]) + prices[nodes[target, TRUTH]] + 1e-9
         for slot in range(SLOTS):
-            bound += terms[1, nodes[nodes[target, slot], PLACE]] if nodes[target, slot] >= 0 else 0.0
+            bound += (
+                terms[1, nodes[nodes[target, slot], PLACE]] if nodes[target, slot] >= 0 else 0.0
+            )
         slowest = times[1, target] if timed else np.inf
-        truth, size = search(values, count, words, allowed, terms, bound, slowest, tables, work, state)
+        truth, size = search(
+            values, count, words, allowed, terms, bound, slowest, tables, work, state
+        )
         if truth >= 0:
             _unlink(nodes, target)
             for slot in range(size):

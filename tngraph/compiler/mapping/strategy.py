@@ -18,7 +18,9 @@ from tngraph.errors import InputError
 from tngraph.progress import Progress
 
 
-def map_circuit(circuit: Circuit, reference: Lowered, options: Options, progress: Progress) -> Circuit:
+def map_circuit(
+    circuit: Circuit, reference: Lowered, options: Options, progress: Progress
+) -> Circuit:
     """Threshold gates that agree with `reference` wherever it is not free."""
     needed = circuit.cone(port.signal for port in circuit.ports)
     kept = {n: gate for n, gate in circuit.gates.items() if n in needed and _stays(gate, options)}
@@ -27,7 +29,10 @@ def map_circuit(circuit: Circuit, reference: Lowered, options: Options, progress
     logic = Circuit(
         circuit.name,
         [*circuit.inputs, *kept],
-        [*(replace(p, free=None) for p in circuit.ports), *(Port(shown.fresh(s), s) for s in feeds)],
+        [
+            *(replace(p, free=None) for p in circuit.ports),
+            *(Port(shown.fresh(s), s) for s in feeds),
+        ],
         {name: gate for name, gate in circuit.gates.items() if name in needed and name not in kept},
     )
     cares = None if kept else _cares(reference)

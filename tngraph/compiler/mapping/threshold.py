@@ -44,8 +44,12 @@ def map_to_thresholds(
         rules = Rules(catalogue, delays, options.mapped_fanin, timed, cares)
 
         def mapped(graph: PackedAig) -> Rewirer:
-            matches = find_matches(graph, enumerate_cuts(graph, catalogue.prices), catalogue, helpers)
-            cover = choose_cover(matches, graph.input_count, graph.outputs, catalogue.prices, delays, timed)
+            matches = find_matches(
+                graph, enumerate_cuts(graph, catalogue.prices), catalogue, helpers
+            )
+            cover = choose_cover(
+                matches, graph.input_count, graph.outputs, catalogue.prices, delays, timed
+            )
             rewirer = Rewirer(cover, rules, options.seed % 2**62)
             for leaves in _FIRST_PASSES:
                 rewirer.improve(leaves)

@@ -26,7 +26,13 @@ def next_random(state: np.ndarray) -> int:
 
 @kernel
 def find_leaves(
-    nodes: np.ndarray, target: int, first_gate: int, most: int, members: np.ndarray, inner: np.ndarray, state: np.ndarray
+    nodes: np.ndarray,
+    target: int,
+    first_gate: int,
+    most: int,
+    members: np.ndarray,
+    inner: np.ndarray,
+    state: np.ndarray,
 ) -> tuple[int, int]:
     """Grow a cut below the target where it widens least. Returns the counts of leaves and inner nodes."""
     leaves, count, opened = 0, 0, target
@@ -54,7 +60,9 @@ def find_leaves(
 
 
 @kernel
-def simulate(truth: int, nodes: np.ndarray, node: int, values: np.ndarray, row: int, words: int) -> None:
+def simulate(
+    truth: int, nodes: np.ndarray, node: int, values: np.ndarray, row: int, words: int
+) -> None:
     """Fill `row` with a function of the node's fan-ins."""
     a, b, c, d = nodes[node, 0], nodes[node, 1], nodes[node, 2], nodes[node, 3]
     a, b, c, d = nodes[a, PLACE], nodes[b, PLACE], nodes[c, PLACE], nodes[d, PLACE]
@@ -70,7 +78,9 @@ def simulate(truth: int, nodes: np.ndarray, node: int, values: np.ndarray, row: 
 
 
 @kernel
-def _admit(nodes: np.ndarray, node: int, members: np.ndarray, count: int, values: np.ndarray, words: int) -> int:
+def _admit(
+    nodes: np.ndarray, node: int, members: np.ndarray, count: int, values: np.ndarray, words: int
+) -> int:
     """Add a node to the window if all its fan-ins are there."""
     if nodes[node, PLACE] >= 0 or count == MOST_MEMBERS:
         return count
@@ -84,7 +94,13 @@ def _admit(nodes: np.ndarray, node: int, members: np.ndarray, count: int, values
 
 @kernel
 def fill_window(
-    nodes: np.ndarray, target: int, members: np.ndarray, leaves: int, inner: np.ndarray, values: np.ndarray, words: int
+    nodes: np.ndarray,
+    target: int,
+    members: np.ndarray,
+    leaves: int,
+    inner: np.ndarray,
+    values: np.ndarray,
+    words: int,
 ) -> int:
     """Simulate the inner nodes, and then whatever else hangs on them alone. Returns the members."""
     count, before = leaves, -1

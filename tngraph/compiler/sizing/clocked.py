@@ -45,7 +45,9 @@ class _Plan:
         return [(source, abs(slope) / swing) for source, slope, tolerance in triples if tolerance]
 
 
-def schedule_clock(network: Network, options: Options, progress: Progress) -> tuple[list[Neuron], int]:
+def schedule_clock(
+    network: Network, options: Options, progress: Progress
+) -> tuple[list[Neuron], int]:
     """The neurons, and the number of cycles."""
     refresh = options.clock_plan == "refresh"
     if refresh and len(network.nodes) > MOST_REFRESHED:
@@ -58,7 +60,13 @@ def schedule_clock(network: Network, options: Options, progress: Progress) -> tu
     shapes = find_shapes(network.nodes, roles, options, progress)
     errors = share_error(shapes, options)
     plans = [
-        _Plan(node, role, shape, node.name in measured, deviations_for(error / (1 + bool(role.tolerance))))
+        _Plan(
+            node,
+            role,
+            shape,
+            node.name in measured,
+            deviations_for(error / (1 + bool(role.tolerance))),
+        )
         for node, role, shape, error in zip(network.nodes, roles, shapes, errors, strict=True)
     ]
     return _refresh(plans) if refresh else (_single_pass(plans), 1)
@@ -69,7 +77,9 @@ def _measured(network: Network, every: int | None) -> set[str]:
     if every is None:
         return set()
     stretch = {node.name: (node.layer - 1) // every for node in network.nodes}
-    crossing = {s for n in network.nodes for s in n.inputs if stretch.get(s, math.inf) < stretch[n.name]}
+    crossing = {
+        s for n in network.nodes for s in n.inputs if stretch.get(s, math.inf) < stretch[n.name]
+    }
     return crossing | {node.name for node in network.nodes if node.layer % every == 0}
 
 
@@ -81,7 +91,9 @@ def _roles(network: Network, measured: set[str], options: Options) -> list[Role]
     for node in network.nodes:
         pairs = list(zip(node.inputs, node.function.weights, strict=True))
         exposed = sum(abs(weight) for source, weight in pairs if source in finite)
-        tolerance = rounded(_MARGIN_GIVEN_UP * options.technology.swing / max(exposed, 2), 3, math.floor)
+        tolerance = rounded(
+            _MARGIN_GIVEN_UP * options.technology.swing / max(exposed, 2), 3, math.floor
+        )
         allowed.append(tuple(tolerance * (source in finite) for source in node.inputs))
         for source in finite.intersection(node.inputs):
             promised[source] = min(promised.get(source, math.inf), tolerance)
@@ -111,7 +123,9 @@ def _single_pass(plans: list[_Plan]) -> list[Neuron]:
         capacity = rounded(capacity, 3, math.ceil)
         for source, gap in plan.draws():
             heat[source] += _SAFETY * gap * plan.shape.envelope.quanta * capacity
-        neurons.append(as_neuron(plan.node, plan.shape.device(capacity), plan.measured, plan.role.tolerance))
+        neurons.append(
+            as_neuron(plan.node, plan.shape.device(capacity), plan.measured, plan.role.tolerance)
+        )
     return neurons[::-1]
 
 
@@ -132,7 +146,9 @@ def _refresh(plans: list[_Plan]) -> tuple[list[Neuron], int]:
         steady = shape.knobs.duration * capacity
         # No flux exceeds μ.
         limits = (spare_heat[s] / consumers[s] / (gap * shape.knobs.mu) for s, gap in plan.draws())
-        turn = min(rounded(steady, 3, math.ceil), rounded(min(limits, default=math.inf), 3, math.floor))
+        turn = min(
+            rounded(steady, 3, math.ceil), rounded(min(limits, default=math.inf), 3, math.floor)
+        )
         if not steady / _MOST_CYCLES < turn < LARGEST / _MOST_CYCLES:
             raise _too_deep(plans, node, "number of cycles")
         begin = max(settled.get(source, 0) for source in node.inputs)
@@ -142,7 +158,9 @@ def _refresh(plans: list[_Plan]) -> tuple[list[Neuron], int]:
             for (room, beta), rate in zip(shape.headroom, shape.envelope.slowest, strict=True)
         )
         device = shape.device(capacity, turn)
-        neurons.append(as_neuron(node, device, plan.measured, plan.role.tolerance, settled[node.name]))
+        neurons.append(
+            as_neuron(node, device, plan.measured, plan.role.tolerance, settled[node.name])
+        )
     return neurons, max(settled.values(), default=1)
 
 

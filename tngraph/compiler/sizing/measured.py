@@ -5,7 +5,13 @@ import math
 from tngraph.compiler.network import Network
 from tngraph.compiler.options import Options
 from tngraph.compiler.sizing.shape import LARGEST, rounded, too_wide
-from tngraph.compiler.sizing.shapes import SMALLEST_CAPACITY, as_neuron, blaming, find_shapes, share_error
+from tngraph.compiler.sizing.shapes import (
+    SMALLEST_CAPACITY,
+    as_neuron,
+    blaming,
+    find_shapes,
+    share_error,
+)
 from tngraph.netlist.model import Neuron
 from tngraph.physics.device import Device
 from tngraph.physics.envelope import Role

@@ -10,7 +10,13 @@ from tngraph.circuit.gate import Threshold
 from tngraph.errors import DesignError
 from tngraph.physics import reservoir
 from tngraph.physics.cases import MOST_CASES, case_count
-from tngraph.physics.device import Device, collector_gaps, kernel_constants, modulator
+from tngraph.physics.device import (
+    Device,
+    collector_gaps,
+    device_from_slopes,
+    kernel_constants,
+    modulator,
+)
 from tngraph.physics.envelope import Envelope, Role, corners_of, envelope_of, run_corners
 from tngraph.physics.response import virtual_occupation
 from tngraph.physics.technology import LARGEST_EXPONENT, Technology
@@ -49,19 +55,15 @@ class Shape:
 
     def device(self, capacity: float, run_time: float | None = None) -> Device:
         knobs = self.knobs
-        gaps, beta_0 = collector_gaps(knobs.slopes, knobs.offset, knobs.epsilon_z, self.technology)
-        ratio, beta_r = modulator(knobs.epsilon_z, self.technology)
-        return Device(
-            technology=self.technology,
-            h=tuple(int(gap < 0) for gap in gaps),
-            epsilon=tuple(float(f"{abs(gap):.14g}") for gap in gaps),
-            beta_0=max(beta_0, 0.0),
-            epsilon_z=knobs.epsilon_z,
-            mu=knobs.mu,
-            mu_prime=knobs.mu * ratio,
-            beta_r=beta_r,
-            capacity=capacity,
-            run_time=run_time or rounded(knobs.duration * capacity, 4, math.ceil),
+        run_time = run_time or rounded(knobs.duration * capacity, 4, math.ceil)
+        return device_from_slopes(
+            knobs.slopes,
+            knobs.offset,
+            knobs.epsilon_z,
+            self.technology,
+            knobs.mu,
+            capacity,
+            run_time,
         )
 
 
@@ -71,11 +73,18 @@ class Kind:
     def __init__(self, function: Threshold, role: Role, technology: Technology) -> None:
         self.function, self.role, self.technology = function, role, technology
         too_heavy = sum(map(abs, function.weights)) > 100 * LARGEST_EXPONENT
-        if too_heavy or case_count(list(zip(function.weights, role.tolerances, strict=True))) > MOST_CASES:
+        if (
+            too_heavy
+            or case_count(list(zip(function.weights, role.tolerances, strict=True))) > MOST_CASES
+        ):
             raise too_wide(function)
-        self.corners = corners_of(function.weights, function.threshold - 0.5, role.tolerances, technology)
+        self.corners = corners_of(
+            function.weights, function.threshold - 0.5, role.tolerances, technology
+        )
         self._starts = role.starts(self.corners, technology)
-        self._bands = np.array(role.bands(technology))[(self.corners.rails > technology.midpoint) * 1]
+        self._bands = np.array(role.bands(technology))[
+            (self.corners.rails > technology.midpoint) * 1
+        ]
 
     def run(self, knobs: Knobs) -> np.ndarray:
         gaps, beta_0 = collector_gaps(knobs.slopes, knobs.offset, knobs.epsilon_z, self.technology)
@@ -87,7 +96,9 @@ class Kind:
 
     def shape(self, knobs: Knobs) -> Shape:
         envelope = envelope_of(self.corners, self.run(knobs))
-        return Shape(knobs, envelope, self.role.headroom(envelope, self.technology), self.technology)
+        return Shape(
+            knobs, envelope, self.role.headroom(envelope, self.technology), self.technology
+        )
 
     def least_occupation(self, gaps: np.ndarray, beta_0: float) -> float:
         exponents = self.corners.baths * gaps
@@ -95,7 +106,9 @@ class Kind:
         return float(virtual_occupation(exponents).min())
 
     def strongest_mu(self, epsilon_z: float) -> float:
-        return WEAK_COUPLING * self.technology.gamma / max(modulator(epsilon_z, self.technology)[0], 1)
+        return (
+            WEAK_COUPLING * self.technology.gamma / max(modulator(epsilon_z, self.technology)[0], 1)
+        )
 
     def standard_shape(self, epsilon_z: float, generous: bool = False) -> Shape:
         """Spend fixed shares of the band on each loss in turn."""
@@ -107,7 +120,10 @@ class Kind:
         offset = alpha * (function.threshold - 0.5)
         occupation = self.least_occupation(*collector_gaps(slopes, offset, epsilon_z, technology))
         strongest = self.strongest_mu(epsilon_z)
-        mu = min(1e-3 * occupation * min(technology.gamma, technology.chi**2 / technology.gamma), strongest)
+        mu = min(
+            1e-3 * occupation * min(technology.gamma, technology.chi**2 / technology.gamma),
+            strongest,
+        )
         if mu < 1 / LARGEST:
             raise too_wide(function)
 

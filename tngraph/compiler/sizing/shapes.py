@@ -37,7 +37,10 @@ def find_shapes(
             kinds[key] = Kind(*key, technology)
             shapes[key] = kinds[key].standard_shape(gap, generous=options.is_physical)
     if options.is_physical:
-        bills = {k: log_cost(s, kinds[k], options.optimize) + np.log(counts[k]) for k, s in shapes.items()}
+        bills = {
+            k: log_cost(s, kinds[k], options.optimize) + np.log(counts[k])
+            for k, s in shapes.items()
+        }
         for rank, key in enumerate(sorted(bills, key=lambda each: -bills[each])):
             progress("tuning", rank, len(bills))
             shapes[key] = tune(kinds[key], shapes[key], options.optimize, rank < _TUNED_THOROUGHLY)
@@ -70,7 +73,11 @@ def blaming(node: Node) -> Iterator[None]:
 
 
 def as_neuron(
-    node: Node, device: Device, measured: bool, tolerance: float | None = None, settled_by: int | None = None
+    node: Node,
+    device: Device,
+    measured: bool,
+    tolerance: float | None = None,
+    settled_by: int | None = None,
 ) -> Neuron:
     where = node.location
     return Neuron(
@@ -84,6 +91,8 @@ def as_neuron(
         tolerance=tolerance,
         settled_by=settled_by,
         # Without the folder, so that the netlist does not depend on where it was compiled.
-        origin=f"{where.file.replace(chr(92), '/').rpartition('/')[2]}:{where.line}" if where else None,
+        origin=f"{where.file.replace(chr(92), '/').rpartition('/')[2]}:{where.line}"
+        if where
+        else None,
         instance=node.instance,
     )

@@ -41,7 +41,9 @@ def tune(kind: Kind, start: Shape, goal: Goal, thorough: bool) -> Shape:
     groups = np.array([values.index(weight) for weight in kind.function.weights])
     levels = kind.corners.bits @ np.array(first.slopes) - first.offset
     low, high = levels[: kind.corners.zeros].max(), levels[kind.corners.zeros :].min()
-    scarcity = kind.least_occupation(*collector_gaps(first.slopes, first.offset, first.epsilon_z, technology))
+    scarcity = kind.least_occupation(
+        *collector_gaps(first.slopes, first.offset, first.epsilon_z, technology)
+    )
 
     def knobs_at(point: np.ndarray) -> Knobs | None:
         """Each coordinate is the logarithm of a factor on the start, chosen to act on its own."""
@@ -68,7 +70,9 @@ def tune(kind: Kind, start: Shape, goal: Goal, thorough: bool) -> Shape:
         return _INFEASIBLE if knobs is None else _judged(kind.shape(knobs), kind, goal)
 
     point = np.zeros(5 + thorough * (len(values) - 1))
-    steps = np.array([0.3, -0.15, -0.15, -1.0 if goal == "entropy" else 0.5, -0.2] + [-0.1] * (len(point) - 5))
+    steps = np.array(
+        [0.3, -0.15, -0.15, -1.0 if goal == "entropy" else 0.5, -0.2] + [-0.1] * (len(point) - 5)
+    )
     for restart in range(2 if thorough else 1):
         simplex = np.vstack([point, point + np.diag(steps / (1 + restart))])
         budget = 60 * len(point) if thorough else 50

@@ -30,7 +30,9 @@ _ROWS_SHOWN = 8
 _LONGEST_RUN = {"measure": 1e270, "clock": 1e60}
 
 
-def train_blocks(source: Circuit, options: Options, progress: Progress) -> tuple[Circuit, tuple[Training, ...]]:
+def train_blocks(
+    source: Circuit, options: Options, progress: Progress
+) -> tuple[Circuit, tuple[Training, ...]]:
     blocks = _outermost(source, options)
     if not blocks:
         if options.hidden:
@@ -61,7 +63,9 @@ def _outermost(source: Circuit, options: Options) -> dict[str, TrainedBlock]:
     marked = {block.instance: block for block in source.trained}
     if options.strategy == "trained" or "" in marked:
         return {"": marked.get("", TrainedBlock(""))}
-    return {path: b for path, b in marked.items() if _owner(Gate("zero", instance=path), marked) is b}
+    return {
+        path: b for path, b in marked.items() if _owner(Gate("zero", instance=path), marked) is b
+    }
 
 
 def _owner(gate: Gate, blocks: dict[str, TrainedBlock]) -> TrainedBlock | None:
@@ -72,7 +76,9 @@ def _owner(gate: Gate, blocks: dict[str, TrainedBlock]) -> TrainedBlock | None:
 
 def _extract(source: Circuit, blocks: dict[str, TrainedBlock]) -> dict[TrainedBlock, Circuit]:
     """Each block that an output needs, as a circuit of its own."""
-    needed = source.cone(s for port in source.ports for s in (port.signal, port.free or port.signal))
+    needed = source.cone(
+        s for port in source.ports for s in (port.signal, port.free or port.signal)
+    )
     owners = {name: _owner(gate, blocks) for name, gate in source.gates.items() if name in needed}
     free: dict[str, str | None] = {}
     for port in source.ports:
@@ -86,7 +92,9 @@ def _extract(source: Circuit, blocks: dict[str, TrainedBlock]) -> dict[TrainedBl
     positions = {name: index for index, name in enumerate([*source.inputs, *source.gates])}
     parts = {}
     for block, gates in members.items():
-        outputs = [name for name in (free if "" in blocks else gates) if name in gates and name in free]
+        outputs = [
+            name for name in (free if "" in blocks else gates) if name in gates and name in free
+        ]
         read = {s for gate in gates.values() for s in gate.inputs} | {free[o] or o for o in outputs}
         inputs = sorted(read - gates.keys(), key=positions.__getitem__)
         ports = [Port(name, name, free[name]) for name in outputs]
@@ -115,7 +123,9 @@ def _task(part: Circuit) -> Task:
     return Task(pattern_bits(width), targets & cares, cares if cares.any() else ~cares)
 
 
-def _as_gates(logic: Logic, block: TrainedBlock, part: Circuit, names: Names, options: Options) -> dict[str, Gate]:
+def _as_gates(
+    logic: Logic, block: TrainedBlock, part: Circuit, names: Names, options: Options
+) -> dict[str, Gate]:
     blank = Gate("threshold", location=block.location, instance=block.instance, trained=True)
     signals = dict(enumerate(part.inputs, 1))
     for name, literal in zip(part.outputs, logic.outputs, strict=True):
@@ -125,15 +135,25 @@ def _as_gates(logic: Logic, block: TrainedBlock, part: Circuit, names: Names, op
     prefix = block.instance and f"{block.instance}/"
     for number, (variable, (sources, function)) in enumerate(logic.cells.items(), 1):
         name = signals[variable] = signals.get(variable) or names.fresh(f"{prefix}h{number}")
-        gate = replace(blank, inputs=tuple(signals[source] for source in sources), function=function)
-        gates |= {name: gate} if _can_be_sized(function, options) else _decomposed(name, gate, names, options)
+        gate = replace(
+            blank, inputs=tuple(signals[source] for source in sources), function=function
+        )
+        gates |= (
+            {name: gate}
+            if _can_be_sized(function, options)
+            else _decomposed(name, gate, names, options)
+        )
     for name, literal in zip(part.outputs, logic.outputs, strict=True):
         if literal < 2:
             gates[name] = Gate("one" if literal else "zero")
         elif literal & 1:
             inner = gates.get(signals[literal >> 1])
             inputs = inner.inputs if inner else (signals[literal >> 1],)
-            upright = inner.function if inner and isinstance(inner.function, Threshold) else Threshold((1,), 1)
+            upright = (
+                inner.function
+                if inner and isinstance(inner.function, Threshold)
+                else Threshold((1,), 1)
+            )
             gates[name] = replace(blank, inputs=inputs, function=upright.negated())
         elif signals[literal >> 1] != name:
             gates[name] = Gate("wire", (signals[literal >> 1],))
@@ -157,13 +177,17 @@ def _can_be_sized(function: Threshold, options: Options) -> bool:
 def _decomposed(name: str, gate: Gate, names: Names, options: Options) -> dict[str, Gate]:
     """One neuron as several of at most four inputs."""
     alone = Circuit(name, gate.inputs, [Port(name, name)], {name: replace(gate, trained=False)})
-    narrow = replace(options, strategy="threshold", optimize="neurons", max_fanin=min(options.mapped_fanin, 4))
+    narrow = replace(
+        options, strategy="threshold", optimize="neurons", max_fanin=min(options.mapped_fanin, 4)
+    )
     mapped = map_circuit(alone, lower(alone), narrow, silent)
     result = mapped.ports[0].signal
     renamed = {old: name if old == result else names.fresh(name) for old in mapped.gates}
     gates = {
         renamed[old]: replace(
-            new, inputs=tuple(renamed.get(s, s) for s in new.inputs), trained=new.kind == "threshold"
+            new,
+            inputs=tuple(renamed.get(s, s) for s in new.inputs),
+            trained=new.kind == "threshold",
         )
         for old, new in mapped.gates.items()
     }
@@ -177,21 +201,31 @@ def _joined(source: Circuit, gates: dict[str, Gate], blocks: dict[str, TrainedBl
     try:
         return Circuit(source.name, source.inputs, ports, gates)
     except InputError as error:
-        hint = "each output of a trained block may read all its inputs, so none may lead back to one"
+        hint = (
+            "each output of a trained block may read all its inputs, so none may lead back to one"
+        )
         raise InputError(error.message, next(iter(blocks.values())).location, hint) from None
 
 
-def _failure(block: TrainedBlock, part: Circuit, task: Task, outcome: Outcome, fixed: bool) -> DesignError:
+def _failure(
+    block: TrainedBlock, part: Circuit, task: Task, outcome: Outcome, fixed: bool
+) -> DesignError:
     wrong = np.flatnonzero(outcome.best.wrong.any(axis=1))
     lines = [
         f"training `{part.name}` failed in {outcome.attempts} attempts: the best, with hidden "
         f"{list(outcome.hidden)}, has {len(wrong)} of {len(task.inputs):,} rows wrong"
     ]
     for row in wrong[:_ROWS_SHOWN]:
-        pattern = ",".join(f"{n}={bit}" for n, bit in zip(part.inputs, task.inputs[row], strict=True))
+        pattern = ",".join(
+            f"{n}={bit}" for n, bit in zip(part.inputs, task.inputs[row], strict=True)
+        )
         bad = np.flatnonzero(outcome.best.wrong[row])
         wanted = ", ".join(f"{part.outputs[k]} should be {int(task.targets[row, k])}" for k in bad)
         lines.append(f"    {pattern}: {wanted}")
     lines += [f"    and {len(wrong) - _ROWS_SHOWN} more"] * (len(wrong) > _ROWS_SHOWN)
-    first = "a larger --hidden, or none, so that it can grow" if fixed else "`@train` on smaller blocks"
-    return DesignError("\n".join(lines), block.location, f"try {first}; another --seed; or --strategy threshold")
+    first = (
+        "a larger --hidden, or none, so that it can grow" if fixed else "`@train` on smaller blocks"
+    )
+    return DesignError(
+        "\n".join(lines), block.location, f"try {first}; another --seed; or --strategy threshold"
+    )

@@ -63,7 +63,9 @@ def descend(
     starts = int(np.clip(_VALUES_AT_ONCE // (rows * sum(sizes[1:])), 1, 48))
     spread = generator.uniform(0.5, 3.0, (starts, 1, 1))
     # The last row of each matrix is the bias.
-    weights = [spread * generator.normal(0, a**-0.5, (starts, a + 1, b)) for a, b in pairwise(sizes)]
+    weights = [
+        spread * generator.normal(0, a**-0.5, (starts, a + 1, b)) for a, b in pairwise(sizes)
+    ]
     means, squares = ([np.zeros_like(each) for each in weights] for _ in range(2))
     signs = (2.0 * task.targets - 1) * task.cares
     emphasis = even = task.cares / task.cares.sum()
@@ -80,7 +82,8 @@ def descend(
         error = -emphasis * signs * doubt
         for layer in reversed(range(len(weights))):
             gradient = np.concatenate(
-                [np.swapaxes(levels[layer], -1, -2) @ error, error.sum(axis=1, keepdims=True)], axis=1
+                [np.swapaxes(levels[layer], -1, -2) @ error, error.sum(axis=1, keepdims=True)],
+                axis=1,
             )
             if layer:
                 error = error @ weights[layer][:, :-1].swapaxes(1, 2) * slopes[layer - 1]

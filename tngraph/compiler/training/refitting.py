@@ -17,7 +17,9 @@ def refit(task: Task, hidden: list[np.ndarray], technology: Technology) -> Logic
     for depth in reversed(range(len(layers))):
         bits = layers[depth]
         kept = _needed(bits, goals) if depth else list(range(bits.shape[1]))
-        functions = [_fit(bits[cares][:, kept], labels[cares], technology) for labels, cares in goals]
+        functions = [
+            _fit(bits[cares][:, kept], labels[cares], technology) for labels, cares in goals
+        ]
         if None in functions:
             return None
         found = [function for function in functions if function]

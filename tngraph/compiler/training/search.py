@@ -24,7 +24,9 @@ class Outcome:
     best: Attempt
 
 
-def train(task: Task, hidden: tuple[int, ...] | None, options: Options, label: str, progress: Progress) -> Outcome:
+def train(
+    task: Task, hidden: tuple[int, ...] | None, options: Options, label: str, progress: Progress
+) -> Outcome:
     plans = [hidden] * _RESTARTS if hidden else _growing(task)
     generator = np.random.default_rng(options.seed)
     tried: list[Outcome] = []
@@ -35,7 +37,9 @@ def train(task: Task, hidden: tuple[int, ...] | None, options: Options, label: s
             progress(stage, epoch, EPOCHS)
 
         attempt = descend(task, sizes, options.technology, generator, report)
-        if not attempt.wrong.any() and (logic := refit(task, attempt.bits[:-1], options.technology)):
+        if not attempt.wrong.any() and (
+            logic := refit(task, attempt.bits[:-1], options.technology)
+        ):
             return Outcome(logic, sizes, count, attempt)
         tried.append(Outcome(None, sizes, len(plans), attempt))
     return min(reversed(tried), key=lambda outcome: outcome.best.wrong.sum())
@@ -43,7 +47,9 @@ def train(task: Task, hidden: tuple[int, ...] | None, options: Options, label: s
 
 def _growing(task: Task) -> list[tuple[int, ...]]:
     goals = zip(task.targets.T, task.cares.T, strict=True)
-    flat = all(not cares.any() or is_separable(task.inputs[cares], bits[cares]) for bits, cares in goals)
+    flat = all(
+        not cares.any() or is_separable(task.inputs[cares], bits[cares]) for bits, cares in goals
+    )
     # Small layers get a second try, since it is cheap and a neuron more is not.
     tries = 2 if len(task.inputs) <= 64 else 1
     layers = [(size,) for size in _GROWTH for _ in range(tries if 4 < size <= 8 else 1)]

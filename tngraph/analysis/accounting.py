@@ -1,0 +1,248 @@
+"""`analyze`: a netlist's errors, parts, heat and time."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from tngraph.analysis.channel import Channel, affordable_patterns, find_channel
+from tngraph.analysis.intervals import Rate, rate_of
+from tngraph.analysis.tolerance import Tolerance, assess_tolerance, parse_tolerance
+from tngraph.errors import whole
+from tngraph.netlist.checks import inspect
+from tngraph.netlist.model import Netlist
+from tngraph.notebook import ShownInNotebook
+from tngraph.physics.device import Model
+from tngraph.physics.reading import INVALID
+from tngraph.progress import Progress, silent
+from tngraph.simulation.experiment import Experiment
+from tngraph.simulation.running import conditions_for, prepared
+from tngraph.simulation.stimulus import UNSTATED, Stimulus, typical_patterns
+from tngraph.simulation.streaming import stream
+from tngraph.simulation.summary import LEFT_OUT, Summary
+
+_CHANNEL_ROWS = 256
+
+
+@dataclass(frozen=True)
+class OutputErrors:
+    name: str
+    wrong: Rate
+    invalid: Rate
+    analytic_wrong: float
+    analytic_invalid: float
+
+
+@dataclass(frozen=True)
+class NeuronCost:
+    name: str
+    layer: int
+    qubits: int
+    run_time: float
+    entropy: float
+    misread: float
+    """The mean chance that its own reading changes; 0 if it is never read."""
+    margin: float | None
+    """In β at its worst inputs, under `exact` and thermal noise; so is `margin_sigmas`."""
+    margin_sigmas: float | None
+
+
+@dataclass(frozen=True)
+class LayerCost:
+    layer: int
+    neurons: int
+    time: float
+    """Over all cycles."""
+    entropy: float
+    slowest: str
+
+
+@dataclass(frozen=True, repr=False)
+class Analysis(ShownInNotebook):
+    name: str
+    model: str
+    parts: dict[str, int]
+    time: float
+    entropy: float
+    """The mean of one evaluation, with no noise."""
+    droop: float | None
+    works: bool
+    """Whether every pattern tried is valid and right with no noise."""
+    error_bound: float | None
+    """On any misread at the worst inputs, under `exact` and thermal noise."""
+    evaluations: int
+    failures: Rate
+    outputs: list[OutputErrors]
+    analytic_patterns: int
+    analytic_method: str
+    channel: list[dict[str, Any]]
+    """Rows of `inputs`, and for each output the chances of `0`, `1` and `invalid`."""
+    neurons: list[NeuronCost]
+    layers: list[LayerCost]
+    tolerance: Tolerance | None
+
+    def dominant(self, quantity: str, count: int = 3) -> list[tuple[str, float]]:
+        """The neurons with the largest shares of "entropy", "time" or "error"."""
+        shares = {n.name: n.entropy if quantity == "entropy" else n.misread for n in self.neurons}
+        if quantity == "time":
+            shares = {layer.slowest: layer.time for layer in self.layers}
+        total = sum(shares.values())
+        ranked = sorted(shares.items(), key=lambda item: -item[1])[:count]
+        return [(name, value / total) for name, value in ranked if value]
+
+    def to_dict(self) -> dict[str, Any]:
+        leaders = {key: dict(self.dominant(key)) for key in ("entropy", "time", "error")}
+        return dict(msgspec.to_builtins(self)) | {"dominant": leaders, "note": LEFT_OUT}
+
+    def __repr__(self) -> str:
+        return (
+            f"<Analysis {self.name}: {self.parts['qubits']:,} qubits, time {self.time:.3g}, "
+            f"entropy {self.entropy:.3g}, failures {self.failures}>"
+        )
+
+
+def analyze(
+    netlist: Netlist,
+    *,
+    shots: int | None = None,
+    random: int | None = None,
+    seed: int | None = 0,
+    model: Model = "exact",
+    sigma: float | None = None,
+    tolerance: float | str | None = None,
+    samples: int = 200,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Analysis:
+    """Error rates, both sampled and analytic, and the costs of each neuron and layer.
+
+    Each pattern of a small truth table, or each of `random` patterns, gets `shots` noisy runs.
+    For a larger circuit with no `random`, every shot has a pattern of its own. `tolerance`, such
+    as "1%", also makes `samples` machines with that spread.
+    """
+    netlist, progress = prepared(netlist), progress or silent
+    conditions, seed = conditions_for(model, sigma), whole("seed", seed or 0, 0)
+    spread = None if tolerance is None else parse_tolerance(tolerance)
+    samples = whole("samples", samples, 1)
+    stimulus = typical_patterns(netlist, seed)
+    if random is not None:
+        stimulus = Stimulus((whole("random", random, 1),), len(netlist.inputs), seed=seed)
+    quiet = Experiment(netlist, stimulus, conditions, seed=seed)
+    costs = quiet.summary(stream(quiet, progress))
+    noisy = _noisy(quiet, shots, fresh=random is None and stimulus.given is None)
+    sampled = noisy.summary(stream(noisy, progress, workers, scheduler))
+    most = affordable_patterns(netlist)
+    fewer = stimulus if stimulus.count <= most else Stimulus((most,), stimulus.width, seed=seed)
+    channel = find_channel(replace(quiet, stimulus=fewer))
+    physics = inspect(netlist)
+    margins = physics.margins or [None] * len(netlist.neurons)
+    neurons = [
+        NeuronCost(
+            n.name, n.layer, n.fanin + 3, n.run_time, costs.neuron_entropy[n.name], misread,
+            None if m is None else m.beta, None if m is None else m.deviations,
+        )
+        for n, m, misread in zip(netlist.ordered, margins, channel.misreads.mean(axis=0).tolist(), strict=True)
+    ]  # fmt: skip
+    return Analysis(
+        name=netlist.name,
+        model=model,
+        parts=count_parts(netlist),
+        time=netlist.time,
+        entropy=costs.entropy,
+        droop=costs.droop,
+        works=costs.ok,
+        error_bound=physics.error_bound,
+        evaluations=sampled.evaluations,
+        failures=rate_of(sampled.failed, sampled.evaluations),
+        outputs=_output_errors(sampled, channel, judged=netlist.reference is not None),
+        analytic_patterns=fewer.count,
+        analytic_method=channel.method,
+        channel=_channel_rows(netlist, channel),
+        neurons=neurons,
+        layers=_layer_costs(netlist, costs),
+        tolerance=None
+        if spread is None
+        else assess_tolerance(netlist, spread, samples, seed, conditions, progress),
+    )
+
+
+def count_parts(netlist: Netlist) -> dict[str, int]:
+    """A neuron has a qubit for each input, a reference, an output and a modulator qubit."""
+    neurons = netlist.neurons
+    fixed = {beta for neuron in neurons for beta in (neuron.beta_0, neuron.beta_r)}
+    return {
+        "neurons": len(neurons),
+        "layers": netlist.depth,
+        "qubits": sum(neuron.fanin + 3 for neuron in neurons),
+        "reservoirs": len(neurons),
+        "input_baths": len(netlist.inputs),
+        "fixed_baths": 2 * len(neurons),
+        "fixed_temperatures": len(fixed),
+        "measurements": sum(neuron.measured for neuron in neurons),
+    }
+
+
+def _noisy(quiet: Experiment, shots: int | None, fresh: bool) -> Experiment:
+    netlist, stimulus = quiet.netlist, quiet.stimulus
+    if shots is None:
+        work = 2**15 if netlist.cycles == 1 else 2**10
+        total = max(work // (len(netlist.neurons) + 1), 32) if netlist.is_clocked else 2**20
+        shots = total if fresh else max(total // stimulus.count, 1)
+    shots = whole("shots", shots, 1)
+    if fresh:
+        return replace(quiet, stimulus=replace(stimulus, shape=(shots,)), noise=True)
+    return replace(quiet, noise=True, shots=shots)
+
+
+def _output_errors(sampled: Summary, channel: Channel, judged: bool) -> list[OutputErrors]:
+    expected = channel.rows.expected if judged else channel.rows.reading
+    wrong = np.where(expected == 1, channel.chances[..., 0], channel.chances[..., 1]) * (
+        expected != UNSTATED
+    )
+    figures = zip(
+        wrong.mean(axis=0).tolist(),
+        channel.chances[..., INVALID].mean(axis=0).tolist(),
+        strict=True,
+    )
+    total = sampled.evaluations
+    return [
+        OutputErrors(
+            name,
+            rate_of(counts["wrong"] or 0, total),
+            rate_of(counts["invalid"] or 0, total),
+            *analytic,
+        )
+        for (name, counts), analytic in zip(sampled.outputs.items(), figures, strict=True)
+    ]
+
+
+def _channel_rows(netlist: Netlist, channel: Channel) -> list[dict[str, Any]]:
+    bits = (channel.rows.inputs == netlist.technology.beta_cold).astype(int)
+    count = min(_CHANNEL_ROWS, max(16 * _CHANNEL_ROWS // (len(netlist.outputs) + 1), 16))
+    return [
+        {
+            "inputs": dict(zip(netlist.inputs, pattern, strict=True)),
+            "outputs": {
+                output.name: dict(zip(("0", "1", "invalid"), each, strict=True))
+                for output, each in zip(netlist.outputs, chances, strict=True)
+            },
+        }
+        for pattern, chances in zip(
+            bits[:count].tolist(), channel.chances[:count].tolist(), strict=True
+        )
+    ]
+
+
+def _layer_costs(netlist: Netlist, costs: Summary) -> list[LayerCost]:
+    layers = []
+    for layer in netlist.layers:
+        slowest = max(layer, key=lambda neuron: neuron.run_time)
+        entropy = sum(costs.neuron_entropy[neuron.name] for neuron in layer)
+        layers.append(
+            LayerCost(
+                slowest.layer, len(layer), slowest.run_time * netlist.cycles, entropy, slowest.name
+            )
+        )
+    return layers

@@ -1,0 +1,125 @@
+"""Handing neurons to QuTiP."""
+
+import pprint
+from collections.abc import Mapping, Sequence
+from importlib import resources
+from typing import Any
+
+from tngraph.buses import Ports
+from tngraph.errors import InputError, warn
+from tngraph.limits import check_limit
+from tngraph.netlist.model import Netlist, Neuron
+from tngraph.physics.response import checked_array, input_baths, respond
+
+SMALLEST_RESOLVED_MU = 1e-10  # relative to γ
+_WIDEST = 12
+
+_MAIN = '''
+
+def machine(name, betas, beta_z, mu=None):
+    """H and the collapse operators of one neuron, with its inputs at `betas`."""
+    neuron = NEURONS[name]
+    return collector(
+        neuron["h"],
+        [*neuron["epsilon"], neuron["epsilon_z"]],
+        [neuron["beta_0"], *betas, beta_z],
+        [GAMMA] * len(neuron["h"]) + [mu or neuron["mu"]],
+        CHI,
+    )
+
+
+def main(mu=None):
+    """Each neuron with all its inputs hot, then all cold, and its reservoir midway."""
+    for name, neuron in NEURONS.items():
+        for rail in RAILS:
+            betas = [rail] * len(neuron["inputs"])
+            levels = map(populations, neuron["epsilon"], [neuron["beta_0"], *betas])
+            x = sum(math.log(p[bit] / p[1 - bit]) for p, bit in zip(levels, neuron["h"]))
+            print(f"{name!a}, inputs at beta {rail:g}: beta_v = {x / neuron['epsilon_z']:.6g}", end="")
+            if (mu or neuron["mu"]) < SMALLEST_RESOLVED_MU * GAMMA or len(betas) > 5:
+                print("; J not solved: mu is too small for doubles, or the neuron too wide")
+                continue
+            state = qutip.steadystate(*machine(name, betas, sum(RAILS) / 2, mu))
+            print(f"; J = {flux(state, neuron['h'], CHI):.9g}")
+
+
+if __name__ == "__main__":
+    import sys
+
+    main(*map(float, sys.argv[1:2]))
+'''
+
+
+def to_qutip(
+    neuron: Neuron, betas: Sequence[float] | Mapping[str, float], beta_z: float | None = None
+) -> tuple[Any, list[Any]]:
+    """The collector's Hamiltonian and collapse operators, on the qubits 0..n and then z.
+
+    `betas` holds β of the neuron's inputs, in order or by name. The reservoir is at `beta_z`, by
+    default where the `exact` model settles.
+    """
+    if not isinstance(neuron, Neuron):
+        raise InputError(
+            f"expected a neuron, but got {type(neuron).__name__}", hint="use `netlist.neuron(name)`"
+        )
+    check_limit("inputs for QuTiP", neuron.fanin, _WIDEST)
+    try:
+        from tngraph.analysis.master_equation import collector
+    except ImportError:
+        raise InputError(
+            "this needs QuTiP", hint='install the extra: pip install ".[qutip]"'
+        ) from None
+    if isinstance(betas, Mapping):
+        Ports(neuron.inputs, "input").check_complete(list(betas))
+        betas = [betas[name] for name in neuron.inputs]
+    if (inputs := input_baths(neuron, betas)).ndim > 1:
+        raise InputError("`betas` takes one β for each input, not a batch")
+    reservoir = (
+        respond(neuron, inputs, time=0).steady_beta
+        if beta_z is None
+        else checked_array("beta_z", beta_z)
+    )
+    technology = neuron.technology
+    if neuron.mu < SMALLEST_RESOLVED_MU * technology.gamma:
+        warn(
+            f"μ of `{neuron.name}` is {neuron.mu:.2g}: QuTiP's steady state cannot resolve that in doubles"
+        )
+    return collector(
+        neuron.h,
+        [*neuron.epsilon, neuron.epsilon_z],
+        [neuron.beta_0, *inputs.tolist(), float(reservoir)],
+        [technology.gamma] * len(neuron.h) + [neuron.mu],
+        technology.chi,
+    )
+
+
+def write_qutip_script(netlist: Netlist) -> str:
+    source = resources.files(__package__).joinpath("master_equation.py").read_text("utf-8")
+    keys = (
+        "inputs",
+        "h",
+        "epsilon",
+        "beta_0",
+        "epsilon_z",
+        "mu",
+        "mu_prime",
+        "beta_r",
+        "capacity",
+        "run_time",
+    )
+    neurons = {n.name: {key: getattr(n, key) for key in keys} for n in netlist.ordered}
+    technology = netlist.technology
+    constants = {
+        "NAME": netlist.name,
+        "RAILS": technology.rails,
+        "GAMMA": technology.gamma,
+        "CHI": technology.chi,
+        "SMALLEST_RESOLVED_MU": SMALLEST_RESOLVED_MU,
+        "NEURONS": neurons,
+    }
+    header = '"""The neurons of a tngraph netlist, in QuTiP.\n\nAn argument such as 1e-4 replaces every mu.\n"""\n'
+    data = "".join(
+        f"{key} = {pprint.pformat(value, width=96, sort_dicts=False)}\n"
+        for key, value in constants.items()
+    )
+    return header + source.partition("\n")[2] + "\n\n" + data + _MAIN

@@ -1,0 +1,103 @@
+"""The CSV of a sweep, which grows a row at a time and survives a kill."""
+
+import os
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from tngraph.errors import InputError, Location
+from tngraph.files import PathLike, check_target, read_text, write_file
+from tngraph.files.spreadsheet import Sheet, format_rows, read_sheet
+
+VERSION = 1
+COUNTS = ("neurons", "layers", "qubits", "patterns")
+FIGURES = ("time", "entropy", "error_bound", "droop")
+RESULTS = ("status", *COUNTS[:3], *FIGURES, "patterns", "proof", "message")
+
+Row = dict[str, Any]
+
+
+def signature(digest: str) -> str:
+    """The last cell of every row: the format, and what was swept. A torn row lacks it."""
+    return f"v{VERSION}-{digest[:12]}"
+
+
+def load_sweep(path: PathLike) -> list[Row]:
+    """The rows of a sweep's CSV, with numbers as numbers and empty cells as None."""
+    text = read_text(path)
+    sheet = read_sheet(
+        text,
+        str(path),
+        lambda rows: max(((k, int("setup" in r)) for k, r in enumerate(rows)), key=lambda p: p[1]),
+    )
+    if missing := [name for name in (*RESULTS, "setup") if name not in sheet.header]:
+        raise InputError(
+            f"this is not a sweep's file: it has no column `{missing[0]}`", sheet.locate(-1)
+        )
+    rows = []
+    for index, cells in enumerate(sheet.rows):
+        stated = re.fullmatch(r"v(\d+)-[0-9a-f]{12}", cells[sheet.header.index("setup")])
+        if not stated and index == len(sheet.rows) - 1:
+            break  # a kill tore it, so it will be computed again
+        if not stated:
+            raise InputError("this row is damaged: its `setup` is incomplete", sheet.locate(index))
+        if int(stated[1]) > VERSION:
+            raise InputError(
+                f"this sweep has format {stated[1]}", sheet.locate(index), "upgrade tngraph"
+            )
+        rows.append(
+            {name: _value(sheet, index, column) for column, name in enumerate(sheet.header)}
+        )
+    return rows
+
+
+def plain_value(text: str) -> int | float | str | None:
+    """A number if the text is one."""
+    if re.fullmatch(r"[-+]?\d{1,300}", text):
+        return int(text)
+    if re.fullmatch(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", text):
+        return float(text.replace(",", "."))
+    return text or None
+
+
+class SweepFile:
+    def __init__(self, path: PathLike, varied: Sequence[str], setup: str) -> None:
+        check_target(path)
+        self._path = path
+        self._columns = [*varied, *RESULTS, "setup"]
+        self.rows = load_sweep(path) if os.path.isfile(path) and os.path.getsize(path) else []
+        where, hint = Location(str(path)), "write to another file, or delete this one"
+        if any(set(row) != set(self._columns) for row in self.rows):
+            raise InputError("this file has other columns than this sweep", where, hint)
+        if any(row["setup"] != setup for row in self.rows):
+            raise InputError(
+                "this file is from another circuit, or from other fixed options", where, hint
+            )
+        self.rewrite(self.rows)
+
+    def append(self, row: Row) -> None:
+        try:
+            with open(self._path, "a", encoding="utf-8", errors="replace", newline="") as stream:
+                stream.write(format_rows([[row[name] for name in self._columns]]))
+                stream.flush()
+                os.fsync(stream.fileno())
+        except OSError as error:
+            raise InputError(
+                f"cannot write the file: {error.strerror}", Location(str(self._path))
+            ) from None
+
+    def rewrite(self, rows: Iterable[Row]) -> None:
+        write_file(
+            self._path,
+            format_rows([self._columns, *([row[n] for n in self._columns] for row in rows)]),
+        )
+
+
+def _value(sheet: Sheet, row: int, column: int) -> Any:
+    name, cell = sheet.header[column], sheet.rows[row][column]
+    if name in ("message", "setup"):
+        return cell or None
+    value = plain_value(cell)
+    if name in COUNTS + FIGURES and isinstance(value, str):
+        raise InputError(f"`{cell}` is not a number", sheet.locate(row, column))
+    return value

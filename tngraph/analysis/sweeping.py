@@ -1,0 +1,228 @@
+"""`sweep`: compile and cost a circuit at every point of a grid."""
+
+import hashlib
+import inspect as introspection
+import itertools
+import json
+import warnings
+from collections.abc import Iterable, Mapping
+from contextlib import closing
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, get_args
+
+from tngraph.analysis.accounting import count_parts
+from tngraph.analysis.sweep_file import RESULTS, Row, SweepFile, plain_value, signature
+from tngraph.circuit.dont_cares import lower_with_unknowns
+from tngraph.circuit.graph import Circuit
+from tngraph.compiler.loading import load, source_files
+from tngraph.compiler.options import ClockPlan, Coupling, Goal, Strategy
+from tngraph.compiler.pipeline import compile
+from tngraph.compiler.proof import specification_of
+from tngraph.errors import InputError, TngraphError, TngraphWarning, check_choice, did_you_mean
+from tngraph.files import PathLike, check_target, read_bytes, read_text
+from tngraph.limits import check_limit
+from tngraph.netlist.checks import inspect
+from tngraph.physics.presets import TECHNOLOGY_KEYS, load_technology
+from tngraph.progress import Progress, silent
+from tngraph.simulation.experiment import Experiment
+from tngraph.simulation.outcome import Conditions
+from tngraph.simulation.stimulus import typical_patterns
+from tngraph.simulation.streaming import stream
+from tngraph.workers import run_tasks
+
+MOST_POINTS = 100_000
+_PARAMETER = "param."
+_CHOICES = {"strategy": Strategy, "coupling": Coupling, "clock_plan": ClockPlan, "optimize": Goal}
+_READING = {"top": None, "cut_registers": False, "outputs": None}
+_DEFAULTS = {
+    name: each.default
+    for name, each in introspection.signature(compile).parameters.items()
+    if name not in ("circuit", "progress")
+}
+_DEFAULTS |= dict.fromkeys(TECHNOLOGY_KEYS) | _READING
+
+
+def sweep(
+    circuit: Circuit | PathLike,
+    grid: Mapping[str, Iterable[Any]],
+    *,
+    output: PathLike | None = None,
+    params: Mapping[str, int] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    **fixed: Any,
+) -> list[Row]:
+    """One row for each combination of the values in `grid`, in order.
+
+    A key is an option of `compile` or `load`, a technology value, or else a parameter of the
+    circuit, which then has to be a file. `fixed` takes the same keys. A point that fails is a row
+    too. With `output`, rows go to that CSV as they finish, and those already there are kept.
+    """
+    for name in fixed:
+        check_choice("option", name, list(_DEFAULTS))
+    axes = _axes(grid)
+    fixed |= {_PARAMETER + name: value for name, value in (params or {}).items()}
+    fixed = {k: v for k, v in fixed.items() if k not in axes and v != _DEFAULTS.get(k)}
+    points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+    tasks = _tasks(circuit, [fixed | point for point in points])
+    setup = signature(_digest(circuit, fixed))
+    if output is not None and not isinstance(circuit, Circuit):
+        check_target(output, *source_files(circuit))
+    columns = {name: _column(name) for name in axes}
+    file = None if output is None else SweepFile(output, list(columns.values()), setup)
+    cells = [{columns[name]: _cell(value) for name, value in point.items()} for point in points]
+    done = {
+        tuple(row[name] for name in columns.values()): row for row in (file.rows if file else [])
+    }
+    keys = [tuple(each.values()) for each in cells]
+    waiting = [index for index, key in enumerate(keys) if key not in done]
+    report = progress or silent
+    report("sweeping", len(points) - len(waiting), len(points))
+    with closing(run_tasks(_evaluate, [tasks[k] for k in waiting], workers, scheduler)) as finished:
+        for count, (position, figures) in enumerate(finished, len(points) - len(waiting) + 1):
+            index = waiting[position]
+            row = done[keys[index]] = (
+                cells[index] | dict.fromkeys(RESULTS) | figures | {"setup": setup}
+            )
+            if file:
+                file.append(row)
+            report("sweeping", count, len(points))
+    rows = [done.pop(key) for key in keys]
+    if file:
+        file.rewrite([*done.values(), *rows])
+    return rows
+
+
+def _axes(grid: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
+    if not isinstance(grid, Mapping) or not grid:
+        raise InputError("a sweep needs something to vary", hint="as in --vary error=1e-3,1e-6")
+    axes: dict[str, list[Any]] = {}
+    points = 1
+    for given, values in grid.items():
+        name = str(given).replace("-", "_")
+        name = name if name in _DEFAULTS else _PARAMETER + str(given).removeprefix(_PARAMETER)
+        several = isinstance(values, Iterable) and not isinstance(values, str)
+        listed = itertools.islice(values if several else [values], MOST_POINTS + 1)
+        plain = (
+            each.item() if hasattr(each, "item") and each.ndim == 0 else each for each in listed
+        )
+        if name in axes:
+            raise InputError(f"`{given}` is varied twice")
+        axes[name] = list({_cell(each): each for each in plain}.values())
+        if not axes[name]:
+            raise InputError(f"`{given}` has no values")
+        for value in axes[name] if name in _CHOICES else ():
+            check_choice(name.replace("_", " "), value, get_args(_CHOICES[name]))
+        points *= len(axes[name])
+        check_limit("points in a sweep", points, MOST_POINTS)
+    return axes
+
+
+def _column(name: str) -> str:
+    short = name.removeprefix(_PARAMETER)
+    return name if short in (*RESULTS, "setup", *_DEFAULTS) else short
+
+
+def _cell(value: Any) -> int | float | str | None:
+    """A value as it comes back from the CSV."""
+    if isinstance(value, list | tuple):
+        value = " ".join(map(str, value))
+    return None if value is None else plain_value(" ".join(str(value).split()))
+
+
+Task = tuple[Circuit, dict[str, Any]] | TngraphError
+
+
+def _tasks(source: Circuit | PathLike, points: list[dict[str, Any]]) -> list[Task]:
+    """Files are read here, since a worker may not see them."""
+    circuits: dict[str, Circuit | TngraphError] = {}
+    tasks: list[Task] = []
+    for point in points:
+        params = {
+            k.removeprefix(_PARAMETER): v for k, v in point.items() if k.startswith(_PARAMETER)
+        }
+        reading = {name: point[name] for name in _READING if name in point}
+        if (key := repr((params, reading))) not in circuits:
+            circuits[key] = _read(source, params, reading)
+        options = {
+            k: v
+            for k, v in point.items()
+            if k in _DEFAULTS and k not in (*_READING, *TECHNOLOGY_KEYS)
+        }
+        changes = {name: point[name] for name in TECHNOLOGY_KEYS if name in point}
+        base = load_technology(point.get("tech", "paper"))
+        try:
+            options["tech"] = load_technology(base, **changes)
+        except TngraphError as error:
+            tasks.append(error)
+        else:
+            tasks.append(
+                found if isinstance(found := circuits[key], TngraphError) else (found, options)
+            )
+    failures = [each for each in circuits.values() if isinstance(each, TngraphError)]
+    if len(failures) == len(circuits):
+        names = (
+            did_you_mean(k.removeprefix(_PARAMETER), _DEFAULTS)
+            for k in points[0]
+            if k not in _DEFAULTS
+        )
+        raise InputError(
+            failures[0].message, failures[0].location, next(filter(None, names), failures[0].hint)
+        )
+    return tasks
+
+
+def _read(
+    source: Circuit | PathLike, params: dict[str, Any], reading: dict[str, Any]
+) -> Circuit | TngraphError:
+    if isinstance(source, Circuit):
+        if names := [*params, *reading]:
+            return InputError(
+                f"`{names[0]}` is no option of `compile`", hint="to vary a parameter, give the file"
+            )
+        return source
+    try:
+        return load(source, params=params, **reading)
+    except TngraphError as error:
+        return error
+
+
+def _digest(source: Circuit | PathLike, fixed: dict[str, Any]) -> str:
+    """Of the circuit and of the fixed options that differ from their defaults."""
+    if isinstance(source, Circuit):
+        content: Any = asdict(specification_of(source, lower_with_unknowns(source)))
+    elif Path(source).suffix.lower() == ".aig":
+        content = read_bytes(source).hex()
+    else:
+        content = [read_text(file).split() for file in source_files(source)]
+    stated = {name: _cell(value) for name, value in fixed.items()}
+    if "tech" in fixed:
+        stated["tech"] = json.dumps(asdict(load_technology(fixed["tech"])), sort_keys=True)
+    return hashlib.sha256(json.dumps([content, stated], sort_keys=True).encode()).hexdigest()
+
+
+def _evaluate(task: Task) -> Row:
+    try:
+        if isinstance(task, TngraphError):
+            raise task
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", TngraphWarning)
+            netlist = compile(task[0], **task[1])
+        experiment = Experiment(netlist, typical_patterns(netlist), Conditions())
+        summary = experiment.summary(stream(experiment))
+    except TngraphError as error:
+        return {"status": "failed", "message": " ".join(error.message.split())}
+    parts = count_parts(netlist)
+    notes = [str(each.message) for each in caught if each.category is TngraphWarning]
+    return {name: parts[name] for name in ("neurons", "layers", "qubits")} | {
+        "status": "ok" if summary.ok else "failed",
+        "time": netlist.time,
+        "entropy": summary.entropy,
+        "error_bound": inspect(netlist).error_bound,
+        "droop": summary.droop,
+        "patterns": summary.evaluations,
+        "proof": netlist.proof and netlist.proof.status,
+        "message": " ".join("; ".join(notes).split()) or None,
+    }

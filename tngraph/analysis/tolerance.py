@@ -1,0 +1,155 @@
+"""What fabrication spread does to a netlist."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tngraph.analysis.intervals import Rate, rate_of
+from tngraph.errors import InputError, TngraphError
+from tngraph.netlist.behaviour import behaviour_of
+from tngraph.netlist.model import Netlist, Neuron
+from tngraph.physics.reading import margin
+from tngraph.physics.technology import Technology, finite
+from tngraph.progress import Progress
+from tngraph.simulation.experiment import Experiment
+from tngraph.simulation.outcome import Conditions
+from tngraph.simulation.stimulus import typical_patterns
+
+METHOD = (
+    "Every bath's β, coupling and gap is multiplied by its own Gaussian factor of this relative σ. "
+    "Each reference gap is then trimmed to keep resonance. Read levels, capacities and run times "
+    "stay as designed, and there is no thermal noise."
+)
+_SHARED = ("beta_hot", "beta_cold", "gamma", "chi")
+_OWN = ("beta_0", "beta_r", "mu", "mu_prime", "epsilon_z")
+_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    parameter: str
+    neuron: str
+    """The first of `count` like neurons."""
+    count: int
+    margin_lost: float
+    """The share of a noise margin that one σ in the worse direction takes, on the rails."""
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    tolerance: float
+    working: Rate
+    """The yield: the share of machines that are right on all `patterns`."""
+    patterns: int
+    sensitive: list[Sensitivity]
+    method: str = METHOD
+
+
+def parse_tolerance(value: float | str) -> float:
+    """A fraction, from a number or from text such as "1%"."""
+    if isinstance(value, str):
+        found = re.fullmatch(r"\s*(\d*[.,]?\d+(?:[eE]-?\d+)?)\s*(%?)\s*", value)
+        if not found:
+            raise InputError(f"cannot read the tolerance `{value}`", hint="write 1% or 0.01")
+        value = float(found[1].replace(",", ".")) / (100 if found[2] else 1)
+    if not 0 <= finite("tolerance", value) <= 0.5:
+        raise InputError(
+            f"the tolerance must lie between 0 and 50%, not {value:.0%}", hint="write 1% or 0.01"
+        )
+    return value
+
+
+def assess_tolerance(
+    netlist: Netlist,
+    tolerance: float,
+    samples: int,
+    seed: int,
+    conditions: Conditions,
+    progress: Progress,
+) -> Tolerance:
+    stimulus = typical_patterns(
+        netlist, seed, 16 if netlist.is_clocked and len(netlist.inputs) > 5 else 1024
+    )
+    designed = Experiment(netlist, stimulus, conditions).chunk(0, stimulus.count)
+    wanted = designed.expected if netlist.reference else designed.reading
+    stimulus = replace(stimulus, expected=wanted)
+    working = 0
+    for sample in range(samples):
+        progress("fabricating", sample, samples)
+        try:
+            made = _fabricated(netlist, tolerance, np.random.default_rng([seed, 3, sample]))
+        except TngraphError:
+            continue  # a rail has crossed its read level, or a rate has lost its sign
+        working += not Experiment(made, stimulus, conditions).tally(0, stimulus.count).rows_failed
+    return Tolerance(
+        tolerance,
+        rate_of(working, samples),
+        stimulus.count,
+        _sensitivities(netlist, tolerance, conditions),
+    )
+
+
+def _parameters(neuron: Neuron) -> list[str]:
+    return [*_OWN, *(f"epsilon[{k}]" for k in range(1, neuron.fanin + 1))]
+
+
+def _fabricated(netlist: Netlist, tolerance: float, generator: np.random.Generator) -> Netlist:
+    def factors(names: list[str]) -> dict[str, float]:
+        return dict(zip(names, generator.normal(1, tolerance, len(names)).tolist(), strict=True))
+
+    technology = _varied_technology(netlist.technology, factors(list(_SHARED)))
+    neurons = tuple(_varied(n, technology, factors(_parameters(n))) for n in netlist.neurons)
+    return replace(netlist, technology=technology, neurons=neurons, specification=None)
+
+
+def _varied_technology(technology: Technology, factors: Mapping[str, float]) -> Technology:
+    return replace(
+        technology, **{name: getattr(technology, name) * factors.get(name, 1) for name in _SHARED}
+    )
+
+
+def _varied(neuron: Neuron, technology: Technology, factors: Mapping[str, float]) -> Neuron:
+    own = {name: getattr(neuron, name) * factors.get(name, 1) for name in _OWN}
+    gaps = [
+        gap * factors.get(f"epsilon[{k}]", 1) for k, gap in enumerate(neuron.signed_gaps.tolist())
+    ]
+    gaps[0] = own["epsilon_z"] + neuron.detuning - math.fsum(gaps[1:])
+    h, epsilon = tuple(int(gap < 0) for gap in gaps), tuple(map(abs, gaps))
+    return replace(neuron, technology=technology, h=h, epsilon=epsilon, **own)
+
+
+def _sensitivities(netlist: Netlist, tolerance: float, conditions: Conditions) -> list[Sensitivity]:
+    kinds: dict[object, list[Neuron]] = {}
+    for neuron in netlist.ordered:
+        kinds.setdefault((neuron.h, neuron.epsilon, neuron.beta_0, neuron.mu), []).append(neuron)
+    found = []
+    for neuron, *others in kinds.values():
+        base = behaviour_of(neuron, conditions.model, netlist.cycles)
+        room = margin(base.beta, base.aim, neuron.technology)
+        for name in [*_SHARED, *_parameters(neuron)] if (room > 0).all() else ():
+            lost = max(
+                _margin_lost(neuron, {name: 1 + side * tolerance}, conditions, netlist.cycles)
+                for side in (-1, 1)
+            )
+            found.append(Sensitivity(name, neuron.name, len(others) + 1, lost))
+    return sorted(found, key=lambda each: -each.margin_lost)[:_SHOWN]
+
+
+def _margin_lost(
+    neuron: Neuron, factors: Mapping[str, float], conditions: Conditions, turns: int
+) -> float:
+    try:
+        moved = _varied(neuron, _varied_technology(neuron.technology, factors), factors)
+    except TngraphError:
+        return 1.0
+    before, after = (behaviour_of(each, conditions.model, turns) for each in (neuron, moved))
+    # A changed gap splits cases that were alike, so look each one up by a pattern of it.
+    cases = after.layout.bits @ before.layout.strides
+    rooms = [
+        margin(beta, before.aim[cases], neuron.technology)
+        for beta in (before.beta[cases], after.beta)
+    ]
+    return float((1 - rooms[1] / rooms[0]).max())

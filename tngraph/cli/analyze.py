@@ -1,0 +1,38 @@
+from typing import Annotated
+
+from cyclopts import Parameter
+
+import tngraph as tn
+from tngraph.cli import flags as shared
+from tngraph.cli.console import show, show_json, working
+from tngraph.cli.flags import DEFAULTS, CompileFlags
+
+
+def run(
+    file: shared.File,
+    /,
+    *,
+    shots: Annotated[
+        int | None, Parameter(help="Noisy runs of each pattern; for a large circuit, in all.")
+    ] = None,
+    random: Annotated[int | None, Parameter(help="Use so many random patterns.")] = None,
+    model: shared.ModelFlag = "exact",
+    sigma: shared.Sigma = None,
+    tolerance: Annotated[str | None, Parameter(help="The fabrication spread, as in 1%.")] = None,
+    samples: Annotated[int, Parameter(help="Machines to make with that spread.")] = 200,
+    json: shared.JsonFlag = False,
+    workers: shared.Workers = None,
+    scheduler: shared.Scheduler = None,
+    flags: CompileFlags = DEFAULTS,
+) -> int:
+    """Give error rates, noise margins, parts, heat and time."""
+    with working() as progress:
+        from tngraph.views.design_tables import analysis_grids
+
+        found = tn.analyze(
+            shared.read_netlist(file, flags, progress), shots=shots, random=random, seed=flags.seed,
+            model=model, sigma=sigma, tolerance=tolerance, samples=samples,
+            workers=workers, scheduler=scheduler, progress=progress,
+        )  # fmt: skip
+    show_json(found.to_dict()) if json else show(analysis_grids(found))
+    return 0 if found.works else 1

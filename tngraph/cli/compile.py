@@ -1,0 +1,37 @@
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from tngraph.cli.console import say, show, working
+from tngraph.cli.flags import DEFAULTS, CompileFlags, File, check_outputs, read_netlist
+
+
+def run(
+    file: File,
+    /,
+    *,
+    output: Annotated[str | None, Parameter(alias="-o", help="Save the netlist here.")] = None,
+    json: Annotated[bool, Parameter(help="Print the netlist's JSON.")] = False,
+    flags: CompileFlags = DEFAULTS,
+) -> None:
+    """Compile a circuit to a proved netlist."""
+    check_outputs(file, flags, output)
+    with working() as progress:
+        from tngraph.views.design_tables import overview_grid, parameter_grid
+
+        netlist = read_netlist(file, flags, progress)
+        grids = (
+            []
+            if json
+            else [
+                overview_grid(netlist),
+                *[parameter_grid(netlist)] * (0 < len(netlist.neurons) <= 20),
+            ]
+        )
+    if output is not None:
+        netlist.save(output)
+        say(f"wrote {output}")
+    if json:
+        print(netlist.to_json(), end="")
+    else:
+        show(grids)

@@ -1,0 +1,182 @@
+"""The options that every command shares, and the design that they lead to."""
+
+import re
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from cyclopts import Parameter
+
+from tngraph.errors import InputError, warn
+from tngraph.files import check_target
+from tngraph.progress import Progress
+
+if TYPE_CHECKING:
+    from tngraph.circuit.graph import Circuit
+    from tngraph.netlist.model import Netlist
+
+File = Annotated[
+    str,
+    Parameter(
+        help="A circuit (.tn, .bench, .blif, .pla, .aig, .aag, .truth, .csv, .v) or a netlist (.json)."
+    ),
+]
+ModelFlag = Annotated[
+    Literal["exact", "ideal"], Parameter(help="The master equation's own flux, or the paper's.")
+]
+JsonFlag = Annotated[bool, Parameter(help="Print JSON.")]
+Inputs = Annotated[list[str] | None, Parameter(help="Values by bit or bus, as in a=3,b=0xF.")]
+Betas = Annotated[list[str] | None, Parameter(help="Inverse temperatures of inputs, as in a=1.3.")]
+Sigma = Annotated[float | None, Parameter(help="A fixed σ for the noise, in place of β/√C.")]
+Workers = Annotated[int | None, Parameter(help="Local processes to share the work.")]
+Scheduler = Annotated[
+    str | None, Parameter(help="The address of a Dask scheduler to share the work.")
+]
+NeuronFlag = Annotated[str | None, Parameter(help="A neuron, or the output that it drives.")]
+_READING = ("top", "param", "cut_registers", "outputs")
+
+
+@Parameter(name="*", group="Compile options")
+@dataclass(frozen=True, kw_only=True)
+class CompileFlags:
+    strategy: Literal["threshold", "nor", "direct", "trained"] = "threshold"
+    """How logic becomes neurons."""
+    max_fanin: int | None = None
+    """The most inputs to a neuron: 4, or no limit for direct and trained."""
+    coupling: Literal["measure", "clock"] = "measure"
+    """How a neuron's output reaches the next."""
+    clock_plan: Literal["single-pass", "refresh"] = "single-pass"
+    """Tapered capacities, or like ones and many cycles."""
+    measure_every: int | None = None
+    """Measure after so many clocked layers."""
+    optimize: Literal["neurons", "depth", "time", "entropy"] = "neurons"
+    """What to make least."""
+    error: float = 1e-6
+    """A bound on the chance that one evaluation misreads any neuron."""
+    tech: str = "paper"
+    """A TOML file, or one of the presets paper, wide and weak."""
+    beta_hot: float | None = None
+    """The rail of logical 0."""
+    beta_cold: float | None = None
+    """The rail of logical 1."""
+    hidden: str | None = None
+    """The sizes of the trained hidden layers, as in 8,4."""
+    seed: int = 0
+    """For training, mapping, random patterns and noise."""
+    proof_seconds: float = 30.0
+    """ABC's time limit for a proof."""
+    top: str | None = None
+    """The top circuit, module or model."""
+    param: list[str] | None = None
+    """A parameter of the top circuit, as in N=8."""
+    cut_registers: bool = False
+    """Make each register an input and an output."""
+    outputs: str | None = None
+    """The output columns of a CSV truth table, as in sum,cout."""
+
+    def compile_options(self) -> dict[str, Any]:
+        return {f.name: getattr(self, f.name) for f in fields(self) if f.name not in _READING}
+
+    def load_options(self) -> dict[str, Any]:
+        return {
+            "params": {
+                name: _integer(name, text)
+                for name, text in assignments(self.param, "--param").items()
+            },
+            "top": self.top,
+            "cut_registers": self.cut_registers,
+            "outputs": [name.strip() for name in self.outputs.split(",")] if self.outputs else None,
+        }
+
+
+DEFAULTS = CompileFlags()
+
+
+def read_design(file: str, flags: CompileFlags) -> "Circuit | Netlist":
+    from tngraph.compiler.loading import extension_of, load
+
+    if extension_of(file) != "json":
+        return load(file, **flags.load_options())
+    from tngraph.netlist.storage import load_netlist
+
+    netlist = load_netlist(file)
+    used = ("seed", "proof_seconds")
+    if given := [
+        f.name for f in fields(flags) if f.name not in used and getattr(flags, f.name) != f.default
+    ]:
+        warn(f"a netlist is taken as written, so --{given[0].replace('_', '-')} has no effect")
+    return netlist
+
+
+def as_netlist(design: "Circuit | Netlist", flags: CompileFlags, progress: Progress) -> "Netlist":
+    from tngraph.netlist.model import Netlist
+
+    if isinstance(design, Netlist):
+        return design
+    from tngraph.compiler.pipeline import compile
+
+    return compile(design, **flags.compile_options(), progress=progress)
+
+
+def read_netlist(file: str, flags: CompileFlags, progress: Progress) -> "Netlist":
+    return as_netlist(read_design(file, flags), flags, progress)
+
+
+def check_outputs(
+    file: str, flags: CompileFlags, *targets: str | None, also_read: str | None = None
+) -> None:
+    """Before any work, refuse a target that cannot be written or that is one of the inputs."""
+    from tngraph.compiler.loading import source_files
+
+    stated = [target for target in targets if target is not None]
+    if len({Path(target).resolve() for target in stated}) < len(stated):
+        raise InputError("two outputs have the same file name")
+    for target in stated:
+        check_target(
+            target, *(source_files(file) if Path(target).exists() else ()), flags.tech, also_read
+        )
+
+
+def assignments(texts: list[str] | None, flag: str) -> dict[str, str]:
+    """`name=value` pairs. A name may itself hold a comma or an equals sign."""
+    pairs: dict[str, str] = {}
+    for text in texts or ():
+        pending = ""
+        for part in text.strip(", ").split(","):
+            name, equals, value = (pending + part).rpartition("=")
+            pending = "" if equals else f"{pending}{part},"
+            if equals and name.strip() in pairs:
+                raise InputError(f"{flag} gives `{name.strip()}` twice")
+            pairs |= {name.strip(): value.strip()} if equals else {}
+        if pending:
+            raise InputError(
+                f"{flag} expects name=value, but has `{pending[:-1]}`", hint=f"as in {flag} a=1,b=0"
+            )
+    return pairs
+
+
+def input_values(texts: list[str] | None, names: tuple[str, ...]) -> dict[str, int]:
+    from tngraph.buses import Ports
+    from tngraph.simulation.vectors import parse_number
+
+    ports = Ports(names, "input")
+    return {
+        name: parse_number(text, name, len(ports.bits(name)))
+        for name, text in assignments(texts, "--input").items()
+    }
+
+
+def beta_values(texts: list[str] | None) -> dict[str, float]:
+    values = {}
+    for name, text in assignments(texts, "--beta").items():
+        try:
+            values[name] = float(text)
+        except ValueError:
+            raise InputError(f"--beta needs a number for `{name}`, not `{text}`") from None
+    return values
+
+
+def _integer(name: str, text: str) -> int:
+    if not re.fullmatch(r"[-+]?([0-9]{1,100}|0[xX][0-9a-fA-F]+|0[bB][01]+)", text):
+        raise InputError(f"the parameter `{name}` must be a whole number, not `{text}`")
+    return int(text, 10 if text.lstrip("+-").isdigit() else 0)

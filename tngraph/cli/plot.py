@@ -1,0 +1,67 @@
+from typing import Annotated, Literal
+
+from cyclopts import Parameter
+
+import tngraph as tn
+from tngraph.cli import flags as shared
+from tngraph.cli.console import say, working
+from tngraph.cli.flags import DEFAULTS, CompileFlags
+
+Kind = Literal["transfer", "response", "tradeoff", "regimes", "loss", "pareto"]
+
+
+def run(
+    file: shared.File,
+    /,
+    *,
+    output: Annotated[str, Parameter(alias="-o", help="A .png, .svg or .pdf file.")],
+    kind: Annotated[
+        Kind, Parameter(help="What to plot. For pareto, FILE is a sweep's CSV.")
+    ] = "transfer",
+    neuron: shared.NeuronFlag = None,
+    only: Annotated[str | None, Parameter(help="The output whose response is mapped.")] = None,
+    x: Annotated[
+        str | None, Parameter(name="--x", help="The input along the horizontal axis.")
+    ] = None,
+    y: Annotated[
+        str | None, Parameter(name="--y", help="The input along the vertical axis of a map.")
+    ] = None,
+    input: Annotated[
+        list[str] | None, Parameter(help="The values at which other inputs are held.")
+    ] = None,
+    model: shared.ModelFlag = "exact",
+    sigma: shared.Sigma = None,
+    flags: CompileFlags = DEFAULTS,
+) -> None:
+    """Plot a transfer curve, a response map, error against dissipation, and more."""
+    from tngraph.views.plots.canvas import new_figure, plot_format, save_figure
+
+    shared.check_outputs(file, flags, output)
+    plot_format(output)
+    figure = new_figure()
+    ax = figure.subplots()
+    with working() as progress:
+        if kind == "pareto":
+            tn.plot_pareto(tn.load_sweep(file), ax)
+        elif kind == "loss":
+            tn.plot_loss(shared.read_netlist(file, flags, progress), ax)
+        else:
+            netlist = shared.read_netlist(file, flags, progress)
+            whole = kind == "response" and neuron is None
+            held = shared.input_values(
+                input,
+                netlist.inputs
+                if whole
+                else tuple(dict.fromkeys(netlist.neuron(neuron or only).inputs)),
+            )
+            if kind == "response":
+                tn.plot_response(
+                    netlist, ax, x=x, y=y, neuron=neuron, output=only, held=held, model=model
+                )
+            elif kind == "tradeoff":
+                tn.plot_tradeoff(netlist, ax, neuron=neuron or only, sigma=sigma)
+            else:
+                draw = tn.plot_transfer if kind == "transfer" else tn.plot_regimes
+                draw(netlist, ax, neuron=neuron or only, x=x, held=held)
+    save_figure(figure, output)
+    say(f"wrote {output}")

@@ -1,0 +1,22 @@
+from typing import Annotated
+
+from cyclopts import Parameter
+
+import tngraph as tn
+from tngraph.cli.console import say, working
+from tngraph.cli.flags import DEFAULTS, CompileFlags, File, ModelFlag, check_outputs, read_netlist
+
+
+def run(
+    file: File,
+    /,
+    *,
+    output: Annotated[str, Parameter(alias="-o", help="The HTML file.")],
+    model: ModelFlag = "exact",
+    flags: CompileFlags = DEFAULTS,
+) -> None:
+    """Write one offline page with the diagram, truth table, parameters, equations, plots and costs."""
+    check_outputs(file, flags, output)
+    with working() as progress:
+        tn.report(read_netlist(file, flags, progress), output, model=model, progress=progress)
+    say(f"wrote {output}")

@@ -1,0 +1,115 @@
+import json as encoding
+from typing import TYPE_CHECKING, Annotated, Any
+
+from cyclopts import Parameter
+
+import tngraph as tn
+from tngraph.cli import flags as shared
+from tngraph.cli.console import say, show, show_json, working
+from tngraph.cli.flags import DEFAULTS, CompileFlags
+
+if TYPE_CHECKING:
+    from tngraph.netlist.model import Netlist
+    from tngraph.simulation.result import Result
+
+
+def run(
+    file: shared.File,
+    /,
+    *,
+    input: shared.Inputs = None,
+    beta: shared.Betas = None,
+    vectors: Annotated[
+        str | None, Parameter(help="A CSV of patterns, with optional expected outputs.")
+    ] = None,
+    random: Annotated[int | None, Parameter(help="Draw so many patterns.")] = None,
+    model: shared.ModelFlag = "exact",
+    noise: Annotated[bool, Parameter(help="Add thermal noise to every reservoir.")] = False,
+    shots: Annotated[int, Parameter(help="Noisy runs of each pattern.")] = 1,
+    sigma: shared.Sigma = None,
+    no_clock: Annotated[bool, Parameter(help="Wire all layers together, always on.")] = False,
+    run_time_scale: Annotated[float, Parameter(help="Multiply every turn's length.")] = 1.0,
+    summary: Annotated[bool, Parameter(help="Give counts and means in place of rows.")] = False,
+    json: shared.JsonFlag = False,
+    vcd: Annotated[
+        str | None, Parameter(help="Write the first pattern's transient for GTKWave.")
+    ] = None,
+    plot: Annotated[str | None, Parameter(help="Plot the first pattern's transient.")] = None,
+    workers: shared.Workers = None,
+    scheduler: shared.Scheduler = None,
+    flags: CompileFlags = DEFAULTS,
+) -> int:
+    """Run a circuit or a netlist on input patterns. With none given, on its whole truth table."""
+    shared.check_outputs(file, flags, vcd, plot, also_read=vectors)
+    if plot is not None:
+        from tngraph.views.plots.canvas import plot_format
+
+        plot_format(plot)
+    physics: dict[str, Any] = {
+        "model": model,
+        "no_clock": no_clock,
+        "run_time_scale": run_time_scale,
+    }
+    with working() as progress:
+        netlist = shared.read_netlist(file, flags, progress)
+        stimulus = {"inputs": _patterns(input, netlist), "beta": shared.beta_values(beta) or None}
+        stimulus |= {"vectors": vectors, "random": random, "seed": flags.seed}
+        found = tn.simulate(
+            netlist, **stimulus, **physics, noise=noise, shots=shots, sigma=sigma,
+            summary=summary, workers=workers, scheduler=scheduler, progress=progress,
+        )  # fmt: skip
+        if vcd is not None or plot is not None:
+            _write_transient(netlist, stimulus, physics, vcd, plot, noise)
+    from tngraph.views.result_tables import result_grid, summary_grids
+
+    if json:
+        show_json(found.to_dict()) if summary else _stream_json(found)
+    else:
+        show(summary_grids(found) if summary else [result_grid(found)])
+    return 0 if found.ok else 1
+
+
+def _patterns(texts: list[str] | None, netlist: "Netlist") -> dict[str, Any] | None:
+    """Several --input flags with the same names are several patterns; otherwise they are one."""
+    if not texts:
+        return None
+    rows = [shared.input_values([text], netlist.inputs) for text in texts]
+    if len(rows) > 1 and all(row.keys() == rows[0].keys() for row in rows):
+        return {name: [row[name] for row in rows] for name in rows[0]}
+    return shared.input_values(texts, netlist.inputs)
+
+
+def _stream_json(result: "Result") -> None:
+    head = {"time": result.time, "summary": result.summary.to_dict()}
+    print(encoding.dumps(head, allow_nan=False)[:-1] + ', "rows": [', end="")
+    for index, row in enumerate(result.rows()):
+        print("," * bool(index), encoding.dumps(row, allow_nan=False), sep="\n", end="")
+    print("\n]}")
+
+
+def _write_transient(
+    netlist: "Netlist",
+    stimulus: dict[str, Any],
+    physics: dict[str, Any],
+    vcd: str | None,
+    plot: str | None,
+    noise: bool,
+) -> None:
+    import numpy as np
+
+    from tngraph.simulation.running import stimulus_for
+
+    patterns = stimulus_for(netlist, **stimulus)
+    first = patterns.betas(np.arange(1), netlist.technology)[0].tolist()
+    if patterns.count > 1 or noise:
+        say("the transient is that of the first pattern, with no noise; --input chooses another")
+    trace = tn.transient(netlist, beta=dict(zip(netlist.inputs, first, strict=True)), **physics)
+    if plot is not None:
+        from tngraph.views.plots.canvas import save_figure
+        from tngraph.views.plots.transient import transient_figure
+
+        save_figure(transient_figure(trace), plot)
+        say(f"wrote {plot}")
+    if vcd is not None:
+        tn.write_vcd(trace, vcd)
+        say(f"wrote {vcd}")

@@ -1,0 +1,1 @@
+"""Graphviz diagrams of logic, networks and single machines."""

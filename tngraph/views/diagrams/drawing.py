@@ -1,0 +1,160 @@
+"""`draw`: the view, how much of it, and the format."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, get_args
+
+import numpy as np
+
+from tngraph.buses import Ports
+from tngraph.circuit.graph import Circuit
+from tngraph.compiler.loading import extension_of
+from tngraph.errors import InputError, Location, check_choice, warn
+from tngraph.files import PathLike, check_target, write_file
+from tngraph.netlist.model import Netlist, check_netlist
+from tngraph.physics.device import Model
+from tngraph.views.diagrams.logic import logic_scene
+from tngraph.views.diagrams.network import network_scene
+from tngraph.views.diagrams.rendering import render
+from tngraph.views.diagrams.scene import Scene
+
+View = Literal["logic", "network", "machine"]
+Collapse = Literal["auto", "instance", "layer", "none"]
+
+_FORMATS = ("svg", "png", "pdf", "dot")
+_MOST_BOXES_EVER = 5_000
+
+
+@dataclass(frozen=True, repr=False)
+class Diagram:
+    """A picture as DOT text. It shows itself in a notebook."""
+
+    dot: str
+
+    def svg(self) -> str:
+        return render(self.dot, "svg").decode()
+
+    def save(self, path: PathLike) -> None:
+        kind = diagram_format(path)
+        # The size is a ceiling in inches, which keeps a wide picture within what viewers open.
+        dot = self.dot.replace("{", '{\ndpi=170; size="60,60";', 1) if kind == "png" else self.dot
+        write_file(path, render(dot, kind))
+
+    def _repr_svg_(self) -> str:
+        return self.svg()
+
+    def __repr__(self) -> str:
+        return f"<Diagram: {self.dot.count('->')} arrows>"
+
+
+def draw(
+    design: Circuit | Netlist,
+    path: PathLike | None = None,
+    *,
+    view: View | None = None,
+    inputs: Mapping[str, Any] | None = None,
+    beta: Mapping[str, Any] | None = None,
+    model: Model = "exact",
+    only: str | Sequence[str] | None = None,
+    neuron: str | None = None,
+    collapse: Collapse = "auto",
+) -> Diagram:
+    """Draw a circuit's logic, a netlist's network, or one `neuron` as a machine.
+
+    The extension of `path` chooses SVG, PNG, PDF or DOT. `inputs` and `beta` colour the picture
+    from a simulation. `only` keeps the cones of some outputs. A picture that is too large to
+    read is collapsed, unless `collapse` is "none".
+    """
+    view = view or ("logic" if isinstance(design, Circuit) else "machine" if neuron else "network")
+    check_choice("view", view, get_args(View))
+    check_choice("way to collapse", collapse, get_args(Collapse))
+    if path is not None:
+        diagram_format(path)
+    if view == "logic":
+        if inputs or beta:
+            raise InputError("the logic view has no temperatures", hint="use --view network")
+        circuit = _as_circuit(design)
+        diagram = Diagram(
+            fitted(logic_scene(circuit, _kept(circuit.outputs, only)), collapse).to_dot()
+        )
+    else:
+        check_netlist(design)
+        assert isinstance(design, Netlist)
+        betas = signal_betas(design, inputs, beta, model) if inputs or beta else None
+        if view == "machine":
+            from tngraph.views.diagrams.machine import machine_dot
+
+            diagram = Diagram(
+                machine_dot(
+                    design.neuron(neuron or (only if isinstance(only, str) else None)), betas, model
+                )
+            )
+        else:
+            outputs = _kept([output.name for output in design.outputs], only)
+            diagram = Diagram(fitted(network_scene(design, outputs, betas), collapse).to_dot())
+    if path is not None:
+        diagram.save(path)
+    return diagram
+
+
+def diagram_format(path: PathLike) -> str:
+    check_target(path)
+    kind = {"gv": "dot"}.get(extension_of(path), extension_of(path))
+    if kind not in _FORMATS:
+        raise InputError(
+            "a diagram's name must end in .svg, .png, .pdf or .dot", Location(str(path))
+        )
+    return kind
+
+
+def signal_betas(
+    netlist: Netlist, inputs: Mapping[str, Any] | None, beta: Mapping[str, Any] | None, model: Model
+) -> dict[str, float]:
+    from tngraph.simulation.running import simulate
+
+    result = simulate(netlist, inputs, beta=beta, model=model)
+    if len(result) != 1:
+        raise InputError("a picture shows one pattern, not several")
+    row = next(result.rows())
+    given = {name: netlist.technology.rails[bit or 0] for name, bit in row["inputs"].items()}
+    return (
+        given
+        | row.get("input_beta", {})
+        | {name: np.asarray(v).item() for name, v in result.neuron_beta.items()}
+    )
+
+
+def fitted(scene: Scene, collapse: Collapse, quiet: bool = False) -> Scene:
+    if collapse == "none":
+        if len(scene.boxes) > _MOST_BOXES_EVER:
+            message = f"{len(scene.boxes):,} boxes are too many to draw; the limit is {_MOST_BOXES_EVER:,}"
+            raise InputError(message, hint="use --only OUTPUT, or leave out --collapse none")
+        return scene
+    if collapse == "auto" and not scene.is_large:
+        return scene
+    has_instances = any(box.instance for box in scene.boxes.values())
+    if collapse == "instance" and not has_instances:
+        raise InputError(f"`{scene.title}` has no instances", hint="use --collapse layer")
+    folded, way = scene.by_instance(), "instance"
+    if collapse == "layer" or not has_instances or folded.is_large:
+        folded, way = scene.by_layer(), "layer"
+    if way != collapse and not quiet:
+        warn(
+            f"{len(scene.boxes):,} boxes would be illegible, so they are collapsed by {way}; --only OUTPUT draws one cone"
+        )
+    return folded
+
+
+def _as_circuit(design: Circuit | Netlist) -> Circuit:
+    if isinstance(design, Circuit):
+        return design
+    from tngraph.formats.netlist_logic import circuit_of
+
+    check_netlist(design)
+    return circuit_of(design)
+
+
+def _kept(outputs: Sequence[str], only: str | Sequence[str] | None) -> set[str]:
+    ports = Ports(outputs, "output")
+    names = [only] if isinstance(only, str) else only or outputs
+    return {bit for name in names for bit in ports.bits(name)}

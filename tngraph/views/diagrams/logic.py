@@ -1,0 +1,49 @@
+"""The logic graph."""
+
+from collections.abc import Collection
+
+from tngraph.circuit.gate import Gate, Threshold
+from tngraph.circuit.graph import Circuit
+from tngraph.views.diagrams.rendering import small, text
+from tngraph.views.diagrams.scene import Arrow, Box, Scene
+
+_MUX_PINS = ("select", "0", "1")
+
+
+def logic_scene(circuit: Circuit, outputs: Collection[str]) -> Scene:
+    ports = [port for port in circuit.ports if port.name in outputs]
+    needed = circuit.cone(port.signal for port in ports)
+    whole = len(ports) == len(circuit.ports)
+    scene = Scene(circuit.name, "logic", "gate")
+    keys = {name: f"s{index}" for index, name in enumerate([*circuit.inputs, *circuit.gates])}
+    for name in circuit.inputs:
+        if whole or name in needed:
+            scene.boxes[keys[name]] = Box("input", name, text(name), 0, fill="white")
+    for name, gate in circuit.gates.items():
+        if gate.kind == "wire":
+            keys[name] = keys[gate.inputs[0]]
+        elif name in needed:
+            rank = 1 + max((scene.boxes[keys[source]].rank for source in gate.inputs), default=0)
+            label = f"<b>{_symbol(gate)}</b><br/>{small(text(name))}"
+            scene.boxes[keys[name]] = Box("part", name, label, rank, gate.instance)
+            scene.arrows.extend(
+                Arrow(keys[source], keys[name], _pin(gate, position))
+                for position, source in enumerate(gate.inputs)
+            )
+    last = 1 + max((box.rank for box in scene.boxes.values()), default=0)
+    for index, port in enumerate(ports):
+        scene.boxes[f"o{index}"] = Box("output", port.name, text(port.name), last, fill="white")
+        scene.arrows.append(Arrow(keys[port.signal], f"o{index}"))
+    return scene
+
+
+def _symbol(gate: Gate) -> str:
+    if isinstance(gate.function, Threshold):
+        return f"Σ ≥ {gate.function.threshold}".replace("-", "−")
+    return {"zero": "0", "one": "1"}.get(gate.kind, gate.kind.upper())
+
+
+def _pin(gate: Gate, position: int) -> str:
+    if isinstance(gate.function, Threshold):
+        return text(f"{gate.function.weights[position]:+}".replace("-", "−"))
+    return small(_MUX_PINS[position]) if gate.kind == "mux" else ""

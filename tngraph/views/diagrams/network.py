@@ -1,0 +1,91 @@
+"""The network of neurons, ranked by layer."""
+
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from tngraph.netlist.design import weights_of
+from tngraph.netlist.model import Netlist
+from tngraph.physics.reading import read
+from tngraph.physics.technology import Technology
+from tngraph.views.colours import DEEP_COLD, DEEP_HOT, INK, colour_of
+from tngraph.views.diagrams.rendering import number, small, text
+from tngraph.views.diagrams.scene import Arrow, Box, Scene
+
+
+def network_scene(
+    netlist: Netlist, outputs: Collection[str], betas: Mapping[str, float] | None
+) -> Scene:
+    """`betas`, by signal, colours it."""
+    technology = netlist.technology
+    whole = len(outputs) == len(netlist.outputs)
+    needed = netlist.cone(
+        o.source for o in netlist.outputs if o.name in outputs and o.source is not None
+    )
+    caption = "a neuron goes cold (1) when the weighted sum Σ of its inputs passes its threshold"
+    if betas is not None:
+        hot = f'<font color="{DEEP_HOT}">hot, β = {technology.beta_hot:g}, is 0</font>'
+        caption = (
+            f'{hot}, and <font color="{DEEP_COLD}">cold, β = {technology.beta_cold:g}, is 1</font>'
+        )
+    scene = Scene(netlist.name, caption, "neuron")
+    keys = {name: f"s{index}" for name, index in netlist.signal_index.items()}
+
+    def box(
+        role: str, name: str, lines: list[str], rank: int, beta: float | None, instance: str = ""
+    ) -> Box:
+        if beta is None:
+            return Box(
+                role,
+                name,
+                "<br/>".join(lines),
+                rank,
+                instance,
+                "#f4f4f5" if role == "part" else "white",
+            )
+        label = "<br/>".join([*lines, small(state_of(beta, technology), INK)])
+        return Box(role, name, label, rank, instance, colour_of(beta, technology))
+
+    known = betas or {}
+    for name in netlist.inputs:
+        if whole or name in needed:
+            scene.boxes[keys[name]] = box("input", name, [text(name)], 0, known.get(name))
+    for rank, layer in enumerate(netlist.layers, 1):
+        for neuron in (each for each in layer if whole or each.name in needed):
+            weights, theta = weights_of(neuron)
+            mark = " ◉" * (neuron.measured and netlist.is_clocked)
+            lines = [f"<b>{text(neuron.name)}</b>", small(f"Σ &gt; {number(theta)}{mark}", INK)]
+            key = keys[neuron.name]
+            scene.boxes[key] = box(
+                "part", neuron.name, lines, rank, known.get(neuron.name), neuron.instance
+            )
+            scene.arrows.extend(
+                Arrow(
+                    keys[source],
+                    key,
+                    "+" * (weight > 0) + number(weight),
+                    weight < 0,
+                    min(0.6 + 0.6 * abs(weight), 3.5),
+                )
+                for source, weight in zip(neuron.inputs, weights, strict=True)
+            )
+    last = 1 + max((each.rank for each in scene.boxes.values()), default=0)
+    for index, output in enumerate(netlist.outputs):
+        if output.name not in outputs:
+            continue
+        if output.source is None:
+            beta = None if betas is None else technology.rails[output.constant or 0]
+            lines = [f"{text(output.name)} = {output.constant}"]
+        else:
+            beta, lines = known.get(output.source), [text(output.name)]
+            scene.arrows.append(Arrow(keys[output.source], f"o{index}"))
+        scene.boxes[f"o{index}"] = box("output", output.name, lines, last, beta)
+    return scene
+
+
+def state_of(beta: float, technology: Technology) -> str:
+    return (
+        f"β {beta:.3f} → {'01X'[read(np.array(beta), technology)]}"
+        if beta == beta
+        else "invalid input"
+    )

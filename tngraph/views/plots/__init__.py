@@ -1,0 +1,1 @@
+"""Matplotlib plots. Each function draws on the Axes that it is given."""

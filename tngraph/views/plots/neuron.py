@@ -1,0 +1,156 @@
+"""Plots of one neuron: its transfer curve, its regimes, and error against dissipation."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from tngraph.analysis.curves import baths_varying, chosen_neuron, trade_off
+from tngraph.errors import InputError
+from tngraph.netlist.model import Netlist, Neuron
+from tngraph.physics.device import Model
+from tngraph.physics.response import respond
+from tngraph.views.colours import COLD, DEEP_COLD, DEEP_HOT, FAINT, HOT, INK
+from tngraph.views.plots.canvas import axes_or_new, plain, shade_bands
+
+_SMALLEST_ERROR = 1e-16
+
+
+def plot_transfer(
+    design: Netlist | Neuron, ax: Axes | None = None, *,
+    neuron: str | None = None, x: str | None = None, held: Mapping[str, int] | None = None,
+) -> Axes:  # fmt: skip
+    """The output's β against that of the input `x`, in both models.
+
+    The other inputs take their bits from `held`, or else such that `x` decides the output.
+    """
+    chosen, ax = chosen_neuron(design, neuron), axes_or_new(ax)
+    technology, x = chosen.technology, _input(chosen, x)
+    reach = 0.1 * technology.swing
+    betas = np.linspace(max(technology.beta_hot - reach, 0), technology.beta_cold + reach, 401)
+    baths, bits = baths_varying(chosen, {x: betas}, held)
+    turns = design.cycles if isinstance(design, Netlist) else 1
+    ideal, exact = (
+        respond(chosen, baths, model="ideal"),
+        respond(chosen, baths, time=turns * chosen.run_time),
+    )
+    ax.plot(
+        betas,
+        ideal.steady_beta,
+        "--",
+        color=INK,
+        linewidth=1.4,
+        label="ideal, steady state",
+        zorder=3,
+    )
+    ax.plot(betas, exact.steady_beta, color=DEEP_COLD, linewidth=2.2, label="exact, steady state")
+    ax.plot(betas, exact.beta, ":", color=DEEP_HOT, linewidth=2, label="exact, after its run time")
+    shade_bands(ax, technology)
+    ax.set(
+        xlabel=f"input β of {plain(x)}",
+        ylabel=f"output β of {plain(chosen.name)}",
+        xlim=betas[[0, -1]],
+    )
+    ax.set_title(_title("Transfer curve", bits))
+    ax.legend(frameon=False, loc="center left", fontsize="small")
+    return ax
+
+
+def plot_regimes(
+    design: Netlist | Neuron, ax: Axes | None = None, *,
+    neuron: str | None = None, x: str | None = None, held: Mapping[str, int] | None = None,
+) -> Axes:  # fmt: skip
+    """The collector's virtual temperature against one input, shaded by what it then is.
+
+    It is a refrigerator when β_v is above every bath's β, a heat pump when it is below them all
+    but positive, and an engine when it is negative.
+    """
+    chosen, ax = chosen_neuron(design, neuron), axes_or_new(ax)
+    technology, x = chosen.technology, _input(chosen, x)
+    ends, bits = baths_varying(chosen, {x: np.array([0.0, 1.0])}, held)
+    at_zero, at_one = respond(chosen, ends, time=0).virtual_beta
+    slope = at_one - at_zero or 1.0
+    # β_v is steep, so the window is where it passes from below 0 to beyond the coldest bath.
+    coldest = max(technology.beta_cold, chosen.beta_0)
+    low, high = sorted((level * coldest - at_zero) / slope for level in (-1, 2))
+    betas = np.linspace(max(low, 0), high if high > 0 else technology.beta_cold, 2001)
+    baths, _ = baths_varying(chosen, {x: betas}, bits)
+    virtual = respond(chosen, baths, time=0).virtual_beta
+    regimes = {
+        "refrigerator": (virtual > np.maximum(baths.max(axis=1), chosen.beta_0), COLD),
+        "heat pump": (
+            (virtual >= 0) & (virtual < np.minimum(baths.min(axis=1), chosen.beta_0)),
+            HOT,
+        ),
+        "heat engine": (virtual < 0, "#f2c94c"),
+    }
+    ax.plot(betas, virtual, color=INK, linewidth=2, label="$β_v$")
+    ax.plot(betas, betas, "--", color=FAINT, linewidth=1, label=f"β of {plain(x)}")
+    ax.axhline(chosen.beta_0, color=FAINT, linestyle=":", linewidth=1.2, label="$β_0$")
+    for label, (inside, colour) in regimes.items():
+        if inside.any():
+            ax.axvspan(
+                betas[inside][0],
+                betas[inside][-1],
+                color=colour,
+                alpha=0.35,
+                linewidth=0,
+                label=label,
+            )
+    ax.set(xlabel=f"input β of {plain(x)}", ylabel="inverse temperature", xlim=betas[[0, -1]])
+    ax.ticklabel_format(useOffset=False)
+    ax.set_title(_title(f"Regimes of the collector of {plain(chosen.name)}", bits))
+    ax.legend(fontsize="small", ncols=2, loc="lower left" if slope < 0 else "lower right")
+    return ax
+
+
+def plot_tradeoff(
+    design: Netlist | Neuron,
+    ax: Axes | None = None,
+    *,
+    neuron: str | None = None,
+    sigma: float | None = None,
+) -> Axes:
+    """The chance of a wrong or invalid reading against entropy production, around the design."""
+    chosen, ax = chosen_neuron(design, neuron), axes_or_new(ax)
+    curves: list[tuple[str, Model, np.ndarray, str, str]] = [
+        ("steepness", "ideal", np.geomspace(0.3, 2.5, 80), "--", INK),
+        ("steepness", "exact", np.geomspace(0.3, 1.5, 120), "-", DEEP_COLD),
+    ]
+    if sigma is None:
+        curves.append(("capacity", "exact", np.geomspace(0.1, 2.5, 60), "-", DEEP_HOT))
+    for vary, model, scales, style, colour in curves:
+        found = trade_off(chosen, scales, vary=vary, model=model, sigma=sigma)
+        label = (
+            f"{'steepness α' if vary == 'steepness' else 'capacity and run time'} varied, {model}"
+        )
+        ax.plot(
+            found.entropy,
+            np.maximum(found.wrong + found.invalid, 1e-300),
+            style,
+            color=colour,
+            label=label,
+        )
+    here = trade_off(chosen, [1.0], sigma=sigma)
+    error = max(float(here.wrong[0] + here.invalid[0]), _SMALLEST_ERROR)
+    ax.plot(here.entropy, error, "o", color=INK, label="as designed")
+    ax.set(
+        xlabel="mean entropy production",
+        ylabel="chance of a wrong or invalid reading",
+        yscale="log",
+    )
+    ax.set_ylim(error * 1e-5 if error < 1e-3 else error * 1e-2, 2)
+    ax.set_title(f"Error against dissipation of {plain(chosen.name)}")
+    ax.legend(frameon=False, fontsize="small")
+    return ax
+
+
+def _input(neuron: Neuron, name: str | None) -> str:
+    if not neuron.inputs:
+        raise InputError(f"`{neuron.name}` has no input")
+    return neuron.inputs[0] if name is None else name
+
+
+def _title(subject: str, bits: Mapping[str, int]) -> str:
+    held = ", ".join(f"{plain(name)} = {bit}" for name, bit in bits.items())
+    return f"{subject}, with {held}" if 0 < len(held) < 45 else subject

@@ -1,0 +1,119 @@
+"""An output's temperature over the plane of two inputs."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+
+from tngraph.analysis.curves import baths_varying, chosen_neuron
+from tngraph.buses import Ports
+from tngraph.errors import InputError
+from tngraph.netlist.model import Netlist, Neuron, check_netlist
+from tngraph.physics.device import Model
+from tngraph.physics.response import respond
+from tngraph.simulation.running import simulate
+from tngraph.simulation.stimulus import split_bits
+from tngraph.views import colours
+from tngraph.views.plots.canvas import axes_or_new, plain
+
+
+def plot_response(
+    design: Netlist | Neuron,
+    ax: Axes | None = None,
+    *,
+    x: str | None = None,
+    y: str | None = None,
+    neuron: str | None = None,
+    output: str | None = None,
+    held: Mapping[str, int] | None = None,
+    model: Model = "exact",
+) -> Axes:
+    """β after the run, of one `neuron` or of a network's `output`, with the read levels as lines.
+
+    A network's other inputs are 0 unless `held` sets them. It is grey where a measured neuron
+    on the way is invalid.
+    """
+    single = (
+        chosen_neuron(design, neuron) if neuron is not None or isinstance(design, Neuron) else None
+    )
+    if single is None:
+        check_netlist(design)
+    technology, inputs = design.technology, list(dict.fromkeys((single or design).inputs))
+    if isinstance(design, Netlist) and single is None:
+        shown = _shown(design, output)
+        cone = design.cone(o.source or "" for o in design.outputs if o.name == shown)
+        inputs.sort(key=lambda name: name not in cone)
+    x = x if x is not None else next((name for name in inputs if name != y), None)
+    y = y if y is not None else next((name for name in inputs if name != x), None)
+    if x is None or y is None or x == y:
+        raise InputError(
+            "a response map needs two different inputs", hint="one input has a transfer curve"
+        )
+    levels = np.linspace(*technology.rails, _resolution(design if single is None else single))
+    varied = {x: levels[None, :], y: levels[:, None]}
+    if single is not None:
+        baths, bits = baths_varying(single, varied, held)
+        turns = design.cycles if isinstance(design, Netlist) else 1
+        shown, beta = (
+            single.name,
+            respond(single, baths, model=model, time=turns * single.run_time).beta,
+        )
+    else:
+        assert isinstance(design, Netlist)
+        bits = _held_bits(design, held or {}, varied)
+        beta = simulate(design, bits, beta=varied, model=model).beta[shown]
+    ax = axes_or_new(ax)
+    stops = [colours.DEEP_HOT, colours.HOT, colours.MIDDLE, colours.COLD, colours.DEEP_COLD]
+    scale = LinearSegmentedColormap.from_list("heat", stops).with_extremes(bad=colours.UNKNOWN)
+    box = (*technology.rails, *technology.rails)
+    image = ax.imshow(
+        beta, scale, origin="lower", extent=box, vmin=box[0], vmax=box[1], interpolation="nearest"
+    )
+    known = beta[np.isfinite(beta)]
+    edges = [
+        v
+        for v in (technology.read_low, technology.read_high)
+        if len(known) and known.min() < v < known.max()
+    ]
+    if edges:
+        ax.contour(levels, levels, beta, edges, colors=colours.INK, linewidths=0.8, linestyles="--")
+    ax.figure.colorbar(image, ax=ax, label=f"β of {plain(shown)}")
+    rest = ", ".join(f"{plain(name)} = {bit}" for name, bit in bits.items())
+    notes = [
+        model,
+        *[rest] * (0 < len(rest) < 30),
+        *["grey: invalid on the way"] * (len(known) < beta.size),
+    ]
+    ax.set(xlabel=f"β of {plain(x)}", ylabel=f"β of {plain(y)}")
+    ax.set_title(f"Response of {plain(shown)} ({'; '.join(notes)})", fontsize="medium")
+    return ax
+
+
+def _shown(netlist: Netlist, output: str | None) -> str:
+    ports = Ports([each.name for each in netlist.outputs], "output")
+    if not ports.names:
+        raise InputError(f"`{netlist.name}` has no output")
+    first, *others = ports.bits(ports.names[0] if output is None else output)
+    if others:
+        raise InputError(f"`{output}` is a bus", hint=f"name one bit, such as `{first}`")
+    return first
+
+
+def _resolution(design: Netlist | Neuron) -> int:
+    if isinstance(design, Neuron):
+        return 201
+    budget = (4e3 if design.cycles > 1 else 1e5) if design.is_clocked else 2e6
+    return int(np.clip((budget / (len(design.neurons) + 1)) ** 0.5, 15, 301))
+
+
+def _held_bits(
+    netlist: Netlist, held: Mapping[str, int], varied: Mapping[str, object]
+) -> dict[str, int]:
+    ports = Ports(netlist.inputs, "input")
+    bits = dict.fromkeys(netlist.inputs, 0)
+    for name, value in held.items():
+        bits |= zip(
+            ports.bits(name), map(int, split_bits(name, value, len(ports.bits(name)))), strict=True
+        )
+    return {name: bit for name, bit in bits.items() if name not in varied}

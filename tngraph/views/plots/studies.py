@@ -1,0 +1,84 @@
+"""Plots of a training run and of a sweep."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+
+from tngraph.analysis.sweep_file import RESULTS
+from tngraph.errors import InputError
+from tngraph.netlist.model import Netlist, check_netlist
+from tngraph.views.colours import INK
+from tngraph.views.plots.canvas import axes_or_new, plain
+
+_COSTS = ("time", "entropy", "error_bound")
+_MOST_LABELS = 14
+
+
+def plot_loss(netlist: Netlist, ax: Axes | None = None) -> Axes:
+    """The cross-entropy in each epoch, for each trained block."""
+    check_netlist(netlist)
+    if not netlist.training:
+        raise InputError(
+            f"nothing in `{netlist.name}` was trained", hint="use --strategy trained, or `@train`"
+        )
+    ax = axes_or_new(ax)
+    for run in {each.loss: each for each in netlist.training}.values():
+        ax.plot(
+            np.arange(len(run.loss)) + 1,
+            run.loss,
+            label=f" {plain(run.block)}, hidden {list(run.hidden)}",
+        )
+    ax.set(xlabel="epoch", ylabel="cross-entropy", yscale="log", title="Training loss")
+    ax.legend(frameon=False, fontsize="small")
+    return ax
+
+
+def plot_pareto(rows: Sequence[Mapping[str, Any]], ax: Axes | None = None) -> Axes:
+    """A sweep's heat against its time, coloured by error. Points that none beats are ringed."""
+    usable = [row for row in rows if row["status"] == "ok" and all(row[cost] for cost in _COSTS)]
+    if not usable:
+        raise InputError("no point of the sweep has a working machine with neurons to plot")
+    ax = axes_or_new(ax)
+    costs = np.array([[row[cost] for cost in _COSTS] for row in usable], float)
+    best = pareto_front(costs)
+    errors = costs[:, 2]
+    scale = LogNorm(errors.min() / 3, errors.max() * 3)
+    points = ax.scatter(
+        *costs[:, :2].T, c=errors, norm=scale, cmap="viridis", s=np.where(best, 60, 22), zorder=3
+    )
+    ax.scatter(*costs[best, :2].T, s=130, facecolors="none", edgecolors=INK, label="Pareto-optimal")
+    ax.figure.colorbar(points, ax=ax, label="error bound")
+    ax.set(xscale="log", yscale="log", xlabel="time", ylabel="mean entropy production")
+    ax.margins(0.14)
+    varied = [name for name in usable[0] if name not in (*RESULTS, "setup", "error")]
+    labelled: dict[str, np.ndarray] = {}
+    for row, point in sorted(zip(usable, costs, strict=True), key=lambda pair: pair[1][1]):
+        labelled[
+            ", ".join(plain(v if isinstance(v := row[n], str) else f"{n} {v}") for n in varied)
+        ] = point
+    for label, point in labelled.items() if len(labelled) <= _MOST_LABELS else ():
+        ax.annotate(
+            label,
+            tuple(point[:2]),
+            (0, 9),
+            textcoords="offset points",
+            ha="center",
+            fontsize="x-small",
+        )
+    ax.set_title("Error, heat and time")
+    ax.legend(frameon=False, fontsize="small")
+    return ax
+
+
+def pareto_front(costs: np.ndarray) -> np.ndarray:
+    """Which rows no other row beats. Costs within 5% count as equal, as rounding moves them that much."""
+    logs = np.log(costs)
+    return np.array(
+        [
+            not ((logs <= row + 0.05).all(axis=1) & (logs < row - 0.05).any(axis=1)).any()
+            for row in logs
+        ]
+    )

@@ -1,0 +1,121 @@
+"""A transient, with each turn on a time axis of its own."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tngraph.errors import InputError, check_choice
+from tngraph.simulation.transient import Transient, TurnTrace
+from tngraph.views.colours import FAINT
+from tngraph.views.plots.canvas import axes_or_new, new_figure, plain, shade_bands
+
+_LABELS = {
+    "beta": "β of each reservoir",
+    "heat_current": "heat current in,\nover the turn's largest",
+    "entropy": "entropy produced",
+}
+_MOST_LABELLED = 12
+_MOST_CURVES = 60
+
+
+def plot_transient(
+    transient: Transient,
+    ax: Axes | None = None,
+    *,
+    quantity: str = "beta",
+    neurons: Sequence[str] | None = None,
+) -> Axes:
+    """One of "beta", "heat_current" and "entropy" through the turns.
+
+    Every turn has the same width. Its axis is logarithmic if its neurons' times lie far apart.
+    Of many cycles, the first, the middle and the last are shown.
+    """
+    check_choice("quantity", quantity, list(_LABELS))
+    netlist = transient.netlist
+    if not transient.turns:
+        raise InputError(f"`{netlist.name}` has no neuron, so nothing happens in time")
+    ax, turns = axes_or_new(ax), _shown_turns(transient)
+    names = (
+        [netlist.neuron(name).name for name in neurons] if neurons else _default_neurons(transient)
+    )
+    columns = [netlist.signal_index[name] - len(netlist.inputs) for name in names]
+    positions, values, ticks = [], [], []
+    for place, turn in enumerate(turns):
+        part = getattr(turn, quantity)[:, columns]
+        if quantity == "heat_current":
+            part = part / (np.abs(part).max() or 1)
+        skipped = place and turn.cycle > turns[place - 1].cycle + 1
+        positions += [[np.nan]] * bool(skipped or quantity == "heat_current") + [
+            place + turn.progress
+        ]
+        values += [np.full((1, len(columns)), np.nan)] * bool(
+            skipped or quantity == "heat_current"
+        ) + [part]
+        cycle = f"cycle {turn.cycle:.3g}\n" if turns[-1].cycle > 1 else ""
+        ticks.append(
+            f"{cycle}{f'layer {turn.layer}' if turn.layer else 'all layers at once'}\n{_span(turn)}"
+        )
+        ax.axvspan(
+            place, place + 1, color="black", alpha=0.06 * (place % 2), linewidth=0, zorder=0.5
+        )
+    lines = ax.plot(
+        np.concatenate(positions), np.vstack(values), linewidth=1.8 if len(names) < 20 else 0.8
+    )
+    for index, line in enumerate(lines):
+        line.set_linestyle(("-", "--", "-.")[index % 3 if len(names) < 20 else 0])
+    step = -(-len(turns) // _MOST_LABELLED)
+    ax.set_xticks(np.arange(len(turns))[::step] + 0.5, ticks[::step], fontsize="x-small")
+    ax.tick_params(axis="x", length=0)
+    ax.set(
+        xlim=(0, len(turns)), ylabel=_LABELS[quantity], xlabel="turns, each on its own time axis"
+    )
+    if quantity == "beta":
+        shade_bands(ax, netlist.technology)
+        if len(names) <= 20:
+            ax.legend(lines, [f" {plain(name)}" for name in names], frameon=False, fontsize="small",
+                      loc="upper left", bbox_to_anchor=(1, 1), ncols=1 + (len(names) > 10))  # fmt: skip
+    elif quantity == "entropy":
+        finals = turns[-1].entropy[-1, columns]
+        if (finals > 0).any():
+            ax.set_yscale("log", nonpositive="mask")
+            ax.set_ylim(finals[finals > 0].min() / 100, finals.max() * 3)
+    else:
+        ax.axhline(0, color=FAINT, linewidth=0.6)
+    return ax
+
+
+def transient_figure(transient: Transient) -> Figure:
+    """All three quantities, one above the other."""
+    figure = new_figure((min(max(7.5, 2.2 + 1.1 * len(_shown_turns(transient))), 15), 7.2))
+    panels = figure.subplots(3, sharex=True, height_ratios=(2, 1, 1))
+    for ax, quantity in zip(panels, _LABELS, strict=True):
+        plot_transient(transient, ax, quantity=quantity).label_outer()
+    given = ", ".join(f"{plain(name)}: {beta:g}" for name, beta in transient.inputs.items())
+    inputs = f", input β {given}" if 0 < len(given) < 70 else ""
+    panels[0].set_title(
+        f"{plain(transient.netlist.name)} ({transient.model}{inputs})", fontsize="medium"
+    )
+    return figure
+
+
+def _shown_turns(transient: Transient) -> list[TurnTrace]:
+    cycles = sorted({turn.cycle for turn in transient.turns})
+    kept = {*cycles[:1], *cycles[len(cycles) // 2 :][:1], *cycles[-1:]}
+    return [turn for turn in transient.turns if turn.cycle in kept]
+
+
+def _default_neurons(transient: Transient) -> list[str]:
+    names = [neuron.name for neuron in transient.netlist.ordered]
+    shown = {output.source for output in transient.netlist.outputs}
+    return (
+        names
+        if len(names) <= _MOST_CURVES
+        else [name for name in names if name in shown][:_MOST_CURVES]
+    )
+
+
+def _span(turn: TurnTrace) -> str:
+    start = f"log {turn.time[1]:.0e}\n" if turn.is_logarithmic else "0 "
+    return f"{start}to {turn.time[-1]:.2g}"

@@ -1,0 +1,161 @@
+"""`report`: everything about a netlist on one page."""
+
+import base64
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from importlib import resources
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tngraph.analysis.accounting import analyze
+from tngraph.analysis.algebra import Equations
+from tngraph.analysis.formulas import beta_of
+from tngraph.analysis.verification import check
+from tngraph.files import PathLike, check_target, write_file
+from tngraph.netlist.model import Netlist, check_netlist
+from tngraph.physics.device import Model
+from tngraph.progress import Progress, silent
+from tngraph.simulation.running import simulate
+from tngraph.simulation.transient import transient
+from tngraph.views.design_tables import analysis_grids, check_grids, overview_grid, parameter_grid
+from tngraph.views.diagrams.drawing import draw
+from tngraph.views.grid import escaped
+from tngraph.views.plots.canvas import figure_bytes, new_figure
+from tngraph.views.plots.neuron import plot_regimes, plot_tradeoff, plot_transfer
+from tngraph.views.plots.response import plot_response
+from tngraph.views.plots.studies import plot_loss
+from tngraph.views.plots.transient import transient_figure
+from tngraph.views.report.network import inline, network_section
+from tngraph.views.result_tables import result_grid
+
+_MOST_LISTED = 200
+_MOST_EQUATIONS = 40
+_MOST_TRACED = 200
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
+
+
+def report(
+    netlist: Netlist,
+    path: PathLike | None = None,
+    *,
+    model: Model = "exact",
+    progress: Progress | None = None,
+) -> str:
+    """An HTML page with the diagram, truth table, parameters, equations, plots and costs."""
+    check_netlist(netlist)
+    if path is not None:
+        check_target(path)
+    makers: dict[str, Callable[[Netlist, Model], str]] = {
+        "Summary": _summary,
+        "Network": network_section,
+        "Truth table": _truth_table,
+        "Parameters": _parameters,
+        "Equations": _equations,
+        "Plots": _plots,
+        "Costs": lambda design, model: "".join(
+            g.html() for g in analysis_grids(analyze(design, model=model), _MOST_LISTED)
+        ),
+    }
+    links, sections = [], []
+    for index, (title, make) in enumerate(makers.items()):
+        (progress or silent)("reporting", index, len(makers))
+        anchor = title.lower().replace(" ", "-")
+        links.append(f'<a href="#{anchor}">{title}</a>')
+        sections.append(
+            f'<section id="{anchor}"><h2>{title}</h2>\n{make(netlist, model)}</section>'
+        )
+    style = resources.files(__package__).joinpath("page.css").read_text("utf-8")
+    page = (
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">\n'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f'<title>{escaped(netlist.name)} · tngraph</title><link rel="icon" href="data:,"><style>{style}</style></head>\n'
+        f"<body><h1>{escaped(netlist.name)}</h1><nav>{''.join(links)}</nav>\n"
+        + "\n".join(sections)
+        + "</body></html>\n"
+    )
+    if path is not None:
+        write_file(path, page)
+    return page
+
+
+def _summary(netlist: Netlist, model: Model) -> str:
+    """The proof is made afresh, since a saved one says nothing of later edits."""
+    overview, (checked,) = overview_grid(netlist), check_grids(netlist, check(netlist))
+    rows = [row for row in overview.rows if row[0] not in ("proof", "error bound")]
+    return replace(checked, title="", rows=[*rows, *checked.rows]).html()
+
+
+def _truth_table(netlist: Netlist, model: Model) -> str:
+    whole = len(netlist.inputs) <= (6 if netlist.cycles > 1 else 8)
+    note = "" if whole else "<p>32 random patterns.</p>"
+    return note + result_grid(simulate(netlist, random=None if whole else 32, model=model)).html()
+
+
+def _parameters(netlist: Netlist, model: Model) -> str:
+    machine = inline(draw(netlist, view="machine"), "machine") if netlist.neurons else ""
+    return parameter_grid(netlist, _MOST_LISTED).html() + machine
+
+
+def _equations(netlist: Netlist, model: Model) -> str:
+    shown = netlist.ordered[:_MOST_EQUATIONS]
+    equations = Equations(replace(netlist, neurons=shown, outputs=(), specification=None))
+    lines = [
+        "<p>With g(x) = 1/(1 + e<sup>x</sup>), the <code>ideal</code> steady state of a neuron is given by "
+        "g(ε<sub>z</sub>β) = [μ g(ε<sub>z</sub>β<sup>v</sup>) + μ′ g(ε<sub>z</sub>β<sub>r</sub>)]/(μ + μ′), "
+        "where its virtual temperature is:</p>"
+    ]
+    for neuron in shown:
+        parts = equations.virtual[neuron.name].as_coefficients_dict()
+        terms = [
+            (float(parts[beta_of(s)]), f" β<sub>{escaped(s)}</sub>")
+            for s in dict.fromkeys(neuron.inputs)
+        ]
+        terms.append(
+            (float(sum(v if k == 1 else k * v for k, v in parts.items() if k.is_Number)), "")
+        )
+        total = " ".join(
+            f"{'−' if factor < 0 else '+'} {abs(factor):.6g}{symbol}" for factor, symbol in terms
+        )
+        lines.append(
+            f'<p class="formula">β<sup>v</sup><sub>{escaped(neuron.name)}</sub> = {total.removeprefix("+ ")}</p>'
+        )
+    if len(netlist.neurons) > len(shown):
+        lines.append(
+            f"<p>and {len(netlist.neurons) - len(shown):,} more, which <code>tngraph equations</code> prints.</p>"
+        )
+    source = "\n".join(
+        map(escaped, equations.composed(*(n.name for n in shown)).latex().splitlines())
+    )
+    return "\n".join(lines) + f"<details><summary>LaTeX</summary><pre>{source}</pre></details>"
+
+
+def _plots(netlist: Netlist, model: Model) -> str:
+    if not netlist.neurons:
+        return "<p>There is no neuron to plot.</p>"
+    plots: dict[str, Callable[[Netlist, Axes], Axes]] = {}
+    if netlist.neuron().inputs:
+        plots |= {
+            "Transfer curve": plot_transfer,
+            "Regimes": plot_regimes,
+            "Error and dissipation": plot_tradeoff,
+        }
+    if len(netlist.inputs) > 1 and netlist.outputs:
+        plots["Response map"] = partial(plot_response, model=model)
+    if netlist.training:
+        plots["Training loss"] = plot_loss
+    images = []
+    for title, plot in plots.items():
+        plot(netlist, (figure := new_figure()).subplots())
+        images.append(_image(figure, title))
+    page = f'<div class="plots">{"".join(images)}</div>'
+    if len(netlist.neurons) <= _MOST_TRACED:
+        pattern = {name: 1 - index % 2 for index, name in enumerate(netlist.inputs)}
+        page += f'<div class="picture">{_image(transient_figure(transient(netlist, pattern, model=model)), "Transient")}</div>'
+    return page
+
+
+def _image(figure: Figure, title: str) -> str:
+    return f'<img alt="{title}" src="data:image/svg+xml;base64,{base64.b64encode(figure_bytes(figure, "svg")).decode()}">'

@@ -1,0 +1,151 @@
+"""Tables of a simulation."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
+from typing import Any
+
+from tngraph.buses import group_buses
+from tngraph.physics.technology import Technology
+from tngraph.simulation.result import Result
+from tngraph.simulation.summary import LEFT_OUT, Summary
+from tngraph.views.grid import Grid, figure
+
+_MOST_COLUMNS = 14
+_MOST_TEMPERATURES = 9
+
+
+def result_grid(result: Result, most_rows: int | None = None) -> Grid:
+    """Buses as numbers. Shots of a pattern that read alike share a row."""
+    netlist, summary = result.netlist, result.summary
+    inputs, outputs = (
+        _Columns(netlist.inputs, "input"),
+        _Columns([o.name for o in netlist.outputs], "output"),
+    )
+    temperatures = outputs.groups if len(outputs.groups) <= 4 else {"outputs": outputs.names[::-1]}
+    header = [*inputs.groups, *outputs.groups, *(f"β({name})" for name in temperatures), "entropy"]
+    rows, shots = [], len(result) > 1 and "shot" in next(result.rows())
+    for row, count in islice(_merged(result.rows()), most_rows):
+        cells = [
+            *inputs.cells(row["inputs"], row.get("input_beta", {})),
+            *outputs.cells(row["outputs"], {}),
+        ]
+        cells += [
+            _betas([row["beta"][bit] for bit in bits[::-1]], netlist.technology)
+            for bits in temperatures.values()
+        ]
+        cells += [figure(row["entropy"]), *[f"{count:,}"] * shots]
+        rows.append(
+            cells
+            + [outputs.expectation(row["outputs"], row.get("expected", {}))] * (not summary.ok)
+        )
+    header += ["shots"] * shots + ["expected"] * (not summary.ok)
+    notes = [
+        *inputs.notes,
+        *outputs.notes,
+        *["β and entropy are those of the first such shot."] * shots,
+    ]
+    notes += [f"The first {most_rows} rows are shown."] * (
+        len(rows) == most_rows and len(result) > len(rows)
+    )
+    return Grid("", header, rows, [*notes, *_verdict(summary)], divider=len(inputs.groups))
+
+
+def summary_grids(summary: Summary) -> list[Grid]:
+    rows = [
+        ["evaluations", f"{summary.evaluations:,}"],
+        ["wrong", "nothing to compare with" if summary.wrong is None else f"{summary.wrong:,}"],
+        ["invalid", f"{summary.invalid:,}"],
+        ["time", figure(summary.time, 4)],
+        ["mean entropy", figure(summary.entropy, 4)],
+        *[["worst droop", f"{figure(summary.droop)} in β"]] * (summary.droop is not None),
+    ]
+    ranked = sorted(
+        summary.outputs.items(),
+        key=lambda item: -(item[1]["invalid"] or 0) - (item[1]["wrong"] or 0),
+    )
+    counts = [
+        [name, *("-" if n is None else f"{n:,}" for n in each.values())]
+        for name, each in ranked[:16]
+    ]
+    more = [f"and {len(ranked) - 16} more outputs; --json lists all"] * (len(ranked) > 16)
+    return [
+        Grid(f"{summary.name}, {summary.model} model", (), rows, [LEFT_OUT]),
+        Grid("", ["output", "0", "1", "invalid", "wrong"], counts, more, left=1),
+    ]
+
+
+class _Columns:
+    """Ports by bus, or as one string of bits when there are too many."""
+
+    def __init__(self, names: Sequence[str], role: str) -> None:
+        self.names = list(names)
+        self.groups = group_buses(names)
+        self._joined = len(self.groups) > _MOST_COLUMNS
+        self.notes = []
+        if self._joined:
+            self.groups = {f"{role}s": self.names[::-1]}
+            self.notes = [f"The {role}s run from {names[0]} on the left to {names[-1]}."]
+
+    def cells(self, bits: Mapping[str, int | None], betas: Mapping[str, float]) -> list[str]:
+        cells = []
+        for members in self.groups.values():
+            digits = "".join(
+                "X" if bits[name] is None else str(bits[name]) for name in reversed(members)
+            )
+            if len(members) == 1 and members[0] in betas:
+                cells.append(f"β={betas[members[0]]:g}")
+            else:
+                cells.append(digits if self._joined else "X" if "X" in digits else _decimal(digits))
+        return cells
+
+    def expectation(self, bits: Mapping[str, int | None], missed: Mapping[str, int]) -> str:
+        triples = zip(self.groups.items(), self.cells({**bits, **missed}, {}), strict=True)
+        return ",".join(
+            f"{name}={cell}"
+            for (name, members), cell in triples
+            if not missed.keys().isdisjoint(members)
+        )
+
+
+def _decimal(digits: str) -> str:
+    return str(int(digits, 2)) if len(digits) <= 128 else hex(int(digits, 2))
+
+
+def _merged(rows: Iterable[dict[str, Any]]) -> Iterable[tuple[dict[str, Any], int]]:
+    first: dict[tuple[object, ...], dict[str, Any]] = {}
+    counts: Counter[tuple[object, ...]] = Counter()
+    for row in rows:
+        if not row.get("shot"):
+            yield from ((first[key], count) for key, count in counts.most_common())
+            first, counts = {}, Counter()
+        key = tuple(row["outputs"].values())
+        first.setdefault(key, row)
+        counts[key] += 1
+    yield from ((first[key], count) for key, count in counts.most_common())
+
+
+def _betas(values: list[float | None], technology: Technology) -> str:
+    if len(values) <= _MOST_TEMPERATURES:
+        return " ".join(
+            "-" if beta is None else f"{beta:.{3 if len(values) == 1 else 2}f}" for beta in values
+        )
+    hot = [beta for beta in values if beta is not None and beta < technology.midpoint]
+    cold = [beta for beta in values if beta is not None and beta >= technology.midpoint]
+    return (
+        " ".join(
+            [f"≤{max(hot, default=0):.3f}"] * bool(hot)
+            + [f"≥{min(cold, default=0):.3f}"] * bool(cold)
+        )
+        or "-"
+    )
+
+
+def _verdict(summary: Summary) -> list[str]:
+    wrong = "" if summary.wrong is None else f"{summary.wrong:,} wrong, "
+    droop = "" if summary.droop is None else f", worst droop {figure(summary.droop)}"
+    counts = f"{summary.evaluations:,} evaluation{'s' * (summary.evaluations != 1)} ({summary.model}): {wrong}{summary.invalid:,} invalid"
+    return [
+        f"{counts}; time {figure(summary.time)}, mean entropy {figure(summary.entropy)}{droop}",
+        LEFT_OUT,
+    ]

@@ -1,0 +1,87 @@
+"""A transient as a Value Change Dump, for GTKWave."""
+
+import io
+import re
+
+import numpy as np
+from vcd import VCDWriter
+
+from tngraph.circuit.names import Names
+from tngraph.files import PathLike, write_file
+from tngraph.physics.reading import read
+from tngraph.simulation.transient import Transient
+
+_TICKS_A_TURN = 1000
+_COMMENT = (
+    "Turns differ by many decades, so each takes 1000 ticks. The model's own time is in "
+    "schedule.time, and that since the turn began in schedule.turn_time."
+)
+
+
+def write_vcd(transient: Transient, path: PathLike) -> None:
+    """Each signal's bit and β, and each neuron's heat current and entropy."""
+    netlist, stream = transient.netlist, io.StringIO()
+    names = Names()
+    labels = {name: names.fresh(_identifier(name), "_") for name in netlist.signal_index}
+    with VCDWriter(
+        stream, timescale="1 ns", date="", comment=_COMMENT, version="tngraph"
+    ) as writer:
+
+        def declare(scope: str, name: str, real: bool) -> object:
+            return writer.register_var(
+                ("tngraph", scope), name, "real" if real else "wire", None if real else 1
+            )
+
+        clock = {
+            key: declare("schedule", key, True) for key in ("time", "turn_time", "layer", "cycle")
+        }
+        bits = [declare("bits", label, False) for label in labels.values()]
+        betas = [declare("beta", label, True) for label in labels.values()]
+        neurons = [labels[neuron.name] for neuron in netlist.ordered]
+        currents, entropies = (
+            [declare(key, label, True) for label in neurons] for key in ("heat_current", "entropy")
+        )
+        shown = Names()
+        outputs = [
+            declare("outputs", shown.fresh(_identifier(o.name), "_"), False)
+            for o in netlist.outputs
+        ]
+        sources = [
+            (o.constant or 0) - 2 if o.source is None else netlist.signal_index[o.source]
+            for o in netlist.outputs
+        ]
+        variables = [*bits, *outputs, *betas, *currents, *entropies]
+        before = np.full(len(variables), np.nan)
+
+        def record(tick: int, beta: np.ndarray, current: np.ndarray, entropy: np.ndarray) -> None:
+            every = np.concatenate(
+                [list(transient.inputs.values()), beta, netlist.technology.rails]
+            )
+            readings = read(every, netlist.technology)
+            now = np.concatenate([readings[:-2], readings[sources], every[:-2], current, entropy])
+            for index in np.flatnonzero(now != before).tolist():
+                logical = index < len(bits) + len(outputs)
+                writer.change(
+                    variables[index], tick, "01x"[int(now[index])] if logical else float(now[index])
+                )
+            before[:] = now
+
+        nothing = np.zeros(len(neurons))
+        record(0, nothing + netlist.technology.midpoint, nothing, nothing)
+        for place, turn in enumerate(transient.turns):
+            for index, (moment, along) in enumerate(
+                zip(turn.time.tolist(), turn.progress, strict=True)
+            ):
+                tick = place * _TICKS_A_TURN + round(along * (_TICKS_A_TURN - 1))
+                for key, value in zip(
+                    clock, (turn.start + moment, moment, turn.layer, turn.cycle), strict=True
+                ):
+                    writer.change(clock[key], tick, float(value))
+                record(tick, turn.beta[index], turn.heat_current[index], turn.entropy[index])
+        writer.close(max(len(transient.turns), 1) * _TICKS_A_TURN)
+    write_file(path, stream.getvalue())
+
+
+def _identifier(name: str) -> str:
+    plain = re.sub(r"\W", "_", name.removesuffix("]"), flags=re.ASCII)
+    return plain if re.match("[A-Za-z_]", plain) else f"_{plain}"
