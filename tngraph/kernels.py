@@ -15,12 +15,32 @@ Returned = TypeVar("Returned")
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use and cache on disk.
+    """Compile on first use and cache on disk. The caller provides every array.
 
     Kernels release the GIL and are threaded by `in_parallel`. Numba's own `parallel=True`
     compiles several times more slowly, and cannot be interrupted.
     """
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return _compiled(function)
+
+
+def subroutine(function: Function) -> Function:
+    """A kernel that only other kernels call. Without a wrapper it compiles in half the time."""
+    return _compiled(function, no_cpython_wrapper=True)
+
+
+def _compiled(function: Function, **options: bool) -> Function:
+    # With no allocation there is no need to count references, which is slow to compile and run.
+    compiled = numba.njit(
+        cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options
+    )(function)
+    typed = compiled.get_call_template
+
+    def typed_plainly(arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+        """Numba would compile a callee anew for each constant that it is passed."""
+        return typed(tuple(map(numba.types.unliteral, arguments)), keywords)
+
+    compiled.get_call_template = typed_plainly
+    return cast(Function, compiled)
 
 
 def _count_ones(context: Any, word: Any) -> Any:

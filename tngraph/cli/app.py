@@ -1,5 +1,6 @@
 """The `tngraph` command: its table of commands, and its exit status."""
 
+import gc
 import os
 import signal
 import sys
@@ -36,6 +37,8 @@ def main() -> NoReturn:
     sys.unraisablehook = _interrupt_again
     # BLAS threads only spin here: the arrays are small, and the kernels have threads of their own.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports, parsing and compiling make millions of objects that live on, and hardly any cycles.
+    gc.set_threshold(500_000, 50, 50)
     try:
         status = run(sys.argv[1:])
         sys.stdout.flush()
@@ -50,6 +53,7 @@ def main() -> NoReturn:
         print(f"error: {getattr(error, 'strerror', None) or 'out of memory'}", file=sys.stderr)
         status = TngraphError.exit_status
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.freeze()  # spares a last collection over all of them
     sys.exit(status)
 
 

@@ -11,13 +11,13 @@ import math
 
 import numpy as np
 
-from tngraph.kernels import kernel
+from tngraph.kernels import subroutine
 from tngraph.physics.device import CHI, EXACT, GAMMA, MU
 
 Terms = tuple[float, float, float, float]
 
 
-@kernel
+@subroutine
 def occupations(exponent: float) -> tuple[float, float]:
     """g = 1/(1 + e^exponent) and 1 − g, each to full relative precision."""
     small = math.exp(-abs(exponent))
@@ -25,7 +25,7 @@ def occupations(exponent: float) -> tuple[float, float]:
     return (small * large, large) if exponent >= 0 else (large, small * large)
 
 
-@kernel
+@subroutine
 def collector_terms(exponents: np.ndarray, constants: np.ndarray, work: np.ndarray) -> Terms:
     """P, Q, R₁ and R₀ from s_k·ε_k·β_k for k = 0..n. `work` has room for n + 2 numbers."""
     count = len(exponents)
@@ -59,7 +59,7 @@ def collector_terms(exponents: np.ndarray, constants: np.ndarray, work: np.ndarr
     return match, opposite, excited + match * returns, ground + opposite * returns
 
 
-@kernel
+@subroutine
 def collector_flux(terms: Terms, excited: float, ground: float) -> float:
     """Quanta a unit of time out of a reservoir whose occupation at ε_z is `excited`."""
     return (excited * terms[0] - ground * terms[1]) / (excited * terms[2] + ground * terms[3])

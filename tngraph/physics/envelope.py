@@ -67,7 +67,9 @@ def run_corners(
     exponents = corners.baths * gaps
     exponents[:, 0] *= beta_0
     table = np.empty((len(exponents), 8))
-    reservoir.respond_all(exponents, constants, starts, np.full(len(starts), duration), table)
+    reservoir.respond_all(
+        exponents, constants, starts, np.full(len(starts), duration), table, np.empty(len(gaps) + 1)
+    )
     return table
 
 

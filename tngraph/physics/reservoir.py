@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tngraph.kernels import kernel
+from tngraph.kernels import kernel, subroutine
 from tngraph.physics.collector import Terms, collector_flux, collector_terms, occupations
 from tngraph.physics.device import BETA_R, CAPACITY, EPSILON_Z, MODULATION
 
@@ -21,7 +21,7 @@ _WEIGHTS = (
 BETA, ENTROPY, QUANTA, STEADY, RATE, EXPONENT, FLUX, MODULATOR_FLUX = range(8)
 
 
-@kernel
+@subroutine
 def steady_beta(terms: Terms, constants: np.ndarray) -> float:
     """Where J + J_M = 0, which is a quadratic in the odds e^(−ε_z·β)."""
     match, opposite, excited, ground = terms
@@ -39,7 +39,7 @@ def steady_beta(terms: Terms, constants: np.ndarray) -> float:
     return -math.log(min(max(odds, 1e-300), 1e300)) / constants[EPSILON_Z]
 
 
-@kernel
+@subroutine
 def fluxes(terms: Terms, constants: np.ndarray, beta: float) -> tuple[float, float]:
     """J and J_M."""
     excited, ground = occupations(constants[EPSILON_Z] * beta)
@@ -50,7 +50,7 @@ def fluxes(terms: Terms, constants: np.ndarray, beta: float) -> tuple[float, flo
     )
 
 
-@kernel
+@subroutine
 def relaxation_rate(terms: Terms, constants: np.ndarray, beta: float, steady: float) -> float:
     """−(dβ/dt)/(β − β∞) times C, with the common factor taken out so that nothing cancels."""
     gap = constants[EPSILON_Z]
@@ -65,7 +65,7 @@ def relaxation_rate(terms: Terms, constants: np.ndarray, beta: float, steady: fl
     return (beta * gap) ** 2 * slope * (conductance + constants[MODULATION])
 
 
-@kernel
+@subroutine
 def _rates(terms: Terms, constants: np.ndarray, x: float, beta: float) -> tuple[float, float]:
     """Entropy production, and J."""
     gap = constants[EPSILON_Z]
@@ -74,7 +74,7 @@ def _rates(terms: Terms, constants: np.ndarray, x: float, beta: float) -> tuple[
     return abs(from_collector) + abs(modulator * gap * (constants[BETA_R] - beta)), collector
 
 
-@kernel
+@subroutine
 def relax(
     terms: Terms, constants: np.ndarray, x: float, beta: float, duration: float
 ) -> tuple[float, float, float]:
@@ -123,9 +123,9 @@ def respond_all(
     starts: np.ndarray,
     durations: np.ndarray,
     out: np.ndarray,
+    work: np.ndarray,
 ) -> None:
     """One row of `out` for each row of s_k·ε_k·β_k."""
-    work = np.empty(exponents.shape[1] + 1)
     for row in range(len(exponents)):
         terms = collector_terms(exponents[row], constants, work)
         x = 0.0

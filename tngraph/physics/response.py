@@ -97,9 +97,9 @@ def solve(
     starts[:], durations[:] = start, duration
 
     def fill(low: int, high: int) -> None:
-        rows = slice(low, high)
+        rows, work = slice(low, high), np.empty(exponents.shape[1] + 1)
         reservoir.respond_all(
-            exponents[rows], constants, starts[rows], durations[rows], table[rows]
+            exponents[rows], constants, starts[rows], durations[rows], table[rows], work
         )
 
     list(in_parallel(fill, range(0, count, _ROWS_A_THREAD)))

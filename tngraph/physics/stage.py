@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tngraph.kernels import kernel
+from tngraph.kernels import kernel, subroutine
 from tngraph.physics.collector import collector_terms
 from tngraph.physics.device import BETA_R, EPSILON_Z, MODULATION, MU
 from tngraph.physics.reservoir import fluxes, relax
@@ -54,7 +54,7 @@ class State(NamedTuple):
     entropy: np.ndarray
 
 
-@kernel
+@subroutine
 def exponents_at(
     stage: Stage, state: State, row: int, neuron: int, betas: np.ndarray, out: np.ndarray
 ) -> float:
@@ -106,7 +106,7 @@ def warming(stage: Stage, quanta: np.ndarray, out: np.ndarray) -> None:
         out[reservoir] /= stage.capacities[reservoir]
 
 
-@kernel
+@subroutine
 def commit_step(
     stage: Stage, state: State, row: int, quanta: np.ndarray, shifts: np.ndarray, work: np.ndarray
 ) -> None:
@@ -130,7 +130,7 @@ def commit_step(
             state.quanta[row, 2 * neuron + 1] += modulated
 
 
-@kernel
+@subroutine
 def relative_error(state: State, row: int, errors: np.ndarray) -> float:
     """In units of the tolerance; huge if anything is not a number."""
     worst = 0.0
@@ -140,7 +140,7 @@ def relative_error(state: State, row: int, errors: np.ndarray) -> float:
     return worst
 
 
-@kernel
+@subroutine
 def quickest_rate(stage: Stage, state: State, row: int) -> float:
     """About the largest rate at which a neuron moves its own reservoir."""
     quickest = 0.0
@@ -176,10 +176,10 @@ def advance(
             left[row] = _integrate(stage, state, row, left[row], 0.2 / rate, work, rates, shifts)
 
 
-@kernel
+@subroutine
 def _relax_alone(stage: Stage, state: State, row: int, duration: float, work: np.ndarray) -> None:
     constants, before = stage.constants[0], state.temperatures[row, 0]
-    x = exponents_at(stage, state, row, np.int64(0), work[0], work[1])
+    x = exponents_at(stage, state, row, 0, work[0], work[1])
     terms = collector_terms(work[1, : stage.qubits[0]], constants, work[2])
     beta, entropy, quanta = relax(terms, constants, x, 1.0 / before, duration)
     state.temperatures[row, 0] = 1.0 / beta
@@ -191,7 +191,7 @@ def _relax_alone(stage: Stage, state: State, row: int, duration: float, work: np
     state.entropy[row, 0] += entropy
 
 
-@kernel
+@subroutine
 def _integrate(
     stage: Stage, state: State, row: int, left: float, step: float,
     work: np.ndarray, rates: np.ndarray, shifts: np.ndarray,

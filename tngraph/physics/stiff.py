@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tngraph.kernels import kernel
+from tngraph.kernels import kernel, subroutine
 from tngraph.physics.device import MODULATION, MU
 from tngraph.physics.stage import (
     TOLERANCE,
@@ -72,7 +72,7 @@ def advance_stiffly(
                 break
 
 
-@kernel
+@subroutine
 def _differentiate(
     stage: Stage, state: State, row: int, work: np.ndarray, space: Workspace
 ) -> None:
@@ -88,7 +88,7 @@ def _differentiate(
             space.jacobian[flux, reservoir] = (there[flux] - here[flux]) / nudge
 
 
-@kernel
+@subroutine
 def _eliminate(stage: Stage, state: State, row: int, space: Workspace) -> None:
     """Bring C·dT = (heat a quantum)·flux to echelon form, in order of the fluxes' conductance."""
     system, pivots = space.system, space.indices[0]
@@ -134,7 +134,7 @@ def _eliminate(stage: Stage, state: State, row: int, space: Workspace) -> None:
         done += 1
 
 
-@kernel
+@subroutine
 def _factorise(step: float, space: Workspace) -> None:
     system, matrix, swaps, scales = (
         space.system,
@@ -166,7 +166,7 @@ def _factorise(step: float, space: Workspace) -> None:
                 matrix[r, j] -= matrix[r, k] * matrix[k, j]
 
 
-@kernel
+@subroutine
 def _substitute(space: Workspace, vector: np.ndarray) -> None:
     matrix, swaps, size = space.matrix, space.indices[1], len(vector)
     for k in range(size):
@@ -179,7 +179,7 @@ def _substitute(space: Workspace, vector: np.ndarray) -> None:
         vector[k] /= matrix[k, k]
 
 
-@kernel
+@subroutine
 def _attempt(
     stage: Stage, state: State, row: int, step: float, work: np.ndarray, space: Workspace
 ) -> float:
@@ -216,7 +216,7 @@ def _attempt(
     return relative_error(state, row, changes[3])
 
 
-@kernel
+@subroutine
 def _settle_quanta(stage: Stage, step: float, space: Workspace) -> None:
     """The quanta of the step, in row 6 of `by_flux`.
 

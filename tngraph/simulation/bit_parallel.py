@@ -7,7 +7,7 @@ A wider neuron, or one that can be invalid, is written out as multiplexers with 
 
 import numpy as np
 
-from tngraph.kernels import count_ones, kernel
+from tngraph.kernels import count_ones, kernel, subroutine
 from tngraph.netlist.behaviour import Behaviour
 from tngraph.netlist.model import Netlist
 from tngraph.physics.reading import INVALID
@@ -211,7 +211,7 @@ def _execute(
                 target[w] = source[w]
 
 
-@kernel
+@subroutine
 def _pair(parity: int, a: int, b: int) -> int:
     """The parity of those of 1, a, b and ab that the lowest four bits pick."""
     return (
@@ -219,7 +219,7 @@ def _pair(parity: int, a: int, b: int) -> int:
     )
 
 
-@kernel
+@subroutine
 def _three(
     parity: int, size: int, every: np.ndarray, first: np.ndarray, second: np.ndarray, third: np.ndarray,
     out: np.ndarray, tally: np.ndarray,
@@ -234,7 +234,7 @@ def _three(
         tally[product] += total
 
 
-@kernel
+@subroutine
 def _four(
     parity: int, size: int, every: np.ndarray,
     first: np.ndarray, second: np.ndarray, third: np.ndarray, fourth: np.ndarray,
@@ -257,7 +257,7 @@ def _four(
         tally[12 + lane] += high >> 16 * lane & 0xFFFF
 
 
-@kernel
+@subroutine
 def _packed(first: int, second: int, third: int, fourth: int) -> int:
     return (
         count_ones(first)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tngraph.kernels import kernel
+from tngraph.kernels import kernel, subroutine
 from tngraph.netlist.behaviour import behaviours
 from tngraph.netlist.model import Netlist
 from tngraph.physics.collector import collector_terms
@@ -109,7 +109,7 @@ def _run(
             betas[row, neuron], entropies[row, neuron] = beta, entropy
 
 
-@kernel
+@subroutine
 def _solve(
     tables: _Tables, neuron: int, inputs: np.ndarray, signals: np.ndarray, work: np.ndarray
 ) -> tuple[float, float]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from tngraph.compiler.mapping.catalogue import SLOTS
 from tngraph.compiler.mapping.matches import Matches
-from tngraph.kernels import kernel
+from tngraph.kernels import kernel, subroutine
 
 _FASTEST, _FLOW, _EXACT = range(3)
 # Following a cone only so far keeps a long chain linear.
@@ -117,7 +117,7 @@ def _choose(
         chosen[node], arrival[node], flow[node] = best, best_time, best_flow / readers[node]
 
 
-@kernel
+@subroutine
 def _follow(
     match: int, step: int, limit: int, log: np.ndarray, graph: tuple[np.ndarray, ...]
 ) -> tuple[float, int]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from tngraph.compiler.mapping.catalogue import FULL, SLOTS, VARIABLES
 from tngraph.formats.aiger_binary import PackedAig
-from tngraph.kernels import count_ones, kernel
+from tngraph.kernels import count_ones, kernel, subroutine
 
 _KEPT = 32
 # The columns of a cut, after its leaves.
@@ -81,7 +81,7 @@ def _enumerate(
         flow[node] = best / readers[node]
 
 
-@kernel
+@subroutine
 def _merge(one: np.ndarray, other: np.ndarray, cut: np.ndarray) -> bool:
     i = j = size = 0
     while i < one[_SIZE] or j < other[_SIZE]:
@@ -98,7 +98,7 @@ def _merge(one: np.ndarray, other: np.ndarray, cut: np.ndarray) -> bool:
     return True
 
 
-@kernel
+@subroutine
 def _widen(part: np.ndarray, whole: np.ndarray, inverted: int) -> int:
     """The truth table of `part` over the leaves of `whole`, by moving each variable up."""
     truth = part[_TRUTH] ^ FULL * inverted
@@ -116,7 +116,7 @@ def _widen(part: np.ndarray, whole: np.ndarray, inverted: int) -> int:
     return truth
 
 
-@kernel
+@subroutine
 def _flow(cut: np.ndarray, flow: np.ndarray, prices: np.ndarray) -> float:
     total = prices[cut[_TRUTH]]
     for slot in range(cut[_SIZE]):
@@ -124,7 +124,7 @@ def _flow(cut: np.ndarray, flow: np.ndarray, prices: np.ndarray) -> float:
     return total
 
 
-@kernel
+@subroutine
 def _insert(
     own: np.ndarray, count: int, cut: np.ndarray, flow: np.ndarray, prices: np.ndarray
 ) -> int:

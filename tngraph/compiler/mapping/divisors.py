@@ -8,7 +8,7 @@ pairs at a time, and each false solution supplies the pair that refutes it.
 import numpy as np
 
 from tngraph.compiler.mapping.windows import CARE, MOST_MEMBERS, TARGET, flip_input, next_random
-from tngraph.kernels import count_ones, kernel
+from tngraph.kernels import count_ones, subroutine
 
 # Rows of the workspace. A literal is a member, plus `MOST_MEMBERS` if it is inverted.
 _SEPARATES, _COVERED_BY, _OPEN, _BANNED, _WITNESS, _TRIAL, BEST, NEEDS = range(8)
@@ -16,12 +16,12 @@ WORKSPACE = (8, 2 * MOST_MEMBERS)
 _MOST_STEPS = 3_000
 
 
-@kernel
+@subroutine
 def lowest(word: int) -> int:
     return count_ones((word & -word) - 1)
 
 
-@kernel
+@subroutine
 def _note_pair(
     values: np.ndarray, count: int, work: np.ndarray, pair: int, one: int, zero: int
 ) -> None:
@@ -38,7 +38,7 @@ def _note_pair(
     work[_COVERED_BY, 2 * pair], work[_COVERED_BY, 2 * pair + 1] = rising, falling
 
 
-@kernel
+@subroutine
 def _classify(values: np.ndarray, words: int, work: np.ndarray, size: int) -> tuple[int, int]:
     """The values of the trial's literals that occur with the target at 1, and at 0."""
     ones = zeros = 0
@@ -59,7 +59,7 @@ def _classify(values: np.ndarray, words: int, work: np.ndarray, size: int) -> tu
     return ones, zeros
 
 
-@kernel
+@subroutine
 def _function(ones: int, zeros: int, size: int, rising: np.ndarray, work: np.ndarray) -> int:
     """The cheapest threshold function that fits, in terms of the members, or −1."""
     rows = 1 << size
@@ -72,7 +72,7 @@ def _function(ones: int, zeros: int, size: int, rising: np.ndarray, work: np.nda
     return -1
 
 
-@kernel
+@subroutine
 def kept_area(needed: int, areas: np.ndarray) -> float:
     total = 0.0
     while needed:
@@ -81,7 +81,7 @@ def kept_area(needed: int, areas: np.ndarray) -> float:
     return total
 
 
-@kernel
+@subroutine
 def search(
     values: np.ndarray,
     count: int,

@@ -27,7 +27,7 @@ from tngraph.compiler.mapping.windows import (
     VISITED,
     next_random,
 )
-from tngraph.kernels import kernel
+from tngraph.kernels import kernel, subroutine
 
 _WORDS = 1 << (MOST_LEAVES - 6)
 _WIRE_AREA = 0.05
@@ -125,7 +125,7 @@ def _as_words(columns: list[int]) -> np.ndarray:
     return np.frombuffer(data, "<i8").reshape(-1, _WORDS).astype(np.int64)
 
 
-@kernel
+@subroutine
 def _link(nodes: np.ndarray, node: int) -> None:
     for slot in range(SLOTS):
         source = nodes[node, slot]
@@ -141,7 +141,7 @@ def _link_all(nodes: np.ndarray) -> None:
         _link(nodes, node)
 
 
-@kernel
+@subroutine
 def _unlink(nodes: np.ndarray, node: int) -> None:
     for slot in range(SLOTS):
         source = nodes[node, slot]
@@ -154,7 +154,7 @@ def _unlink(nodes: np.ndarray, node: int) -> None:
             nodes[node, slot] = -1
 
 
-@kernel
+@subroutine
 def _arrival(nodes: np.ndarray, node: int, times: np.ndarray, delays: np.ndarray) -> float:
     latest = 0.0
     for slot in range(SLOTS):
@@ -207,14 +207,14 @@ def _sort(
     return count
 
 
-@kernel
+@subroutine
 def _tighten(nodes: np.ndarray, node: int, times: np.ndarray, delays: np.ndarray) -> None:
     for slot in range(SLOTS):
         source = nodes[node, slot]
         times[1, source] = min(times[1, source], times[1, node] - delays[nodes[node, TRUTH]])
 
 
-@kernel
+@subroutine
 def _weigh_members(
     nodes: np.ndarray, target: int, members: np.ndarray, leaves: int, count: int,
     prices: np.ndarray, terms: np.ndarray, work: np.ndarray,
@@ -271,7 +271,7 @@ def _improve(
             for word in range(words):
                 values[index, word] = patterns[index, word]
         count = windows.fill_window(nodes, target, members, leaves, inner[:inners], values, words)
-        windows.simulate(nodes[target, TRUTH], nodes, target, values, np.int64(TARGET), words)
+        windows.simulate(nodes[target, TRUTH], nodes, target, values, TARGET, words)
         shown = nodes[target, SHOWN]
         for word in range(words):
             values[CARE, word] = (cares[shown, word] if on_inputs else -1) if shown else 0

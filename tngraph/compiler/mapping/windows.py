@@ -3,7 +3,7 @@
 import numpy as np
 
 from tngraph.compiler.mapping.catalogue import FULL, SLOTS, VARIABLES
-from tngraph.kernels import kernel
+from tngraph.kernels import subroutine
 
 MOST_LEAVES = 12
 MOST_MEMBERS = 64  # a set of them is one word
@@ -17,14 +17,14 @@ COLUMNS = VISITED + 1
 _READERS_SCANNED = 40
 
 
-@kernel
+@subroutine
 def next_random(state: np.ndarray) -> int:
     """31 bits of a linear congruential generator."""
     state[0] = state[0] * 6364136223846793005 + 1442695040888963407
     return state[0] >> 33 & 0x7FFFFFFF
 
 
-@kernel
+@subroutine
 def find_leaves(
     nodes: np.ndarray,
     target: int,
@@ -59,7 +59,7 @@ def find_leaves(
         members[best] = members[leaves]
 
 
-@kernel
+@subroutine
 def simulate(
     truth: int, nodes: np.ndarray, node: int, values: np.ndarray, row: int, words: int
 ) -> None:
@@ -77,7 +77,7 @@ def simulate(
         values[row, word] = result
 
 
-@kernel
+@subroutine
 def _admit(
     nodes: np.ndarray, node: int, members: np.ndarray, count: int, values: np.ndarray, words: int
 ) -> int:
@@ -92,7 +92,7 @@ def _admit(
     return count + 1
 
 
-@kernel
+@subroutine
 def fill_window(
     nodes: np.ndarray,
     target: int,
@@ -120,7 +120,7 @@ def fill_window(
     return count
 
 
-@kernel
+@subroutine
 def add_observed(nodes: np.ndarray, target: int, values: np.ndarray, words: int) -> None:
     """Mark as cared for the patterns on which some reader may notice the target."""
     edge = nodes[target, FIRST_READER]
@@ -131,12 +131,12 @@ def add_observed(nodes: np.ndarray, target: int, values: np.ndarray, words: int)
         for slot in range(SLOTS):
             if nodes[nodes[reader, slot], PLACE] < 0:  # outside the window, so it may be anything
                 noticed |= flip_input(noticed, slot)
-        simulate(noticed, nodes, reader, values, np.int64(SCRATCH), words)
+        simulate(noticed, nodes, reader, values, SCRATCH, words)
         for word in range(words):
             values[CARE, word] |= values[SCRATCH, word]
         edge = -1 if noticed == FULL else nodes[reader, NEXT + edge % SLOTS]
 
 
-@kernel
+@subroutine
 def flip_input(truth: int, slot: int) -> int:
     return (truth & VARIABLES[slot]) >> (1 << slot) | (truth & ~VARIABLES[slot]) << (1 << slot)
