@@ -49,22 +49,11 @@ def session() -> Iterator[None]:
 @contextmanager
 def working() -> Iterator[Progress]:
     """A bar on a terminal, or now and then a line in a log. It also announces kernel compiles."""
-    from numba.core import event
-
-    class Announcer(event.Listener):
-        announced = False
-
-        def on_start(self, _: object) -> None:
-            if not self.announced:
-                self.announced = True
-                say("compiling kernels for this machine; this happens only once")
-
-        def on_end(self, _: object) -> None:
-            pass
+    from tngraph.cli.start_up import kernels_announced
 
     display = _Display()
     try:
-        with event.install_listener("numba:compile", Announcer()):
+        with kernels_announced(say):
             yield display.update
     finally:
         display.close()
@@ -85,7 +74,7 @@ class _Display:
         if sys.stderr.isatty():
             if opens or now - self._began > _QUIET_SECONDS:
                 self._draw(stage, done, total)
-        elif opens or now - self._logged > _SECONDS_A_LOG_LINE:
+        elif opens or (now - self._logged > _SECONDS_A_LOG_LINE and done < total):
             self._logged = now
             filled = 20 * done // max(total, 1)
             say(f"{stage} [{'#' * filled:20}] {done:,}/{total:,}")

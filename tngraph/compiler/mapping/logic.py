@@ -33,7 +33,7 @@ def cell_of(literals: list[int], function: Threshold) -> Cell:
         threshold -= weight * (literal & 1)
         if literal > 1:
             terms[literal >> 1] = terms.get(literal >> 1, 0) + (-weight if literal & 1 else weight)
-    terms = {variable: weight for variable, weight in terms.items() if weight}
+    terms = {variable: weight for variable, weight in sorted(terms.items()) if weight}
     return tuple(terms), Threshold(tuple(terms.values()), threshold)
 
 

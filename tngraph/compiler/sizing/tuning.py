@@ -25,10 +25,10 @@ def log_cost(shape: Shape, kind: Kind, goal: Goal) -> float:
     else:  # droop falls as 1/C, and outweighs noise
         capacity = max(beta**2 / room for room, beta in shape.headroom)
     time, entropy = math.log(shape.knobs.duration), math.log(shape.envelope.entropy)
+    # A clocked consumer's heat sets the capacities, and so the times, of all before it.
+    time_weight = 0.3 if any(kind.role.tolerances) else 1.0
     if goal == "entropy":
         time_weight = 0.003  # a slower neuron never makes more entropy, so time breaks the tie
-    else:  # a clocked consumer's heat sets the capacities, and so the times, of all before it
-        time_weight = 0.3 if any(kind.role.tolerances) else 1.0
     return math.log(capacity) + time_weight * time + (1 - time_weight) * entropy
 
 

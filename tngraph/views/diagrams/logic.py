@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from tngraph.circuit.gate import Gate, Threshold
 from tngraph.circuit.graph import Circuit
-from tngraph.views.diagrams.rendering import small, text
+from tngraph.views.diagrams.rendering import lines, small, text
 from tngraph.views.diagrams.scene import Arrow, Box, Scene
 
 _MUX_PINS = ("select", "0", "1")
@@ -24,7 +24,7 @@ def logic_scene(circuit: Circuit, outputs: Collection[str]) -> Scene:
             keys[name] = keys[gate.inputs[0]]
         elif name in needed:
             rank = 1 + max((scene.boxes[keys[source]].rank for source in gate.inputs), default=0)
-            label = f"<b>{_symbol(gate)}</b><br/>{small(text(name))}"
+            label = lines(f"<b>{_symbol(gate)}</b>", small(text(name)))
             scene.boxes[keys[name]] = Box("part", name, label, rank, gate.instance)
             scene.arrows.extend(
                 Arrow(keys[source], keys[name], _pin(gate, position))

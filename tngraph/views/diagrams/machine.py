@@ -9,7 +9,7 @@ from tngraph.physics.device import Model
 from tngraph.physics.response import respond
 from tngraph.views.colours import FAINT, INK, colour_of
 from tngraph.views.diagrams.network import state_of
-from tngraph.views.diagrams.rendering import new_graph, number, small, text
+from tngraph.views.diagrams.rendering import lines, new_graph, number, small, text
 
 _QUBIT = "#fde68a"
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
@@ -20,14 +20,14 @@ def machine_dot(neuron: Neuron, betas: Mapping[str, float] | None, model: Model)
     technology, known = neuron.technology, betas or {}
     inputs = [known.get(source) for source in neuron.inputs]
     currents: list[float | None] = [None] * (neuron.fanin + 3)
-    interaction = f"χ = {number(technology.chi)}"
+    interaction = [f"χ = {number(technology.chi)}"]
     caption = "boxes are heat baths, circles are qubits"
     if betas and known[neuron.name] == known[neuron.name]:
         found = respond(
             neuron, [known[s] for s in neuron.inputs], model=model, time=0, start=known[neuron.name]
         )
         currents = found.heat_currents.tolist()
-        interaction += f"<br/>β<sub>v</sub> = {number(float(found.virtual_beta))}"
+        interaction.append(f"β<sub>v</sub> = {number(float(found.virtual_beta))}")
         caption += ", and arrows are heat currents at the final temperatures"
     graph = new_graph(neuron.name, caption)
     graph.set("ranksep", 0.35)
@@ -35,7 +35,7 @@ def machine_dot(neuron: Neuron, betas: Mapping[str, float] | None, model: Model)
 
     def bath(key: str, title: str, beta: float | None, detail: str, shape: str = "box") -> None:
         fill = "white" if beta is None else colour_of(beta, technology)
-        label = f"<{title}<br/>{small(detail, INK)}>"
+        label = f"<{lines(title, *(small(row, INK) for row in detail.splitlines()))}>"
         graph.add_node(
             pydot.Node(
                 key, id=key, label=label, shape=shape, fillcolor=f'"{fill}"', width=1.3, margin=0.1
@@ -43,7 +43,7 @@ def machine_dot(neuron: Neuron, betas: Mapping[str, float] | None, model: Model)
         )
 
     def qubit(parent: pydot.Cluster, key: str, name: str, gap: float) -> None:
-        label = f"<{name}<br/>{small(f'ε = {number(gap, 4)}', INK)}>"
+        label = f"<{lines(name, small(f'ε = {number(gap, 4)}', INK))}>"
         parent.add_node(
             pydot.Node(
                 key,
@@ -57,15 +57,27 @@ def machine_dot(neuron: Neuron, betas: Mapping[str, float] | None, model: Model)
         )
 
     def contact(left: str, right: str, rate: str, rightwards: float | None) -> None:
-        flow = "" if rightwards is None else f"<br/>{small(number(abs(rightwards), 2))}"
+        flow = [] if rightwards is None else [small(number(abs(rightwards), 2))]
         direction = "none" if not rightwards else "forward" if rightwards > 0 else "back"
         graph.add_edge(
-            pydot.Edge(left, right, label=f"< {rate} {flow}>", dir=direction, arrowsize=1, weight=4)
+            pydot.Edge(
+                left,
+                right,
+                label=f"<{lines(small(rate, INK), *flow)}>",
+                dir=direction,
+                arrowsize=1,
+                weight=4,
+            )
         )
 
     gamma = f"γ = {number(technology.gamma)}"
     collector.add_node(
-        pydot.Node("hop", label=f"<{small(interaction, INK)}>", shape="hexagon", margin=0.03)
+        pydot.Node(
+            "hop",
+            label=f"<{lines(*(small(row, INK) for row in interaction))}>",
+            shape="hexagon",
+            margin=0.03,
+        )
     )
     for k, (bit, gap, beta) in enumerate(
         zip(neuron.h, neuron.epsilon, [neuron.beta_0, *inputs], strict=True)
@@ -86,7 +98,7 @@ def machine_dot(neuron: Neuron, betas: Mapping[str, float] | None, model: Model)
     qubit(collector, "output", "C<sub>z</sub>", neuron.epsilon_z)
     graph.add_edge(pydot.Edge("hop", "output", dir="none", weight=4))
     reading = known.get(neuron.name)
-    state = "" if reading is None else f"<br/>{state_of(reading, technology)}"
+    state = "" if reading is None else f"\n{state_of(reading, technology)}"
     bath(
         "reservoir",
         f"<b>{text(neuron.name)}</b>",

@@ -9,7 +9,7 @@ from tngraph.netlist.model import Netlist
 from tngraph.physics.reading import read
 from tngraph.physics.technology import Technology
 from tngraph.views.colours import DEEP_COLD, DEEP_HOT, INK, colour_of
-from tngraph.views.diagrams.rendering import number, small, text
+from tngraph.views.diagrams.rendering import lines, number, small, text
 from tngraph.views.diagrams.scene import Arrow, Box, Scene
 
 
@@ -32,18 +32,18 @@ def network_scene(
     keys = {name: f"s{index}" for name, index in netlist.signal_index.items()}
 
     def box(
-        role: str, name: str, lines: list[str], rank: int, beta: float | None, instance: str = ""
+        role: str, name: str, rows: list[str], rank: int, beta: float | None, instance: str = ""
     ) -> Box:
         if beta is None:
             return Box(
                 role,
                 name,
-                "<br/>".join(lines),
+                lines(*rows),
                 rank,
                 instance,
                 "#f4f4f5" if role == "part" else "white",
             )
-        label = "<br/>".join([*lines, small(state_of(beta, technology), INK)])
+        label = lines(*rows, small(state_of(beta, technology), INK))
         return Box(role, name, label, rank, instance, colour_of(beta, technology))
 
     known = betas or {}
@@ -54,10 +54,10 @@ def network_scene(
         for neuron in (each for each in layer if whole or each.name in needed):
             weights, theta = weights_of(neuron)
             mark = " ◉" * (neuron.measured and netlist.is_clocked)
-            lines = [f"<b>{text(neuron.name)}</b>", small(f"Σ &gt; {number(theta)}{mark}", INK)]
+            rows = [f"<b>{text(neuron.name)}</b>", small(f"Σ &gt; {number(theta)}{mark}", INK)]
             key = keys[neuron.name]
             scene.boxes[key] = box(
-                "part", neuron.name, lines, rank, known.get(neuron.name), neuron.instance
+                "part", neuron.name, rows, rank, known.get(neuron.name), neuron.instance
             )
             scene.arrows.extend(
                 Arrow(
@@ -75,11 +75,11 @@ def network_scene(
             continue
         if output.source is None:
             beta = None if betas is None else technology.rails[output.constant or 0]
-            lines = [f"{text(output.name)} = {output.constant}"]
+            rows = [f"{text(output.name)} = {output.constant}"]
         else:
-            beta, lines = known.get(output.source), [text(output.name)]
+            beta, rows = known.get(output.source), [text(output.name)]
             scene.arrows.append(Arrow(keys[output.source], f"o{index}"))
-        scene.boxes[f"o{index}"] = box("output", output.name, lines, last, beta)
+        scene.boxes[f"o{index}"] = box("output", output.name, rows, last, beta)
     return scene
 
 

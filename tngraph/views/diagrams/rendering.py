@@ -26,7 +26,7 @@ _SYSTEM_FONTS = '<include ignore_missing="yes">/etc/fonts/fonts.conf</include>'
 
 
 def new_graph(title: str, caption: str) -> pydot.Dot:
-    heading = f'<font point-size="17"><b>{text(title)}</b></font><br/>{small(caption)}<br/> '
+    heading = lines(f'<font point-size="17"><b>{text(title)}</b></font>', small(caption), " ")
     graph = pydot.Dot(
         "diagram", graph_type="digraph", rankdir="LR", label=f"<{heading}>", labelloc="t"
     )
@@ -51,6 +51,12 @@ def text(name: str) -> str:
     name = name.replace("\ufffe", "\ufffd").replace("\uffff", "\ufffd")
     # Graphviz takes a lone `]` for the end of a section, and a backslash for an escape.
     return html.escape(name).replace("\\", "\\\\").replace("]", "&#93;") or " "
+
+
+def lines(*rows: str) -> str:
+    """Markup, one row above the next. `<br/>` would set rows of different sizes too close."""
+    cells = "".join(f"<tr><td>{row}</td></tr>" for row in rows)
+    return f'<table border="0" cellspacing="0" cellpadding="1">{cells}</table>'
 
 
 def small(markup: str, colour: str = FAINT) -> str:

@@ -8,7 +8,7 @@ import pydot
 
 from tngraph.buses import group_buses
 from tngraph.views.colours import FAINT, INK
-from tngraph.views.diagrams.rendering import new_graph, small, text
+from tngraph.views.diagrams.rendering import lines, new_graph, small, text
 
 # Past these, a picture is neither legible nor quick to lay out.
 _MOST_BOXES = 260
@@ -17,7 +17,7 @@ _BANDS = 8
 _STYLES: dict[str, dict[str, object]] = {
     "input": {"shape": "box", "height": 0.36, "width": 0.5},
     "output": {"shape": "box", "height": 0.36, "width": 0.5, "penwidth": 2.4},
-    "part": {"shape": "box", "style": '"filled,rounded"', "margin": '"0.14,0.08"'},
+    "part": {"shape": "box", "style": '"filled,rounded"', "margin": '"0.1,0.04"'},
     "group": {"shape": "box3d", "margin": '"0.18,0.12"'},
 }
 
@@ -61,7 +61,9 @@ class Scene:
 
     def by_instance(self) -> "Scene":
         """One box for each instance in the top circuit, and for each bus."""
-        return self._folded(lambda box: box.instance.partition("/")[0] or None, whole_ports=False)
+        loose = sum(box.role == "part" and not box.instance for box in self.boxes.values())
+        rest = "top level" if loose > _BANDS else None
+        return self._folded(lambda box: box.instance.partition("/")[0] or rest, whole_ports=False)
 
     def by_layer(self) -> "Scene":
         """One box for each of a few bands of layers."""
@@ -98,7 +100,7 @@ class Scene:
                 "penwidth": round(arrow.width, 2),
                 "color": f'"{FAINT if arrow.negative else INK}"',
             }
-            looks |= {"label": f"<{arrow.label}>"} if arrow.label else {}
+            looks |= {"label": f"<{lines(arrow.label)}>"} if arrow.label else {}
             looks |= (
                 {"style": "dashed", "arrowhead": "odot", "arrowsize": 0.9} if arrow.negative else {}
             )
@@ -132,7 +134,7 @@ class Scene:
             group = Box(
                 "group" if role == "part" else role,
                 label,
-                f"{text(label)}<br/>{small(count)}",
+                lines(text(label), small(count)),
                 first.rank,
             )
             boxes[keys_inside[0]] = group if role else first

@@ -139,6 +139,7 @@ def plot_tradeoff(
         ylabel="chance of a wrong or invalid reading",
         yscale="log",
     )
+    ax.ticklabel_format(axis="x", scilimits=(-3, 4), useMathText=True)
     ax.set_ylim(error * 1e-5 if error < 1e-3 else error * 1e-2, 2)
     ax.set_title(f"Error against dissipation of {plain(chosen.name)}")
     ax.legend(frameon=False, fontsize="small")

@@ -13,7 +13,7 @@ from tngraph.views.plots.canvas import axes_or_new, new_figure, plain, shade_ban
 
 _LABELS = {
     "beta": "β of each reservoir",
-    "heat_current": "heat current in,\nover the turn's largest",
+    "heat_current": "heat current in,\nscaled to its peak",
     "entropy": "entropy produced",
 }
 _MOST_LABELLED = 12
@@ -45,7 +45,7 @@ def plot_transient(
     for place, turn in enumerate(turns):
         part = getattr(turn, quantity)[:, columns]
         if quantity == "heat_current":
-            part = part / (np.abs(part).max() or 1)
+            part = part / (np.abs(part).max(axis=0) + 1e-300)
         skipped = place and turn.cycle > turns[place - 1].cycle + 1
         positions += [[np.nan]] * bool(skipped or quantity == "heat_current") + [
             place + turn.progress
