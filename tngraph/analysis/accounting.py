@@ -1,5 +1,6 @@
 """`analyze`: a netlist's errors, parts, heat and time."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from tngraph.analysis.intervals import Rate, rate_of
 from tngraph.analysis.tolerance import Tolerance, assess_tolerance, parse_tolerance
 from tngraph.errors import whole
 from tngraph.netlist.checks import inspect
+from tngraph.netlist.clock_bounds import Margin
 from tngraph.netlist.model import Netlist
 from tngraph.notebook import ShownInNotebook
 from tngraph.physics.device import Model
@@ -137,13 +139,14 @@ def analyze(
     fewer = stimulus if stimulus.count <= most else Stimulus((most,), stimulus.width, seed=seed)
     channel = find_channel(replace(quiet, stimulus=fewer))
     physics = inspect(netlist)
-    margins = physics.margins or [None] * len(netlist.neurons)
+    margins: Sequence[Margin | None] = physics.margins or (None,) * len(netlist.neurons)
+    misreads = channel.misreads.mean(axis=0).tolist()
     neurons = [
         NeuronCost(
             n.name, n.layer, n.fanin + 3, n.run_time, costs.neuron_entropy[n.name], misread,
             None if m is None else m.beta, None if m is None else m.deviations,
         )
-        for n, m, misread in zip(netlist.ordered, margins, channel.misreads.mean(axis=0).tolist(), strict=True)
+        for n, m, misread in zip(netlist.ordered, margins, misreads, strict=True)
     ]  # fmt: skip
     return Analysis(
         name=netlist.name,

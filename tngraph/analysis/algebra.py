@@ -71,7 +71,8 @@ class Equations:
         """
         results = self._results(outputs)
         neurons, inputs = self._cone(results.values())
-        steps, parameters = [], {}
+        steps = []
+        parameters: dict[Expression, float] = {}
         rails: dict[Expression, Expression] = {}
         for neuron in neurons:
             own, virtual, beta = (
@@ -113,7 +114,10 @@ class Equations:
                 rates[symbol] = sympy.Symbol("d" + symbol.name.removeprefix("beta"))
                 steps.append((rates[symbol], rate))
         results = {name: rate_of(value) for name, value in forward.results.items()}
-        note = f"{forward.note}\nd and dv are the derivatives of beta and betav by {known[source].name!a}."
+        note = (
+            f"{forward.note}\nd and dv are the derivatives of beta and betav by "
+            f"{known[source].name!a}."
+        )
         return Steps(steps, results, forward.inputs, forward.parameters, note)
 
     def described(self, neuron: str | None = None) -> Steps:
@@ -167,4 +171,7 @@ class Equations:
         return self.composed()._repr_latex_() if len(self.netlist.neurons) <= 30 else None
 
     def __repr__(self) -> str:
-        return f"<Equations {self.netlist.name}: {len(self.netlist.neurons)} neurons, with {self._symbols}>"
+        return (
+            f"<Equations {self.netlist.name}: {len(self.netlist.neurons)} neurons, with "
+            f"{self._symbols}>"
+        )

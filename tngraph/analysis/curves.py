@@ -34,7 +34,7 @@ def trade_off(
     model: Model = "exact",
     sigma: float | None = None,
 ) -> TradeOff:
-    """Error and dissipation as the "steepness" α, or the "capacity" with the run time, is scaled."""
+    """Error and dissipation as "steepness" α, or "capacity" with the run time, is scaled."""
     check_choice("quantity to vary", vary, ("steepness", "capacity"))
     conditions_for(model, sigma)
     factors = checked_array("scales", scales).ravel()

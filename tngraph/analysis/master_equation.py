@@ -14,7 +14,7 @@ def collector(
     rates: Sequence[float],
     chi: float,
 ) -> tuple[Any, list[Any]]:
-    """H and the collapse operators. The lists run over the qubits 0..n and then z; |1> is excited."""
+    """H and the collapse operators, on the qubits 0..n and then z. |1> is excited."""
     count = len(gaps)
 
     def on(qubit: int, operator: Any) -> Any:

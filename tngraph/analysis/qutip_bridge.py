@@ -35,7 +35,8 @@ def main(mu=None):
             betas = [rail] * len(neuron["inputs"])
             levels = map(populations, neuron["epsilon"], [neuron["beta_0"], *betas])
             x = sum(math.log(p[bit] / p[1 - bit]) for p, bit in zip(levels, neuron["h"]))
-            print(f"{name!a}, inputs at beta {rail:g}: beta_v = {x / neuron['epsilon_z']:.6g}", end="")
+            virtual = x / neuron["epsilon_z"]
+            print(f"{name!a}, inputs at beta {rail:g}: beta_v = {virtual:.6g}", end="")
             if (mu or neuron["mu"]) < SMALLEST_RESOLVED_MU * GAMMA or len(betas) > 5:
                 print("; J not solved: mu is too small for doubles, or the neuron too wide")
                 continue
@@ -82,7 +83,8 @@ def to_qutip(
     technology = neuron.technology
     if neuron.mu < SMALLEST_RESOLVED_MU * technology.gamma:
         warn(
-            f"μ of `{neuron.name}` is {neuron.mu:.2g}: QuTiP's steady state cannot resolve that in doubles"
+            f"μ of `{neuron.name}` is {neuron.mu:.2g}: QuTiP's steady state cannot "
+            "resolve that in doubles"
         )
     return collector(
         neuron.h,
@@ -117,7 +119,10 @@ def write_qutip_script(netlist: Netlist) -> str:
         "SMALLEST_RESOLVED_MU": SMALLEST_RESOLVED_MU,
         "NEURONS": neurons,
     }
-    header = '"""The neurons of a tngraph netlist, in QuTiP.\n\nAn argument such as 1e-4 replaces every mu.\n"""\n'
+    header = (
+        '"""The neurons of a tngraph netlist, in QuTiP.\n\nAn argument such as 1e-4 replaces '
+        'every mu.\n"""\n'
+    )
     data = "".join(
         f"{key} = {pprint.pformat(value, width=96, sort_dicts=False)}\n"
         for key, value in constants.items()

@@ -11,6 +11,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, get_args
 
+import numpy as np
+
 from tngraph.analysis.accounting import count_parts
 from tngraph.analysis.sweep_file import RESULTS, Row, SweepFile, plain_value, signature
 from tngraph.circuit.dont_cares import lower_with_unknowns
@@ -105,9 +107,7 @@ def _axes(grid: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
         name = name if name in _DEFAULTS else _PARAMETER + str(given).removeprefix(_PARAMETER)
         several = isinstance(values, Iterable) and not isinstance(values, str)
         listed = itertools.islice(values if several else [values], MOST_POINTS + 1)
-        plain = (
-            each.item() if hasattr(each, "item") and each.ndim == 0 else each for each in listed
-        )
+        plain = (each.item() if isinstance(each, np.generic) else each for each in listed)
         if name in axes:
             raise InputError(f"`{given}` is varied twice")
         axes[name] = list({_cell(each): each for each in plain}.values())

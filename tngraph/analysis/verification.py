@@ -47,7 +47,7 @@ def check(
     """Prove a netlist against a circuit, or the source that it carries, and list its faults."""
     check_netlist(netlist)
     source = _source(netlist, against)
-    proof = source and prove(netlist, source, finite("proof_seconds", proof_seconds))
+    proof = prove(netlist, source, finite("proof_seconds", proof_seconds)) if source else None
     physics = inspect(netlist)
     faults, margins, simulated = physics.faults, physics.margins, 0
     if netlist.is_clocked:
@@ -121,6 +121,9 @@ def _run_clocked(
         if rows.reading[row, column] != expected[row] != UNSTATED:
             bits = (rows.inputs[row] == netlist.technology.beta_cold).astype(int).tolist()
             found = f"β = {beta[row]:.4g}" if beta[row] == beta[row] else "an invalid input"
-            detail = f"on the inputs {''.join(map(str, bits))} it should read {expected[row]}, but has {found}"
+            detail = (
+                f"on the inputs {''.join(map(str, bits))} it should read {expected[row]}, but "
+                f"has {found}"
+            )
             failures.append((output.name, dict(zip(netlist.inputs, bits, strict=True)), detail))
     return experiment.evaluations, margins, failures

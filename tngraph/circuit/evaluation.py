@@ -12,7 +12,7 @@ from tngraph.errors import InputError
 def evaluate(circuit: Circuit, inputs: Mapping[str, int]) -> dict[str, int | None]:
     ports = Ports(circuit.inputs, "input")
     ports.check_complete([bit for name in inputs for bit in ports.bits(name)])
-    values = {}
+    values: dict[str, int] = {}
     for name, given in inputs.items():
         try:
             number = operator.index(given)

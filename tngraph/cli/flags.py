@@ -18,7 +18,10 @@ if TYPE_CHECKING:
 File = Annotated[
     str,
     Parameter(
-        help="A circuit (.tn, .bench, .blif, .pla, .aig, .aag, .truth, .csv, .v) or a netlist (.json)."
+        help=(
+            "A circuit (.tn, .bench, .blif, .pla, .aig, .aag, .truth, .csv, .v) or a netlist "
+            "(.json)."
+        )
     ),
 ]
 ModelFlag = Annotated[

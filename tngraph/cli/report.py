@@ -15,7 +15,7 @@ def run(
     model: ModelFlag = "exact",
     flags: CompileFlags = DEFAULTS,
 ) -> None:
-    """Write one offline page with the diagram, truth table, parameters, equations, plots and costs."""
+    """Write one offline page: diagram, truth table, parameters, equations, plots and costs."""
     check_outputs(file, flags, output)
     with working() as progress:
         tn.report(read_netlist(file, flags, progress), output, model=model, progress=progress)

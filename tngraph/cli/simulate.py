@@ -52,7 +52,10 @@ def run(
     }
     with working() as progress:
         netlist = shared.read_netlist(file, flags, progress)
-        stimulus = {"inputs": _patterns(input, netlist), "beta": shared.beta_values(beta) or None}
+        stimulus: dict[str, Any] = {
+            "inputs": _patterns(input, netlist),
+            "beta": shared.beta_values(beta) or None,
+        }
         stimulus |= {"vectors": vectors, "random": random, "seed": flags.seed}
         found = tn.simulate(
             netlist, **stimulus, **physics, noise=noise, shots=shots, sigma=sigma,

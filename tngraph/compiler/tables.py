@@ -13,7 +13,7 @@ from tngraph.compiler.weights import HEAVIEST, separate
 
 
 def complete_tables(circuit: Circuit, fanin: int | None) -> Circuit:
-    """The circuit with no free row in any table. Rows are filled to fit one neuron if they can be."""
+    """The circuit with its free rows filled in, so as to fit one neuron where they can."""
     known: dict[tuple[Table, int], Table] = {}
     gates = dict(circuit.gates)
     for name, gate in circuit.gates.items():

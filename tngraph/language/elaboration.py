@@ -40,7 +40,7 @@ def _parameter_value(name: str, value: int) -> int:
 class _Modules:
     def __init__(self, library: Library) -> None:
         self._definitions = library.definitions
-        self._modules: dict[tuple[str | int, ...], Module] = {}
+        self._modules: dict[tuple[object, ...], Module] = {}
 
     def specialise(self, name: str, bindings: Sequence[tuple[str, int]], where: Location) -> Module:
         """The module for these parameters, with its ports known and its body not yet run."""
@@ -128,7 +128,7 @@ def _with_ports(module: Module, title: str, evaluator: Evaluator) -> Module:
 def _training(module: Module, evaluator: Evaluator) -> TrainedBlock | None:
     training = module.definition.training
     if training is None or training.hidden is None:
-        return training and TrainedBlock("", None, training.location)
+        return TrainedBlock("", None, training.location) if training else None
     listed = training.hidden.kind == "concatenation"
     sizes = training.hidden.operands if listed else [training.hidden]
     hidden = tuple(evaluator.number(size, module.scope) for size in sizes)

@@ -98,7 +98,8 @@ def _faults(neuron: Neuron, exact: Behaviour, cycles: int) -> Iterator[tuple[str
                 "weak response",
                 (
                     f"{inputs} x is {exact.exponents[case].sum():.3g} and β settles at "
-                    f"{ideal.steady_beta[case]:.4g} even in `ideal`; check the gaps and the modulator"
+                    f"{ideal.steady_beta[case]:.4g} even in `ideal`; check the gaps and "
+                    "the modulator"
                 ),
             )
     beta = exact.beta if cycles == 1 else behaviour_of(neuron, turns=cycles).beta

@@ -108,7 +108,8 @@ def solve(
 
 def virtual_occupation(exponents: np.ndarray) -> np.ndarray:
     """n_v = Π p_k + Π q_k for each row of s_k·ε_k·β_k."""
-    return sum(np.exp(-np.logaddexp(0, side).sum(axis=-1)) for side in (exponents, -exponents))
+    first, second = (np.logaddexp(0, side).sum(axis=-1) for side in (exponents, -exponents))
+    return np.exp(-first) + np.exp(-second)
 
 
 def input_baths(neuron: Device, betas: ArrayLike) -> np.ndarray:

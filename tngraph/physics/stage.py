@@ -164,7 +164,7 @@ def advance(
     rates: np.ndarray,
     shifts: np.ndarray,
 ) -> None:
-    """Run each pattern for its time in `left`, and leave there what is too stiff for this method."""
+    """Run each pattern for its time in `left`, and leave there what is too stiff to finish."""
     for row in range(len(left)):
         rate = quickest_rate(stage, state, row)
         if rate == 0.0:

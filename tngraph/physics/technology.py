@@ -3,6 +3,7 @@
 import sys
 from dataclasses import dataclass, fields
 from numbers import Real
+from typing import cast
 
 from tngraph.errors import InputError
 
@@ -62,7 +63,7 @@ def finite(name: str, value: object) -> float:
     if (
         isinstance(value, bool)
         or not isinstance(value, Real)
-        or not abs(value) <= sys.float_info.max
+        or not abs(cast(float, value)) <= sys.float_info.max
     ):
         raise InputError(f"`{name}` must be a finite number, not {str(value)[:40]!r}")
     return float(value)

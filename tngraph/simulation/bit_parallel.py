@@ -221,7 +221,8 @@ def _pair(parity: int, a: int, b: int) -> int:
 
 @subroutine
 def _three(
-    parity: int, size: int, every: np.ndarray, first: np.ndarray, second: np.ndarray, third: np.ndarray,
+    parity: int, size: int, every: np.ndarray,
+    first: np.ndarray, second: np.ndarray, third: np.ndarray,
     out: np.ndarray, tally: np.ndarray,
 ) -> None:  # fmt: skip
     ones = ab = ac = bc = abc = 0

@@ -43,7 +43,8 @@ class ClockedEngine:
         if conditions.no_clock and netlist.neurons:
             if len(netlist.neurons) > MOST_ALWAYS_ON:
                 raise InputError(
-                    f"--no-clock couples all neurons in one equation, and takes at most {MOST_ALWAYS_ON}; "
+                    "--no-clock couples all neurons in one equation, and takes at most "
+                    f"{MOST_ALWAYS_ON}; "
                     f"this has {len(netlist.neurons):,}"
                 )
             time = netlist.time

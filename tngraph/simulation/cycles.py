@@ -41,7 +41,7 @@ def skip_cycles(cycle: Cycle, machine: Machine, cycles: int) -> None:
 def _jump(
     cycle: Cycle, machine: Machine, length: float, ceiling: float, done: int, left: int
 ) -> tuple[int, float, float]:
-    """Jump if that can be done accurately. Returns the cycles done, and the next length and ceiling."""
+    """Jump if that is accurate. Returns the cycles done, and the next length and ceiling."""
     start = machine.temperatures
     count = start.shape[1]
     change, baths = _trial(cycle, machine, start[:, None], True)

@@ -164,7 +164,10 @@ class Result(ShownInNotebook):
         values = [(bus, np.ravel(self.outputs[bus])[0]) for bus in group_buses(self._output_names)]
         shown = ", ".join(f"{bus}={'X' if value is None else value}" for bus, value in values[:8])
         more = ", …" * (len(values) > 8)
-        return f"<Result {self.netlist.name}: {shown}{more}; time {self.time:.3g}, entropy {self._entropy[0]:.3g}>"
+        return (
+            f"<Result {self.netlist.name}: {shown}{more}; time {self.time:.3g}, entropy "
+            f"{self._entropy[0]:.3g}>"
+        )
 
     @property
     def _output_names(self) -> list[str]:

@@ -83,11 +83,13 @@ def prepared(netlist: Netlist, run_time_scale: float = 1.0) -> Netlist:
     check_netlist(netlist)
     if detuned := next((neuron for neuron in netlist.neurons if not neuron.is_resonant), None):
         warn(
-            f"`{detuned.name}` is off resonance, and is simulated as if it were not; see `tngraph check`"
+            f"`{detuned.name}` is off resonance, and is simulated as if it were not; see "
+            "`tngraph check`"
         )
     if netlist.specification and not netlist.reference:
         warn(
-            "the netlist's ports differ from its specification's, so outputs are not compared with it"
+            "the netlist's ports differ from its specification's, so outputs are not "
+            "compared with it"
         )
     if finite("run_time_scale", run_time_scale) <= 0:
         raise InputError("`run_time_scale` must be positive")

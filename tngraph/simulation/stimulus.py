@@ -63,7 +63,8 @@ def truth_table(netlist: Netlist) -> Stimulus:
     width = len(netlist.inputs)
     if width > WIDEST_TRUTH_TABLE:
         raise InputError(
-            f"`{netlist.name}` has {width} inputs, and a whole truth table may have {WIDEST_TRUTH_TABLE}",
+            f"`{netlist.name}` has {width} inputs, and a whole truth table may have "
+            f"{WIDEST_TRUTH_TABLE}",
             hint="give patterns with --input, --vectors or --random N",
         )
     rising = [
@@ -123,8 +124,8 @@ def from_values(
             shape, len(ports.names), None, seed, {k: int(v) for k, v in bits.items()}, analogue
         )
     table = np.zeros((len(ports.names), *shape), np.uint8)
-    for column, values in bits.items():
-        table[column] = values
+    for column, stated in bits.items():
+        table[column] = stated
     given = pack(table.reshape(len(table), int(np.prod(shape))).T)
     return Stimulus(shape, len(ports.names), given, analogue=analogue)
 

@@ -69,7 +69,8 @@ class Summary(ShownInNotebook):
     def __repr__(self) -> str:
         wrong = "" if self.wrong is None else f"{self.wrong:,} wrong, "
         return (
-            f"<Summary {self.name}: {self.evaluations:,} evaluations, {wrong}{self.invalid:,} invalid, "
+            f"<Summary {self.name}: {self.evaluations:,} evaluations, "
+            f"{wrong}{self.invalid:,} invalid, "
             f"time {self.time:.3g}, mean entropy {self.entropy:.3g}>"
         )
 

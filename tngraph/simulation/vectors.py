@@ -22,14 +22,14 @@ def read_vectors(path: PathLike, netlist: Netlist) -> Stimulus:
     outputs = Ports([output.name for output in netlist.outputs], "output")
     known = [*inputs.buses, *inputs.names, *outputs.buses, *outputs.names]
     folded: dict[str, set[str]] = {}
-    for name in known:
-        folded.setdefault(name.casefold(), set()).add(name)
+    for port in known:
+        folded.setdefault(port.casefold(), set()).add(port)
 
-    def resolve(title: str) -> str | None:
+    def resolve(title: str) -> str:
         matches = (
             {title} if title in inputs or title in outputs else folded.get(title.casefold(), set())
         )
-        return next(iter(matches)) if len(matches) == 1 else None
+        return next(iter(matches)) if len(matches) == 1 else ""
 
     def find_header(rows: list[list[str]]) -> tuple[int, int]:
         scores = [

@@ -85,7 +85,7 @@ def _evaluate(
 def count_outputs(
     values: np.ndarray, valid: np.ndarray, wanted: np.ndarray, free: np.ndarray, present: np.ndarray
 ) -> tuple[np.ndarray, list[int]]:
-    """Ones, invalid and wrong by output; and the patterns with an invalid one, a wrong one or either."""
+    """Ones, invalid and wrong by output; then the patterns with any invalid, wrong or either."""
     by_output, by_row = np.zeros((3, len(values)), np.int64), np.zeros((2, len(present)), np.int64)
     _count_outputs(values, valid, wanted, free, present, by_output, by_row)
     marked = by_row[0], by_row[1], by_row[0] | by_row[1]
@@ -94,8 +94,8 @@ def count_outputs(
 
 @kernel
 def _count_outputs(
-    values: np.ndarray, valid: np.ndarray, wanted: np.ndarray, free: np.ndarray, present: np.ndarray,
-    by_output: np.ndarray, by_row: np.ndarray,
+    values: np.ndarray, valid: np.ndarray, wanted: np.ndarray, free: np.ndarray,
+    present: np.ndarray, by_output: np.ndarray, by_row: np.ndarray,
 ) -> None:  # fmt: skip
     any_invalid, any_wrong = by_row[0], by_row[1]
     for k in range(len(values)):

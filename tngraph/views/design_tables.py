@@ -20,7 +20,10 @@ def overview_grid(netlist: Netlist) -> Grid:
     measured = sum(neuron.measured for neuron in netlist.neurons)
     coupling = "measurement"
     if netlist.is_clocked:
-        coupling = f"clock, {netlist.cycles:.4g} cycle{'s' * (netlist.cycles > 1)}, {measured:,} neurons measured"
+        coupling = (
+            f"clock, {netlist.cycles:.4g} cycle{'s' * (netlist.cycles > 1)}, {measured:,} "
+            "neurons measured"
+        )
     rows = [
         ["ports", f"{len(netlist.inputs):,} in, {len(netlist.outputs):,} out"],
         [
@@ -109,11 +112,15 @@ def analysis_grids(found: "Analysis", most: int = _MOST_ROWS) -> list[Grid]:
     from tngraph.simulation.summary import LEFT_OUT
 
     parts = found.parts
-    baths = f"{parts['input_baths']:,} for inputs, {parts['fixed_baths']:,} fixed at {parts['fixed_temperatures']:,} temperatures"
+    baths = (
+        f"{parts['input_baths']:,} for inputs, {parts['fixed_baths']:,} fixed at "
+        f"{parts['fixed_temperatures']:,} temperatures"
+    )
     rows = [
         [
             "neurons",
-            f"{parts['neurons']:,} in {parts['layers']:,} layers, {parts['measurements']:,} measured",
+            f"{parts['neurons']:,} in {parts['layers']:,} layers, "
+            f"{parts['measurements']:,} measured",
         ],
         ["qubits", f"{parts['qubits']:,}"],
         ["baths", f"{baths}, and {parts['reservoirs']:,} finite reservoirs"],
@@ -172,7 +179,10 @@ def _error_grid(found: "Analysis", most: int) -> Grid:
         ]
         for o in outputs[:most]
     ]
-    method = f"Brackets are 95% intervals. Analytic: over {found.analytic_patterns:,} patterns; {found.analytic_method}."
+    method = (
+        f"Brackets are 95% intervals. Analytic: over {found.analytic_patterns:,} patterns; "
+        f"{found.analytic_method}."
+    )
     header = ["output", "wrong, sampled", "analytic", "invalid, sampled", "analytic"]
     return Grid(
         "Error rates", header, rows, [*_more(len(outputs), most, "outputs"), method], left=1
@@ -234,7 +244,8 @@ def _tolerance_grids(found: "Tolerance") -> list[Grid]:
     rows = [
         [
             "yield",
-            f"{share}: {working.count:,} of {working.total:,} machines are right on {found.patterns:,} patterns",
+            f"{share}: {working.count:,} of {working.total:,} machines are right on "
+            f"{found.patterns:,} patterns",
         ]
     ]
     ranked = [

@@ -70,7 +70,10 @@ class Grid:
         body = "\n".join(row(cells, "td") for cells in self.rows)
         notes = "".join(f"<p><small>{escaped(note)}</small></p>" for note in self.notes)
         # The classes keep a notebook from reading dollar signs as mathematics.
-        return f'<div class="grid tex2jax_ignore mathjax_ignore"><table>{caption}{head}<tbody>{body}</tbody></table></div>{notes}'
+        return (
+            '<div class="grid tex2jax_ignore '
+            f'mathjax_ignore"><table>{caption}{head}<tbody>{body}</tbody></table></div>{notes}'
+        )
 
 
 def escaped(text: str) -> str:

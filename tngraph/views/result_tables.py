@@ -144,7 +144,10 @@ def _betas(values: list[float | None], technology: Technology) -> str:
 def _verdict(summary: Summary) -> list[str]:
     wrong = "" if summary.wrong is None else f"{summary.wrong:,} wrong, "
     droop = "" if summary.droop is None else f", worst droop {figure(summary.droop)}"
-    counts = f"{summary.evaluations:,} evaluation{'s' * (summary.evaluations != 1)} ({summary.model}): {wrong}{summary.invalid:,} invalid"
+    counts = (
+        f"{summary.evaluations:,} evaluation{'s' * (summary.evaluations != 1)} "
+        f"({summary.model}): {wrong}{summary.invalid:,} invalid"
+    )
     return [
         f"{counts}; time {figure(summary.time)}, mean entropy {figure(summary.entropy)}{droop}",
         LEFT_OUT,

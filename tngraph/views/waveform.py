@@ -4,7 +4,7 @@ import io
 import re
 
 import numpy as np
-from vcd import VCDWriter
+from vcd.writer import Variable, VCDWriter
 
 from tngraph.circuit.names import Names
 from tngraph.files import PathLike, write_file
@@ -27,7 +27,7 @@ def write_vcd(transient: Transient, path: PathLike) -> None:
         stream, timescale="1 ns", date="", comment=_COMMENT, version="tngraph"
     ) as writer:
 
-        def declare(scope: str, name: str, real: bool) -> object:
+        def declare(scope: str, name: str, real: bool) -> Variable:
             return writer.register_var(
                 ("tngraph", scope), name, "real" if real else "wire", None if real else 1
             )

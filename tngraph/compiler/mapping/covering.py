@@ -121,7 +121,7 @@ def _choose(
 def _follow(
     match: int, step: int, limit: int, log: np.ndarray, graph: tuple[np.ndarray, ...]
 ) -> tuple[float, int]:
-    """Add `step` to the references below a match; the area that this wakes, and the nodes logged."""
+    """Add `step` to the references below a match. Returns the area woken and the nodes logged."""
     starts, leaves, costs, chosen, references, flow = graph
     area, logged, done = 0.0, 0, 0
     while match >= 0:

@@ -61,7 +61,7 @@ def name_neurons(
             opposite = labels.get(literal ^ 1) if literal >> 1 <= len(source.inputs) else twin
             wanted = namesakes.get(literal) or (f"not_{opposite}" if opposite else "")
             labels[literal] = names.fresh(wanted) if wanted else ""
-            if twin in source.gates:
+            if twin and twin in source.gates:
                 origins[literal] = source.gates[twin]
         for operand in operands:  # a neuron of no name of its own belongs with its reader
             origins.setdefault(operand, origins[literal])

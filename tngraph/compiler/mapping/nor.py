@@ -106,7 +106,8 @@ def _map_plainly(aig: Aig, outputs: list[int], widest: int) -> tuple[Realised, l
             realised[2 * variable + 1] = (2 * variable,), nor(1)
             wanted.add(2 * variable)
         if variable >= first and 2 * variable in wanted:
-            pending, operands = list(aig.ands[variable - first]), []
+            pending = list(aig.ands[variable - first])
+            operands: list[int] = []
             while pending:
                 literal = pending.pop()
                 own = literal & 1 == 0 and literal >> 1 >= first and readers[literal >> 1] == 1

@@ -5,7 +5,6 @@ not: AND is a thousand times slower than NOR, and some mixtures of signs have no
 """
 
 import itertools
-import operator
 from collections.abc import Container, Mapping
 
 from tngraph.circuit.gate import Threshold
@@ -54,7 +53,7 @@ def choose_polarities(
                     variants[function],
                     key=lambda each: (
                         prices.of(each[1], activity[literal])
-                        + sum(map(operator.getitem, extras, each[0]))
+                        + sum(pair[flip] for pair, flip in zip(extras, each[0], strict=True))
                     ),
                 )
             operands = tuple(2 * source + flip for source, flip in zip(sources, flips, strict=True))

@@ -34,7 +34,7 @@ def find_leaves(
     inner: np.ndarray,
     state: np.ndarray,
 ) -> tuple[int, int]:
-    """Grow a cut below the target where it widens least. Returns the counts of leaves and inner nodes."""
+    """Grow a cut where it widens least. Returns the counts of leaves and of inner nodes."""
     leaves, count, opened = 0, 0, target
     while True:
         for slot in range(SLOTS):

@@ -52,7 +52,8 @@ def schedule_clock(
     refresh = options.clock_plan == "refresh"
     if refresh and len(network.nodes) > MOST_REFRESHED:
         raise DesignError(
-            f"`refresh` takes at most {MOST_REFRESHED} neurons, and this has {len(network.nodes):,}",
+            f"`refresh` takes at most {MOST_REFRESHED} neurons, and this has "
+            f"{len(network.nodes):,}",
             hint="use --clock-plan single-pass, with --measure-every K if the network is deep",
         )
     measured = _measured(network, options.measure_every)

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from tngraph.circuit.gate import Threshold
 from tngraph.compiler.network import Node
 from tngraph.compiler.options import Options
 from tngraph.compiler.sizing.shape import Kind, Shape
@@ -30,7 +31,8 @@ def find_shapes(
     keys = [(node.function, role) for node, role in zip(nodes, roles, strict=True)]
     counts = Counter(keys)
     gap = promising_gap(technology) if options.is_physical else technology.epsilon_z
-    kinds, shapes = {}, {}
+    kinds: dict[tuple[Threshold, Role], Kind] = {}
+    shapes: dict[tuple[Threshold, Role], Shape] = {}
     for key, node in dict(reversed(list(zip(keys, nodes, strict=True)))).items():
         progress("sizing", len(shapes), len(counts))
         with blaming(node):

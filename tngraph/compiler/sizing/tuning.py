@@ -14,7 +14,7 @@ _INFEASIBLE = 1e4
 
 
 def promising_gap(technology: Technology) -> float:
-    """The ε_z near which both costs are least: there the modulator takes least from the collector."""
+    """Where both costs are near their least, as the modulator then opposes the collector least."""
     return rounded(3 / technology.beta_cold, 2, round)
 
 

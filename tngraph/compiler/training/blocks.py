@@ -106,7 +106,8 @@ def _extract(source: Circuit, blocks: dict[str, TrainedBlock]) -> dict[TrainedBl
 def _check_size(block: TrainedBlock, part: Circuit, hidden: tuple[int, ...]) -> None:
     if len(part.inputs) > MOST_INPUTS:
         raise InputError(
-            f"`{part.name}` has {len(part.inputs)} inputs, and training takes at most {MOST_INPUTS}",
+            f"`{part.name}` has {len(part.inputs)} inputs, and training takes at most "
+            f"{MOST_INPUTS}",
             block.location,
             "mark smaller blocks with `@train`, and let the default strategy map the rest",
         )
@@ -131,7 +132,7 @@ def _as_gates(
     for name, literal in zip(part.outputs, logic.outputs, strict=True):
         if literal % 2 == 0 and literal >> 1 in logic.cells:
             signals.setdefault(literal >> 1, name)
-    gates = {}
+    gates: dict[str, Gate] = {}
     prefix = block.instance and f"{block.instance}/"
     for number, (variable, (sources, function)) in enumerate(logic.cells.items(), 1):
         name = signals[variable] = signals.get(variable) or names.fresh(f"{prefix}h{number}")

@@ -53,4 +53,4 @@ def _growing(task: Task) -> list[tuple[int, ...]]:
     # Small layers get a second try, since it is cheap and a neuron more is not.
     tries = 2 if len(task.inputs) <= 64 else 1
     layers = [(size,) for size in _GROWTH for _ in range(tries if 4 < size <= 8 else 1)]
-    return [()] * flat + layers
+    return [(), *layers] if flat else [*layers]

@@ -127,7 +127,10 @@ def signal_betas(
 def fitted(scene: Scene, collapse: Collapse, quiet: bool = False) -> Scene:
     if collapse == "none":
         if len(scene.boxes) > _MOST_BOXES_EVER:
-            message = f"{len(scene.boxes):,} boxes are too many to draw; the limit is {_MOST_BOXES_EVER:,}"
+            message = (
+                f"{len(scene.boxes):,} boxes are too many to draw; the limit is "
+                f"{_MOST_BOXES_EVER:,}"
+            )
             raise InputError(message, hint="use --only OUTPUT, or leave out --collapse none")
         return scene
     if collapse == "auto" and not scene.is_large:
@@ -140,7 +143,8 @@ def fitted(scene: Scene, collapse: Collapse, quiet: bool = False) -> Scene:
         folded, way = scene.by_layer(), "layer"
     if way != collapse and not quiet:
         warn(
-            f"{len(scene.boxes):,} boxes would be illegible, so they are collapsed by {way}; --only OUTPUT draws one cone"
+            f"{len(scene.boxes):,} boxes would be illegible, so they are collapsed by "
+            f"{way}; --only OUTPUT draws one cone"
         )
     return folded
 

@@ -127,10 +127,14 @@ class Scene:
         for key, box in self.boxes.items():
             label = labels[key]
             members.setdefault((box.role, label) if label else ("", key), []).append(key)
-        boxes, home = {}, {}
+        boxes: dict[str, Box] = {}
+        home: dict[str, str] = {}
         for (role, label), keys_inside in members.items():
             first = self.boxes[keys_inside[0]]
-            count = f"{len(keys_inside):,} {self.noun if role == 'part' else 'bit'}{'s' * (len(keys_inside) > 1)}"
+            count = (
+                f"{len(keys_inside):,} "
+                f"{self.noun if role == 'part' else 'bit'}{'s' * (len(keys_inside) > 1)}"
+            )
             group = Box(
                 "group" if role == "part" else role,
                 label,

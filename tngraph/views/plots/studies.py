@@ -47,9 +47,22 @@ def plot_pareto(rows: Sequence[Mapping[str, Any]], ax: Axes | None = None) -> Ax
     errors = costs[:, 2]
     scale = LogNorm(errors.min() / 3, errors.max() * 3)
     points = ax.scatter(
-        *costs[:, :2].T, c=errors, norm=scale, cmap="viridis", s=np.where(best, 60, 22), zorder=3
+        costs[:, 0],
+        costs[:, 1],
+        c=errors,
+        norm=scale,
+        cmap="viridis",
+        s=np.where(best, 60, 22),
+        zorder=3,
     )
-    ax.scatter(*costs[best, :2].T, s=130, facecolors="none", edgecolors=INK, label="Pareto-optimal")
+    ax.scatter(
+        costs[best, 0],
+        costs[best, 1],
+        s=130,
+        facecolors="none",
+        edgecolors=INK,
+        label="Pareto-optimal",
+    )
     ax.figure.colorbar(points, ax=ax, label="error bound")
     ax.set(xscale="log", yscale="log", xlabel="time", ylabel="mean entropy production")
     ax.margins(0.14)
@@ -74,7 +87,7 @@ def plot_pareto(rows: Sequence[Mapping[str, Any]], ax: Axes | None = None) -> Ax
 
 
 def pareto_front(costs: np.ndarray) -> np.ndarray:
-    """Which rows no other row beats. Costs within 5% count as equal, as rounding moves them that much."""
+    """Which rows no other row beats. Rounding moves costs, so within 5% they count as equal."""
     logs = np.log(costs)
     return np.array(
         [

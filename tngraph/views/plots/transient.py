@@ -74,8 +74,15 @@ def plot_transient(
     if quantity == "beta":
         shade_bands(ax, netlist.technology)
         if len(names) <= 20:
-            ax.legend(lines, [f" {plain(name)}" for name in names], frameon=False, fontsize="small",
-                      loc="upper left", bbox_to_anchor=(1, 1), ncols=1 + (len(names) > 10))  # fmt: skip
+            ax.legend(
+                lines,
+                [f" {plain(name)}" for name in names],
+                frameon=False,
+                fontsize="small",
+                loc="upper left",
+                bbox_to_anchor=(1, 1),
+                ncols=1 + (len(names) > 10),
+            )
     elif quantity == "entropy":
         finals = turns[-1].entropy[-1, columns]
         if (finals > 0).any():

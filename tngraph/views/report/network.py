@@ -10,6 +10,7 @@ from tngraph.buses import group_buses
 from tngraph.circuit.truth import pattern_bits
 from tngraph.netlist.model import Netlist
 from tngraph.physics.device import Model
+from tngraph.simulation.result import Signals
 from tngraph.simulation.running import simulate
 from tngraph.views.colours import colour_of
 from tngraph.views.diagrams.drawing import Diagram, fitted
@@ -22,7 +23,11 @@ def network_section(netlist: Netlist, model: Model) -> str:
     outputs = [output.name for output in netlist.outputs]
     scene = network_scene(netlist, outputs, None)
     width = len(netlist.inputs)
-    if scene.is_large or not 0 < width <= (6 if netlist.cycles > 1 else MOST_CLICKABLE_INPUTS):
+    if (
+        scene.is_large
+        or not outputs
+        or not 0 < width <= (6 if netlist.cycles > 1 else MOST_CLICKABLE_INPUTS)
+    ):
         return inline(Diagram(fitted(scene, "auto", quiet=True).to_dot()), "network")
     bits = pattern_bits(width).T
     result = simulate(netlist, dict(zip(netlist.inputs, bits, strict=True)), model=model)
@@ -34,18 +39,13 @@ def network_section(netlist: Netlist, model: Model) -> str:
     boxes = {f"s{index}": signals[name] for name, index in netlist.signal_index.items()}
     boxes |= {f"o{index}": result.beta[name] for index, name in enumerate(outputs)}
     table = np.array(list(boxes.values())).T
-    distinct, states = np.unique(table, return_inverse=True)
-    shown = [
-        (signals_of, name) for signals_of, names in ((result.inputs, netlist.inputs), (result.outputs, outputs))
-        for name in group_buses(names)
-    ]  # fmt: skip
-    columns = [
-        [f"{name} = {'X' if v is None else v}" for v in values[name]] for values, name in shown
-    ]
-    split = len(group_buses(netlist.inputs))
+    distinct, numbers = np.unique(table, return_inverse=True)
+    states: np.ndarray = numbers.reshape(table.shape)
     readings = [
-        f"{', '.join(row[:split])}  gives  {', '.join(row[split:])}"
-        for row in zip(*columns, strict=True)
+        f"{given} gives {found}, with entropy production {entropy:.3g}"
+        for given, found, entropy in zip(
+            _spelled(result.inputs), _spelled(result.outputs), result.entropy, strict=False
+        )
     ]
     data = {
         "inputs": list(boxes)[:width],
@@ -54,10 +54,8 @@ def network_section(netlist: Netlist, model: Model) -> str:
             [colour_of(beta, technology), state_of(beta, technology)] for beta in distinct.tolist()
         ],
         "rows": [
-            {"states": row, "reading": f"{reading}, with entropy production {entropy:.3g}"}
-            for row, reading, entropy in zip(
-                states.reshape(table.shape).tolist(), readings, result.entropy, strict=True
-            )
+            {"states": row, "reading": reading}
+            for row, reading in zip(states.tolist(), readings, strict=True)
         ],
     }
     first = network_scene(
@@ -69,7 +67,8 @@ def network_section(netlist: Netlist, model: Model) -> str:
     return (
         '<p>Click an input to flip it.</p><p><b id="reading" aria-live="polite"></b></p>'
         f"{inline(Diagram(first.to_dot()), 'network')}"
-        f'<script type="application/json" id="simulated">{payload}</script><script>{script}</script>'
+        '<script type="application/json" '
+        f'id="simulated">{payload}</script><script>{script}</script>'
     )
 
 
@@ -79,3 +78,12 @@ def inline(diagram: Diagram, prefix: str) -> str:
     svg = re.sub(r"<title>.*?</title>|<!--.*?-->", "", svg[svg.index("<svg") :], flags=re.DOTALL)
     svg = re.sub(r'<g id="(?=graph|edge|node|clust)', f'<g id="{prefix}-', svg)
     return f'<div class="picture">{svg}</div>'
+
+
+def _spelled(signals: Signals) -> list[str]:
+    """Each pattern's values as text, by bus."""
+    columns = [
+        [f"{name} = {'X' if value is None else value}" for value in signals[name]]
+        for name in group_buses(list(signals))
+    ]
+    return [", ".join(row) for row in zip(*columns, strict=True)]

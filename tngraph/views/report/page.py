@@ -71,7 +71,8 @@ def report(
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">\n'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f'<title>{escaped(netlist.name)} · tngraph</title><link rel="icon" href="data:,"><style>{style}</style></head>\n'
+        f'<title>{escaped(netlist.name)} · tngraph</title><link rel="icon" '
+        f'href="data:,"><style>{style}</style></head>\n'
         f"<body><h1>{escaped(netlist.name)}</h1><nav>{''.join(links)}</nav>\n"
         + "\n".join(sections)
         + "</body></html>\n"
@@ -103,8 +104,10 @@ def _equations(netlist: Netlist, model: Model) -> str:
     shown = netlist.ordered[:_MOST_EQUATIONS]
     equations = Equations(replace(netlist, neurons=shown, outputs=(), specification=None))
     lines = [
-        "<p>With g(x) = 1/(1 + e<sup>x</sup>), the <code>ideal</code> steady state of a neuron is given by "
-        "g(ε<sub>z</sub>β) = [μ g(ε<sub>z</sub>β<sup>v</sup>) + μ′ g(ε<sub>z</sub>β<sub>r</sub>)]/(μ + μ′), "
+        "<p>With g(x) = 1/(1 + e<sup>x</sup>), the <code>ideal</code> steady state of a "
+        "neuron is given by "
+        "g(ε<sub>z</sub>β) = [μ g(ε<sub>z</sub>β<sup>v</sup>) + μ′ "
+        "g(ε<sub>z</sub>β<sub>r</sub>)]/(μ + μ′), "
         "where its virtual temperature is:</p>"
     ]
     for neuron in shown:
@@ -120,11 +123,13 @@ def _equations(netlist: Netlist, model: Model) -> str:
             f"{'−' if factor < 0 else '+'} {abs(factor):.6g}{symbol}" for factor, symbol in terms
         )
         lines.append(
-            f'<p class="formula">β<sup>v</sup><sub>{escaped(neuron.name)}</sub> = {total.removeprefix("+ ")}</p>'
+            f'<p class="formula">β<sup>v</sup><sub>{escaped(neuron.name)}</sub> = '
+            f"{total.removeprefix('+ ')}</p>"
         )
     if len(netlist.neurons) > len(shown):
         lines.append(
-            f"<p>and {len(netlist.neurons) - len(shown):,} more, which <code>tngraph equations</code> prints.</p>"
+            f"<p>and {len(netlist.neurons) - len(shown):,} more, which <code>tngraph "
+            "equations</code> prints.</p>"
         )
     source = "\n".join(
         map(escaped, equations.composed(*(n.name for n in shown)).latex().splitlines())
@@ -153,9 +158,11 @@ def _plots(netlist: Netlist, model: Model) -> str:
     page = f'<div class="plots">{"".join(images)}</div>'
     if len(netlist.neurons) <= _MOST_TRACED:
         pattern = {name: 1 - index % 2 for index, name in enumerate(netlist.inputs)}
-        page += f'<div class="picture">{_image(transient_figure(transient(netlist, pattern, model=model)), "Transient")}</div>'
+        figure = transient_figure(transient(netlist, pattern, model=model))
+        page += f'<div class="picture">{_image(figure, "Transient")}</div>'
     return page
 
 
 def _image(figure: Figure, title: str) -> str:
-    return f'<img alt="{title}" src="data:image/svg+xml;base64,{base64.b64encode(figure_bytes(figure, "svg")).decode()}">'
+    encoded = base64.b64encode(figure_bytes(figure, "svg")).decode()
+    return f'<img alt="{title}" src="data:image/svg+xml;base64,{encoded}">'
