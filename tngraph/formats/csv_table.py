@@ -20,7 +20,7 @@ _OUTPUT_NAMES = (
     r"(out|output|result|seg|sum|carry|borrow|diff)(?!.*in$).*|.*_out|[cb]out|c_?o",
     r"z[\W\d_]*",
     r"y[\W\d_]*",
-    r"[fq][\W\d_]*",
+    r"f[\W\d_]*",
 )
 _MOST_TRIALS = 3_000
 _ADVICE = "head the output columns like `out:y`, or name them with --outputs"
@@ -103,7 +103,11 @@ def _infer_outputs(columns: dict[str, str], sheet: Sheet) -> set[str]:
     for pattern in _OUTPUT_NAMES:
         named = {name for name in columns if re.fullmatch(pattern, name, re.IGNORECASE)}
         rest = set(columns) - named
-        if named and rest and (rest in keys or not keys):
+        # With rows missing, a lone letter counts only if the rest still look like a table's inputs.
+        free = zip(*(columns[name] for name in rest), strict=True)
+        filled = 2 * sum(1 << row.count("-") for row in free) > 1 << len(rest)
+        plausible = not keys and (filled or pattern == _OUTPUT_NAMES[0])
+        if named and rest and (rest in keys or plausible):
             if rest not in keys or len(keys) > 1:
                 warn(f"taking {listing(sorted(named))} as output, by name", sheet.locate(-1))
             return named

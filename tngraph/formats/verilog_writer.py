@@ -49,6 +49,8 @@ def write_verilog(circuit: Circuit) -> str:
             ports.append(_escaped(name))
             vector = bits != [name]
             width = f"[{len(bits) - 1}:0] " if vector else ""
+            # ABC takes even an escaped `wire` for the keyword, unless that comes first.
+            width = width or "wire " * (name == "wire")
             declarations.append(f"  {direction} {width}{ports[-1]};")
             text |= {bit: ports[-1] + f"[{k}]" * vector for k, bit in enumerate(bits)}
     assignments = []

@@ -2,7 +2,7 @@
 
 import re
 from fractions import Fraction
-from importlib import resources
+from pathlib import Path
 from typing import Any
 
 import lark
@@ -32,12 +32,23 @@ _ADVICE = {
 def parse_text(text: str, file: str) -> list[syntax.Use | syntax.Definition]:
     """The top-level items of clean text."""
     _check_nesting(text, file)
-    grammar = resources.files(__package__).joinpath("grammar.lark").read_text("utf-8")
-    parser = lark.Lark(grammar, parser="lalr", transformer=_TreeBuilder(text, file))
+    grammar = Path(__file__).with_name("grammar.lark").read_text("utf-8")
+    builder = _TreeBuilder(text, file)
+    parser = lark.Lark(grammar, parser="lalr", transformer=builder, cache=_table_cache())
     try:
         return list(parser.parse(text))  # type: ignore[call-overload]
     except lark.UnexpectedInput as error:
         raise _explain(error, parser, text, file) from None
+
+
+def _table_cache() -> str | bool:
+    """Where Lark keeps its tables. Its default is a pickle in a folder that anyone can write to."""
+    folder = Path(__file__).with_name("__pycache__")
+    try:
+        folder.mkdir(exist_ok=True)
+    except OSError:
+        return False
+    return str(folder / "grammar.tables")
 
 
 def _check_nesting(text: str, file: str) -> None:

@@ -1,0 +1,123 @@
+"""What the tests share."""
+
+import json
+import os
+import random
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import tngraph as tn
+from tngraph.formats.abc import find_abc
+
+ROOT = Path(__file__).parents[1]
+EXAMPLES = ROOT / "examples"
+DATA = ROOT / "tests" / "data"
+REFERENCE = DATA / "reference"
+CORPUS = Path(os.environ["TNGRAPH_CORPUS"]).resolve() if os.getenv("TNGRAPH_CORPUS") else None
+COMMAND = [sys.executable, "-m", "tngraph"]
+
+needs_corpus = pytest.mark.skipif(CORPUS is None, reason="TNGRAPH_CORPUS is not set")
+needs_abc = pytest.mark.skipif(find_abc() is None, reason="ABC is not installed")
+
+
+def example(name, **params):
+    return tn.load(EXAMPLES / f"{name}.tn", params=params)
+
+
+def reference(name):
+    return tn.load_netlist(REFERENCE / f"{name}.json")
+
+
+def expected(name):
+    return json.loads((REFERENCE / "expected.json").read_text())[name]
+
+
+def circuit(body, inputs="a, b", outputs="y"):
+    return tn.parse(f"circuit c({inputs}) -> ({outputs}) {{\n{body}\n}}")
+
+
+def columns(source):
+    """Each output over all patterns, with the first input as the highest bit and - for free."""
+    width = len(source.inputs)
+    rows = [
+        source.evaluate({n: row >> (width - 1 - k) & 1 for k, n in enumerate(source.inputs)})
+        for row in range(1 << width)
+    ]
+    return {
+        name: "".join("-" if row[name] is None else str(row[name]) for row in rows)
+        for name in source.outputs
+    }
+
+
+def error_of(function, *arguments, **keywords):
+    with pytest.raises(tn.TngraphError) as caught:
+        function(*arguments, **keywords)
+    return caught.value
+
+
+def abc(script, folder):
+    command = [find_abc(), "-s", "-q", script]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=120).stdout
+
+
+def random_circuit(seed, most_inputs=6, most_gates=25):
+    """A circuit, and a Python function that computes the same without tngraph."""
+    generator = random.Random(seed)
+    inputs = [f"x{k}" for k in range(generator.randint(1, most_inputs))]
+    signals, lines, steps = list(inputs), [], []
+    meanings = {
+        "and": all,
+        "or": any,
+        "nand": lambda bits: not all(bits),
+        "nor": lambda bits: not any(bits),
+        "xor": lambda bits: sum(bits) % 2,
+        "xnor": lambda bits: 1 - sum(bits) % 2,
+        "maj": lambda bits: 2 * sum(bits) > len(bits),
+        "not": lambda bits: not bits[0],
+        "buf": lambda bits: bits[0],
+        "mux": lambda bits: bits[1 + bits[0]],
+    }
+    for index in range(generator.randint(1, most_gates)):
+        name, kind = f"g{index}", generator.choice([*meanings, "threshold", "table"])
+        count = {"not": 1, "buf": 1, "mux": 3}.get(kind) or generator.randint(2, 5)
+        operands = generator.choices(signals, k=count)
+        if kind == "table":
+            operands = operands[:3]
+            column = generator.choices((0, 1), k=1 << len(operands))
+            rows = "; ".join(f"{k:0{len(operands)}b} -> {bit}" for k, bit in enumerate(column))
+            lines.append(f"table {', '.join(operands)} -> {name} {{ {rows} }}")
+            steps.append((name, operands, _looking_up(column)))
+        elif kind == "threshold":
+            weights, level = generator.choices(range(-3, 4), k=count), generator.randint(-2, 3)
+            terms = " + ".join(f"({w})*{s}" for w, s in zip(weights, operands, strict=True))
+            lines.append(f"{name} = threshold({terms} >= {level})")
+            steps.append((name, operands, _weighing(weights, level)))
+        else:
+            if count > 1 and generator.random() < 0.15:
+                operands[-1] = generator.choice("01")
+            lines.append(f"{name} = {kind}({', '.join(operands)})")
+            steps.append((name, operands, meanings[kind]))
+        signals.append(name)
+    shown = [signals[-1], *generator.choices(signals, k=generator.randint(0, 3))]
+    lines += [f"y{k} = {signal}" for k, signal in enumerate(shown)]
+    generator.shuffle(lines)
+
+    def function(pattern):
+        values = {"0": 0, "1": 1, **pattern}
+        for name, operands, meaning in steps:
+            values[name] = int(meaning([values[each] for each in operands]))
+        return {f"y{k}": values[signal] for k, signal in enumerate(shown)}
+
+    outputs = ", ".join(f"y{k}" for k in range(len(shown)))
+    return circuit("\n".join(lines), ", ".join(inputs), outputs), function
+
+
+def _looking_up(column):
+    return lambda bits: column[int("".join(map(str, bits)), 2)]
+
+
+def _weighing(weights, level):
+    return lambda bits: sum(w * bit for w, bit in zip(weights, bits, strict=True)) >= level

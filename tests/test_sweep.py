@@ -1,0 +1,151 @@
+import shutil
+import subprocess
+import time
+
+import numpy as np
+import psutil
+import pytest
+
+import tngraph as tn
+from tests.support import COMMAND, DATA, EXAMPLES, error_of, example
+from tngraph.views.plots.studies import pareto_front
+
+ADDER = EXAMPLES / "adder.tn"
+GRID = {"N": [0, 2], "error": [1e-3, 1e-9], "beta_cold": [2, 3.5]}
+
+
+@pytest.fixture(scope="module")
+def in_process():
+    return tn.sweep(ADDER, GRID, workers=1)
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    from distributed import LocalCluster
+
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    ) as running:  # fmt: skip
+        yield running.scheduler_address
+
+
+def test_a_row_is_what_compile_and_simulate_give(in_process):
+    assert [(row["N"], row["error"], row["beta_cold"]) for row in in_process[4:6]] == [
+        (2, 1e-3, 2),
+        (2, 1e-3, 3.5),
+    ]
+    netlist = tn.compile(example("adder", N=2), error=1e-9, beta_cold=3.5)
+    row = in_process[-1]
+    assert (row["status"], row["neurons"], row["time"]) == ("ok", 4, netlist.time)
+    assert row["entropy"] == pytest.approx(tn.simulate(netlist).entropy.mean())
+
+
+def test_a_failed_point_is_a_row(in_process):
+    assert [row["status"] for row in in_process] == ["failed"] * 4 + ["ok"] * 4
+    assert (in_process[0]["message"], in_process[0]["time"]) == (
+        "`a` has width 0, but needs at least 1",
+        None,
+    )
+
+
+def test_processes_and_the_file_give_the_same_numbers(in_process, tmp_path):
+    assert tn.sweep(ADDER, GRID, workers=2, output=tmp_path / "s.csv") == in_process
+    assert tn.load_sweep(tmp_path / "s.csv") == in_process
+
+
+@pytest.mark.xdist_group("dask")
+def test_a_cluster_gives_the_same_numbers(in_process, cluster):
+    assert tn.sweep(ADDER, GRID, scheduler=cluster) == in_process
+
+
+@pytest.mark.xdist_group("dask")
+@pytest.mark.parametrize(("coupling", "shots"), [("measure", 300_000), ("clock", 300)])
+def test_noise_shots_split_the_same_way(cluster, coupling, shots):
+    netlist = tn.compile(example("xor"), error=0.2, coupling=coupling)
+    here, *elsewhere = (
+        tn.simulate(netlist, noise=True, shots=shots, summary=True, **where)
+        for where in ({}, {"workers": 2}, {"scheduler": cluster})
+    )
+    assert here.invalid > 0
+    assert elsewhere == [here, here]
+
+
+def test_a_killed_sweep_resumes_and_leaves_no_process(tmp_path):
+    output = tmp_path / "s.csv"
+    command = [
+        *COMMAND,
+        "sweep",
+        ADDER,
+        "--vary",
+        "N=1..9",
+        "--vary",
+        "seed=0..4",
+        "-o",
+        output,
+        "--workers",
+        "2",
+    ]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+        while not output.exists() or output.read_text().count("\n") < 4:
+            assert process.poll() is None
+            time.sleep(0.02)
+        children = psutil.Process(process.pid).children(recursive=True)
+        process.kill()
+    alive = psutil.wait_procs(children, timeout=20)[1]
+    assert children
+    assert [each for each in alive if each.status() != psutil.STATUS_ZOMBIE] == []
+    with output.open("a") as stream:
+        stream.write("8,3,ok,16,9,1")
+    finished, reports = len(tn.load_sweep(output)), []
+    rows = tn.sweep(
+        ADDER,
+        {"N": range(1, 9), "seed": range(4)},
+        output=output,
+        workers=1,
+        progress=lambda *a: reports.append(a),
+    )
+    assert 3 <= finished < 32
+    assert [done for _, done, _ in reports] == list(range(finished, 33))
+    assert [(row["N"], row["seed"]) for row in tn.load_sweep(output)] == [
+        (n, s) for n in range(1, 9) for s in range(4)
+    ]
+    assert all(row["neurons"] == 2 * row["N"] for row in rows)
+
+
+def test_the_sample_of_format_1_opens_and_resumes(tmp_path):
+    output = shutil.copy(DATA / "sweep_v1.csv", tmp_path)
+    before = tn.load_sweep(output)
+    rows = tn.sweep(DATA / "circuit_v1.tn", {"N": [0, 2, 3]}, output=output, workers=1, error=1e-3)
+    assert rows[:2] == before
+    assert [row["status"] for row in tn.load_sweep(output)] == ["failed", "ok", "ok"]
+
+
+def test_another_sweeps_file_is_left_alone(tmp_path, saved):
+    output = shutil.copy(DATA / "sweep_v1.csv", tmp_path)
+    assert "other fixed options" in str(
+        error_of(tn.sweep, DATA / "circuit_v1.tn", {"N": [2]}, output=output)
+    )
+    assert "other columns" in str(error_of(tn.sweep, ADDER, {"seed": [2]}, output=output))
+    assert tn.load_sweep(output) == tn.load_sweep(DATA / "sweep_v1.csv")
+    notes = saved("notes.csv", "a,b\n1,2\n")
+    assert "not a sweep's file" in str(error_of(tn.sweep, ADDER, {"seed": [2]}, output=notes))
+    assert notes.read_text() == "a,b\n1,2\n"
+
+
+@pytest.mark.parametrize(
+    ("grid", "report"),
+    [
+        ({"eror": [1e-3]}, "did you mean `error`?"),
+        ({"strategy": ["nro"]}, "did you mean `nor`?"),
+        ({"N": []}, "has no values"),
+        ({"N": range(1000), "seed": range(1000)}, "too many points"),
+    ],
+)
+def test_a_bad_grid_is_refused_before_any_work(grid, report):
+    assert report in str(error_of(tn.sweep, ADDER, grid))
+
+
+def test_the_pareto_front():
+    costs = np.array([[1, 10, 1], [10, 1, 1], [10, 10, 1], [10, 10, 0.1]])
+    assert pareto_front(costs).tolist() == [True, True, False, True]
