@@ -17,6 +17,7 @@ EXAMPLES = ROOT / "examples"
 DATA = ROOT / "tests" / "data"
 REFERENCE = DATA / "reference"
 CORPUS = Path(os.environ["TNGRAPH_CORPUS"]).resolve() if os.getenv("TNGRAPH_CORPUS") else None
+CIRCUIT_SUFFIXES = (".bench", ".blif", ".pla", ".aig", ".aag", ".truth", ".v")
 COMMAND = [sys.executable, "-m", "tngraph"]
 
 needs_corpus = pytest.mark.skipif(CORPUS is None, reason="TNGRAPH_CORPUS is not set")
@@ -61,6 +62,18 @@ def error_of(function, *arguments, **keywords):
 def abc(script, folder):
     command = [find_abc(), "-s", "-q", script]
     return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=120).stdout
+
+
+def abc_opinion(path, source, folder):
+    """Whether ABC takes a file to mean what we read from it."""
+    tn.export(source, folder / "ours.blif")
+    (folder / f"theirs{path.suffix}").write_bytes(path.read_bytes())
+    read = "read_truth -xf" if path.suffix == ".truth" else "read"
+    script = f"{read} theirs{path.suffix}; comb; strash; write_aiger a.aig; cec -n a.aig ours.blif"
+    log = abc(script, folder)
+    if "Networks are equivalent" in log:
+        return "same as ABC"
+    return "differs" if "NOT EQUIVALENT" in log else "ABC cannot read"
 
 
 def random_circuit(seed, most_inputs=6, most_gates=25):

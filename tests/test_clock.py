@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -82,7 +83,7 @@ def test_the_clocked_result_tends_to_the_chain_of_steady_states():
     for taper in (1e5, 1e6, 1e7, 1e8):
         netlist = scaled(scaled(base, "or", 1, 4 * taper, taper), "nand", 1, 4 * taper, taper)
         gaps.append(abs(tn.simulate(netlist, {"a": 0, "b": 1}, model="ideal").beta["y"] - chain))
-    assert all(later < earlier / 8 for earlier, later in zip(gaps, gaps[1:], strict=False))
+    assert all(later < earlier / 8 for earlier, later in pairwise(gaps))
     assert gaps[-1] < 1e-5
 
 

@@ -7,15 +7,14 @@ import numpy as np
 import pytest
 
 import tngraph as tn
-from tests.support import CORPUS, abc, needs_abc, needs_corpus
+from tests.support import CIRCUIT_SUFFIXES, CORPUS, abc_opinion, needs_abc, needs_corpus
 
 pytestmark = [needs_corpus, needs_abc, pytest.mark.filterwarnings("ignore::tngraph.TngraphWarning")]
 
-SUFFIXES = (".bench", ".blif", ".pla", ".aig", ".aag", ".truth", ".v")
 SMALL = sorted(
     path.relative_to(CORPUS).as_posix()
     for path in (CORPUS.rglob("*") if CORPUS else ())
-    if path.suffix in SUFFIXES and path.stat().st_size < 12_000
+    if path.suffix in CIRCUIT_SUFFIXES and path.stat().st_size < 12_000
 )
 UNREAD_BY_ABC = (".aag", "cps.pla", "misg.pla", "dekoder.pla", "newxcpla1.pla")
 
@@ -27,11 +26,7 @@ def iscas(name):
 @pytest.mark.parametrize("name", [name for name in SMALL if not name.endswith(UNREAD_BY_ABC)])
 def test_a_file_means_what_abc_takes_it_to_mean(tmp_path, name):
     path = CORPUS / name
-    tn.export(tn.load(path, cut_registers=True), tmp_path / "ours.blif")
-    (tmp_path / f"theirs{path.suffix}").write_bytes(path.read_bytes())
-    read = "read_truth -xf" if path.suffix == ".truth" else "read"
-    script = f"{read} theirs{path.suffix}; comb; strash; write_aiger a.aig; cec -n a.aig ours.blif"
-    assert "Networks are equivalent" in abc(script, tmp_path)
+    assert abc_opinion(path, tn.load(path, cut_registers=True), tmp_path) == "same as ABC"
 
 
 @pytest.mark.parametrize("name", [n for n in SMALL if n.endswith(UNREAD_BY_ABC)] + SMALL[20::12])

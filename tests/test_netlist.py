@@ -108,7 +108,7 @@ def test_the_proof_is_of_the_physics_and_gives_a_true_counterexample(width):
     top = netlist.neuron("cout")
     broken = edited(netlist, top.name, beta_0=top.beta_0 - 10 / top.epsilon[0])
     proof = tn.check(broken).proof
-    assert (proof.status, proof.output) == ("refuted", "cout")
+    assert (proof.status, proof.output) == ("refuted", f"s[{width - 1}]")
     assert not tn.simulate(broken, proof.counterexample).ok
 
 

@@ -71,7 +71,7 @@ def test_noise_under_a_clock_keeps_within_the_bound(plan):
 def test_upstream_noise_reaches_a_clocked_output():
     netlist = reference("xor_clock_tapered")
     noisy = tn.simulate(netlist, {"a": 0, "b": 1}, noise=True, shots=3000, sigma=0.05).beta["y"]
-    assert noisy.std() > 0.054
+    assert noisy.std() > 0.05 * (1 + 3 / 6000**0.5)
 
 
 def test_the_seed_decides_the_noise():

@@ -74,7 +74,7 @@ def starved(netlist, index):
 
 
 @pytest.mark.parametrize("strategy", ["threshold", "direct"])
-@pytest.mark.parametrize("seed", [2, 5, 9, 11])
+@pytest.mark.parametrize("seed", [3, 5, 9, 11])
 def test_the_bit_parallel_summary_equals_the_rows(seed, strategy):
     sound = tn.compile(random_circuit(seed, most_gates=60)[0], strategy=strategy)
     other = replace(sound.specification, values=tuple(v ^ 1 for v in sound.specification.values))

@@ -1,9 +1,8 @@
-import random
-
 import numpy as np
 import pytest
 
 import tngraph as tn
+from tests.benchmarks.training import random_table
 from tests.support import error_of, example
 from tngraph.compiler.training.descent import transfer
 
@@ -18,11 +17,6 @@ circuit adder<N = 8>(a[N], b[N]) -> (s[N + 1]) {
     s[N] = c[N]
 }
 """
-
-
-def random_table(seed):
-    generator = random.Random(seed)
-    return tn.Circuit.from_truth_table([generator.choices((0, 1), k=2) for _ in range(32)])
 
 
 def test_training_uses_the_neurons_own_transfer_function():

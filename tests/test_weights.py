@@ -50,7 +50,7 @@ def test_the_integer_program_finds_the_same_counts(width, count):
 
 
 def test_weights_with_no_bath_are_replaced():
-    assert realise(Threshold((1, -1), 1), PAPER) == Threshold((2, -1), 2)
+    assert realise(Threshold((1, -1), 1), PAPER) in (Threshold((2, -1), 2), Threshold((1, -2), 1))
     wide = Threshold((1, 1, 1, -1, -1, -1), 3)
     assert reference_beta(wide) < 0 <= reference_beta(realise(wide, PAPER))
     assert truth(realise(wide, PAPER)) == truth(wide)

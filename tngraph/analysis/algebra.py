@@ -6,7 +6,14 @@ from functools import cached_property
 import sympy
 
 from tngraph.analysis import formulas
-from tngraph.analysis.formulas import SYMBOLS, Expression, Formulas, Symbols, beta_of
+from tngraph.analysis.formulas import (
+    SYMBOLS,
+    Expression,
+    Formulas,
+    OutputTemplate,
+    Symbols,
+    beta_of,
+)
 from tngraph.analysis.steps import Steps
 from tngraph.errors import InputError, check_choice, did_you_mean
 from tngraph.netlist.model import Netlist, Neuron, check_netlist
@@ -36,6 +43,7 @@ class Equations:
         self.netlist = netlist
         self._symbols = symbols
         self._odds = formulas.log_odds()
+        self._templates: dict[tuple[object, ...], OutputTemplate] = {}
 
     @cached_property
     def virtual(self) -> dict[str, Expression]:
@@ -45,7 +53,10 @@ class Equations:
     @cached_property
     def output(self) -> dict[str, Expression]:
         """The `ideal` steady state β_z by neuron, in the β of its inputs."""
-        return {n.name: self._of(n).output(self.virtual[n.name]) for n in self.netlist.neurons}
+        return {
+            n.name: self._template(n).output(self._of(n), self.virtual[n.name])
+            for n in self.netlist.neurons
+        }
 
     @cached_property
     def parameters(self) -> dict[Expression, float]:
@@ -82,7 +93,7 @@ class Equations:
             )
             steps += [
                 (virtual, own.virtual(self._odds).xreplace(rails)),
-                (beta, own.output(virtual)),
+                (beta, self._template(neuron).output(own, virtual)),
             ]
             parameters |= own.values
             if readings and neuron.measured:
@@ -104,16 +115,24 @@ class Equations:
             )
         rates = {known[source]: sympy.S.One}
         steps = list(forward.steps)
+        neurons = {neuron.name: neuron for neuron in self.netlist.neurons}
 
-        def rate_of(expression: Expression) -> Expression:
-            moving = (symbol for symbol in expression.free_symbols if symbol in rates)
-            return sympy.Add(*(sympy.diff(expression, symbol) * rates[symbol] for symbol in moving))
-
-        for symbol, expression in forward.steps:
-            if (rate := rate_of(expression)) != 0:
+        def follow(symbol: Expression, slopes: dict[Expression, Expression]) -> None:
+            terms = [
+                sympy.Mul(slope, rates[each], evaluate=False) if rates[each] != 1 else slope
+                for each, slope in slopes.items()
+                if each in rates
+            ]
+            if terms:
                 rates[symbol] = sympy.Symbol("d" + symbol.name.removeprefix("beta"))
-                steps.append((rates[symbol], rate))
-        results = {name: rate_of(value) for name, value in forward.results.items()}
+                steps.append((rates[symbol], sympy.Add(*terms, evaluate=False)))
+
+        for (virtual, linear), (beta, _) in zip(steps[0::2], steps[1::2], strict=True):
+            neuron = neurons[beta.name.removeprefix("beta_")]
+            moving = sorted((each for each in linear.free_symbols if each in rates), key=str)
+            follow(virtual, {each: sympy.diff(linear, each) for each in moving})
+            follow(beta, self._template(neuron).slopes(self._of(neuron), virtual))
+        results = {name: rates.get(value, sympy.S.Zero) for name, value in forward.results.items()}
         note = (
             f"{forward.note}\nd and dv are the derivatives of beta and betav by "
             f"{known[source].name!a}."
@@ -139,6 +158,12 @@ class Equations:
 
     def _of(self, neuron: Neuron) -> Formulas:
         return formulas.formulas_of(neuron, self._symbols)
+
+    def _template(self, neuron: Neuron) -> OutputTemplate:
+        key = neuron.fanin, neuron.epsilon_z, neuron.beta_r, neuron.mu_prime / neuron.mu
+        if key not in self._templates:
+            self._templates[key] = OutputTemplate(self._of(neuron))
+        return self._templates[key]
 
     def _results(self, names: Iterable[str]) -> dict[str, Expression]:
         rails = self.netlist.technology.rails

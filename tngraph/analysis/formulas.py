@@ -1,7 +1,9 @@
 """One neuron in SymPy, derived from the populations of its qubits."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 import sympy
@@ -139,3 +141,42 @@ def threshold_and_slope(
     gain = sympy.diff(x, varied)
     threshold = (sympy.log(first * second) / 2 - x.subs(varied, 0)) / gain
     return threshold, gain / formulas.epsilon_z * sympy.tanh(sympy.log(second / first) / 4)
+
+
+def substituted(
+    expression: Expression, replacements: Mapping[Expression, Expression]
+) -> Expression:
+    """Like `xreplace`, without SymPy's slow attempt to simplify each tanh and log again."""
+    done = dict(replacements)
+    for part in sympy.postorder_traversal(expression):
+        if part not in done:
+            operands = tuple(done[each] for each in part.args)
+            done[part] = part if operands == part.args else part.func(*operands, evaluate=False)
+    return done[expression]
+
+
+class OutputTemplate:
+    """A neuron's output temperature and its derivatives, worked out once for all like neurons."""
+
+    def __init__(self, formulas: Formulas) -> None:
+        self._symbols = [sympy.Dummy(), *formulas.values]
+        self._output = formulas.output(self._symbols[0])
+
+    def output(self, formulas: Formulas, virtual: Expression) -> Expression:
+        return substituted(self._output, self._filled(formulas, virtual))
+
+    def slopes(self, formulas: Formulas, virtual: Expression) -> dict[Expression, Expression]:
+        """The derivative by β_v, and by each free symbol that appears beside it."""
+        filled = self._filled(formulas, virtual)
+        return {
+            filled[symbol]: substituted(slope, filled) for symbol, slope in self._slopes.items()
+        }
+
+    @cached_property
+    def _slopes(self) -> dict[Expression, Expression]:
+        return {
+            each: sympy.diff(self._output, each) for each in self._symbols if self._output.has(each)
+        }
+
+    def _filled(self, formulas: Formulas, virtual: Expression) -> dict[Expression, Expression]:
+        return dict(zip(self._symbols, [virtual, *formulas.values], strict=True))

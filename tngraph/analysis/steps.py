@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-import sympy
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.numpy import NumPyPrinter
 from sympy.printing.str import StrPrinter
@@ -79,10 +78,10 @@ class Steps:
         symbols = [*self.inputs.values(), *self.parameters, *(symbol for symbol, _ in self.steps)]
         # Names of our own, since a signal may be called `exp` or hold any character.
         safe = {
-            s: sympy.Symbol(re.sub(r"\W", "_", s.name, flags=re.ASCII)[:40] + f"_{k}")
+            s: re.sub(r"\W", "_", s.name, flags=re.ASCII)[:40] + f"_{k}"
             for k, s in enumerate(symbols)
         }
-        printer = _PythonPrinter()
+        printer = _PythonPrinter(safe)
         values = {symbol.name: value for symbol, value in self.parameters.items()}
         lines = [f"# {printable(line)}" for line in self.note.splitlines()]
         lines += [
@@ -99,13 +98,8 @@ class Steps:
             for name, s in self.inputs.items()
         ]
         lines += [f"    {safe[s]} = parameters[{s.name!a}]" for s in self.parameters]
-        lines += [
-            f"    {safe[s]} = {printer.doprint(value.xreplace(safe))}" for s, value in self.steps
-        ]
-        results = (
-            f"{name!a}: {printer.doprint(value.xreplace(safe))}"
-            for name, value in self.results.items()
-        )
+        lines += [f"    {safe[s]} = {printer.doprint(value)}" for s, value in self.steps]
+        results = (f"{name!a}: {printer.doprint(value)}" for name, value in self.results.items())
         return "\n".join([*lines, f"    return {{{', '.join(results)}}}", ""])
 
     def function(self) -> Callable[..., dict[str, Any]]:
@@ -140,6 +134,13 @@ class _TextPrinter(StrPrinter):
 
 
 class _PythonPrinter(NumPyPrinter):
+    def __init__(self, names: dict[Expression, str]) -> None:
+        super().__init__({"order": "none"})
+        self._names = names
+
+    def _print_Symbol(self, symbol: Expression) -> str:
+        return self._names[symbol]
+
     def _print_Float(self, number: Expression) -> str:
         return repr(float(number))
 

@@ -71,15 +71,14 @@ def prove(netlist: Netlist, source: Specification, seconds: float) -> Proof:
     if not any(failures):
         return Proof("proved", "same structure")
     program = find_abc()
-    reason = "ABC ran out of time" if program else "ABC was not found"
+    reason = "ABC gave no answer in time" if program else "ABC was not found"
     if program and seconds:
         verdict = compare(program, aig, [*wanted, FALSE], [*given, aig.any_of(spoiled)], seconds)
         if verdict.equal:
             return Proof("proved", "ABC")
-        if verdict.counterexample and (
-            found := refutation(iter([(verdict.counterexample, 1)]), "ABC")
-        ):
-            return found
+        if verdict.counterexample:
+            found = refutation(iter([(verdict.counterexample, 1)]), "ABC")
+            return found or Proof("refuted", "ABC, which gave no pattern in time")
     found = refutation(_random_patterns(width, _LAST_PATTERNS, batch_bits), "random patterns")
     return found or Proof("undecided", f"{_LAST_PATTERNS:,} random patterns agree; {reason}")
 

@@ -52,15 +52,19 @@ def compare(
         "left.aig": encode_aig(*aig.trimmed(left)),
         "right.aig": encode_aig(*aig.trimmed(right)),
     }
-    script = f"cec -T {int(seconds) + 1} -C 10000000 left.aig right.aig; write_cex -n found.txt"
+    script = f"cec -T {int(seconds) + 1} -C 10000000 left.aig right.aig"
     with start_abc(program, script, files, seconds) as job:
         job.wait()
-        log, found = job.log, (job.read("found.txt") or b"").decode()
+        log = job.log
     if "Networks are equivalent" in log:
         return Comparison(True)
     if "NOT EQUIVALENT" not in log:
         return Comparison(None)
+    # `cec` prints a pattern for people, and sometimes only a part of it.
+    script = "miter left.aig right.aig; iprove; write_cex -n found.txt"
+    with start_abc(program, script, files, seconds) as job:
+        found = (job.wait() and job.read("found.txt")) or b""
     pattern = [0] * aig.input_count
-    for index, bit in re.findall(r"pi(\d+)(?:@0)? ?= ?([01])", log + found):
+    for index, bit in re.findall(rb"pi(\d+)(?:@0)?=([01])", found):
         pattern[int(index)] = int(bit)
     return Comparison(False, pattern)

@@ -49,8 +49,6 @@ def write_verilog(circuit: Circuit) -> str:
             ports.append(_escaped(name))
             vector = bits != [name]
             width = f"[{len(bits) - 1}:0] " if vector else ""
-            # ABC takes even an escaped `wire` for the keyword, unless that comes first.
-            width = width or "wire " * (name == "wire")
             declarations.append(f"  {direction} {width}{ports[-1]};")
             text |= {bit: ports[-1] + f"[{k}]" * vector for k, bit in enumerate(bits)}
     assignments = []
@@ -93,8 +91,8 @@ def _product(cube: str, signals: list[str]) -> str:
 
 
 def _legal(name: str) -> str:
-    # ABC strips comments before it looks for escaped names.
-    return re.sub(r"[\s\x00-\x1f`\"]|(?<=/)[/*]|^$", "_", name)
+    # ABC sees comments, semicolons and the keyword `wire` even inside an escaped name.
+    return re.sub(r"[\s\x00-\x1f`\";]|(?<=/)[/*]|^$|(?<=^wire)$", "_", name)
 
 
 def _inner(name: str) -> str:

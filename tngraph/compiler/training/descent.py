@@ -64,7 +64,8 @@ def descend(
     spread = generator.uniform(0.5, 3.0, (starts, 1, 1))
     # The last row of each matrix is the bias.
     weights = [
-        spread * generator.normal(0, a**-0.5, (starts, a + 1, b)) for a, b in pairwise(sizes)
+        spread * generator.normal(0, max(a, 1) ** -0.5, (starts, a + 1, b))
+        for a, b in pairwise(sizes)
     ]
     means, squares = ([np.zeros_like(each) for each in weights] for _ in range(2))
     signs = (2.0 * task.targets - 1) * task.cares

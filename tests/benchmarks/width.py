@@ -1,0 +1,35 @@
+"""Long networks of narrow neurons against short ones of wide neurons."""
+
+import tngraph as tn
+from tests.benchmarks.measuring import heading, row
+from tests.support import example
+
+CIRCUITS = {
+    "8-bit adder": example("adder", N=8),
+    "8-bit comparator": example("comparator", N=8),
+    "majority of 7": example("vote"),
+}
+
+
+def main():
+    heading("Width", "circuit", "fan-in", "neurons", "layers", "least time", "least mean entropy")
+    for name, source in CIRCUITS.items():
+        for fanin in (2, 3, 4, 7):
+            # Sizing is tuned on a fixed network, so that the mapper cannot undo the choice of width.
+            shapes = [
+                tn.compile(source, max_fanin=fanin, optimize=goal) for goal in ("depth", "neurons")
+            ]
+            short, small = (tn.parse(tn.export(each, to="tn")) for each in shapes)
+            quick = tn.compile(short, strategy="direct", optimize="time")
+            cool = tn.compile(small, strategy="direct", optimize="entropy")
+            _report(name, fanin, quick, cool)
+        _report(
+            name,
+            "free",
+            *(tn.compile(source, max_fanin=7, optimize=g) for g in ("time", "entropy")),
+        )
+
+
+def _report(name, fanin, quick, cool):
+    entropy = tn.simulate(cool, random=100_000, summary=True).entropy
+    row(name, fanin, len(cool.neurons), quick.depth, f"{quick.time:.1e}", f"{entropy:.1e}")
