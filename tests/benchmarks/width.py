@@ -15,7 +15,7 @@ def main():
     heading("Width", "circuit", "fan-in", "neurons", "layers", "least time", "least mean entropy")
     for name, source in CIRCUITS.items():
         for fanin in (2, 3, 4, 7):
-            # Sizing is tuned on a fixed network, so that the mapper cannot undo the choice of width.
+            # The network is fixed first, so that the mapper cannot undo the choice of width.
             shapes = [
                 tn.compile(source, max_fanin=fanin, optimize=goal) for goal in ("depth", "neurons")
             ]

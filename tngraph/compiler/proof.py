@@ -79,8 +79,9 @@ def prove(netlist: Netlist, source: Specification, seconds: float) -> Proof:
         if verdict.counterexample:
             found = refutation(iter([(verdict.counterexample, 1)]), "ABC")
             return found or Proof("refuted", "ABC, which gave no pattern in time")
-    found = refutation(_random_patterns(width, _LAST_PATTERNS, batch_bits), "random patterns")
-    return found or Proof("undecided", f"{_LAST_PATTERNS:,} random patterns agree; {reason}")
+    total = min(_LAST_PATTERNS, 4 << batch_bits)  # a few batches, so that the time stays linear
+    found = refutation(_random_patterns(width, total, batch_bits), "random patterns")
+    return found or Proof("undecided", f"{total:,} random patterns agree; {reason}")
 
 
 def _every_pattern(width: int, batch_bits: int) -> Iterator[Batch]:

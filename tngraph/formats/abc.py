@@ -5,14 +5,14 @@ import os
 import re
 import shutil
 from collections.abc import Mapping, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
 from tngraph.circuit.aig import Aig
 from tngraph.errors import InputError
 from tngraph.formats.aiger_binary import encode_aig
-from tngraph.formats.tools import Job, started
+from tngraph.formats.tools import Job, as_finished, started
 
 
 def find_abc() -> str | None:
@@ -52,14 +52,18 @@ def compare(
         "left.aig": encode_aig(*aig.trimmed(left)),
         "right.aig": encode_aig(*aig.trimmed(right)),
     }
-    script = f"cec -T {int(seconds) + 1} -C 10000000 left.aig right.aig"
-    with start_abc(program, script, files, seconds) as job:
-        job.wait()
-        log = job.log
-    if "Networks are equivalent" in log:
-        return Comparison(True)
-    if "NOT EQUIVALENT" not in log:
-        return Comparison(None)
+    # The first engine is usually many times quicker, but each proves some that the other cannot.
+    engines = ("&cec -x", f"cec -T {int(seconds) + 1} -C 10000000")
+    with ExitStack() as stack:
+        scripts = (f"{engine} left.aig right.aig" for engine in engines)
+        jobs = [stack.enter_context(start_abc(program, each, files, seconds)) for each in scripts]
+        for job in as_finished(jobs):
+            if "Networks are equivalent" in job.log:
+                return Comparison(True)
+            if "NOT EQUIVALENT" in job.log:
+                break
+        else:
+            return Comparison(None)
     # `cec` prints a pattern for people, and sometimes only a part of it.
     script = "miter left.aig right.aig; iprove; write_cex -n found.txt"
     with start_abc(program, script, files, seconds) as job:

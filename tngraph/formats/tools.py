@@ -68,6 +68,16 @@ def started(
                 process.kill()
 
 
+def as_finished(jobs: Sequence[Job]) -> Iterator[Job]:
+    """The jobs that end within their time, as they do."""
+    running = list(jobs)
+    while running := [job for job in running if time.monotonic() < job.deadline]:
+        for job in [each for each in running if each.process.poll() is not None]:
+            running.remove(job)
+            yield job
+        time.sleep(0.005)
+
+
 def _place(target: Path, content: bytes | Path) -> None:
     if isinstance(content, bytes):
         target.write_bytes(content)
