@@ -79,7 +79,7 @@ def abc_opinion(path, source, folder):
 def random_circuit(seed, most_inputs=6, most_gates=25):
     """A circuit, and a Python function that computes the same without tngraph."""
     generator = random.Random(seed)
-    inputs = [f"x{k}" for k in range(generator.randint(1, most_inputs))]
+    inputs = [f"x{k}" for k in range(generator.randint(3, most_inputs))]
     signals, lines, steps = list(inputs), [], []
     meanings = {
         "and": all,
@@ -93,10 +93,10 @@ def random_circuit(seed, most_inputs=6, most_gates=25):
         "buf": lambda bits: bits[0],
         "mux": lambda bits: bits[1 + bits[0]],
     }
-    for index in range(generator.randint(1, most_gates)):
+    for index in range(generator.randint(most_gates // 3, most_gates)):
         name, kind = f"g{index}", generator.choice([*meanings, "threshold", "table"])
         count = {"not": 1, "buf": 1, "mux": 3}.get(kind) or generator.randint(2, 5)
-        operands = generator.choices(signals, k=count)
+        operands = generator.choices(signals + inputs * 2, k=count)
         if kind == "table":
             operands = operands[:3]
             column = generator.choices((0, 1), k=1 << len(operands))
@@ -114,7 +114,7 @@ def random_circuit(seed, most_inputs=6, most_gates=25):
             lines.append(f"{name} = {kind}({', '.join(operands)})")
             steps.append((name, operands, meanings[kind]))
         signals.append(name)
-    shown = [signals[-1], *generator.choices(signals, k=generator.randint(0, 3))]
+    shown = [*signals[-3:], *generator.choices(signals, k=generator.randint(0, 3))]
     lines += [f"y{k} = {signal}" for k, signal in enumerate(shown)]
     generator.shuffle(lines)
 

@@ -61,7 +61,12 @@ def test_awkward_names_stay_text_for_other_tools(tmp_path, name):
     tn.export(tn.compile(awkward()), tmp_path / name)
     assert "i/o =   11/    3" in abc(f"read {name}; print_stats", tmp_path)
     again = tn.load(tmp_path / name)
-    assert again.inputs[:3] + again.outputs[:1] == ("=cmd|x", "u:1", "wire_", "-y")
+    assert again.inputs[:3] + again.outputs[:1] == (
+        "=cmd|x",
+        "u:1",
+        "wire" + "_" * name.endswith(".v"),
+        "-y",
+    )
     assert list(again.evaluate(dict.fromkeys(again.inputs, 1)).values()) == [0, 1, 0]
 
 

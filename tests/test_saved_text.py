@@ -47,6 +47,7 @@ SAVINGS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
 @pytest.mark.parametrize("saving", SAVINGS)
 @pytest.mark.parametrize("kind", [*list(CIRCUITS)[:-1], pytest.param("v", marks=needs_abc)])
 def test_a_circuit_reads_the_same_however_it_was_saved(saved, kind, saving):
@@ -57,11 +58,21 @@ def test_a_circuit_reads_the_same_however_it_was_saved(saved, kind, saving):
     assert list(columns(source).values()) == ["0110", "0001"]
 
 
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
 @pytest.mark.parametrize("saving", SAVINGS)
 @pytest.mark.parametrize("kind", OTHERS)
 def test_other_files_read_the_same_however_they_were_saved(saved, kind, saving):
     text, read = OTHERS[kind]
     assert read(saved("odd.txt", SAVINGS[saving](text))) == read(saved("clean.txt", text))
+
+
+def test_a_guessed_code_page_is_mentioned_only_where_it_matters(saved):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        tn.load(saved("a.tn", CIRCUITS["tn"].encode("cp1252")))
+    with pytest.warns(tn.TngraphWarning, match="a.tn:1:11: warning: .* Windows-1252"):
+        source = tn.load(saved("a.tn", "circuit c(é) -> (y) { y = é }".encode("cp1252")))
+    assert source.inputs == ("é",)
 
 
 def damaged(data, generator):

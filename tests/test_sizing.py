@@ -89,3 +89,7 @@ def test_a_wide_gate_works_until_a_double_runs_out():
     error = error_of(tn.compile, circuit("y = and(a)", "a[60]"), strategy="direct")
     assert "<text>:2:5: error: the neuron `y` cannot be sized" in str(error)
     assert ("--max-fanin" in error.hint, error.exit_status) == (True, 1)
+
+
+def test_the_goal_entropy_takes_a_wide_neuron_where_that_pays():
+    assert len(tn.compile(example("vote"), max_fanin=7, optimize="entropy").neurons) == 1

@@ -12,6 +12,7 @@ OPTIONS = [
     {"max_fanin": 2},
     {"max_fanin": 3, "optimize": "depth"},
     {"max_fanin": 7},
+    {"max_fanin": 6, "optimize": "depth"},
     {"strategy": "nor"},
     {"strategy": "nor", "max_fanin": 2, "optimize": "depth"},
     {"strategy": "direct"},

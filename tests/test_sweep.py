@@ -54,12 +54,10 @@ def test_processes_and_the_file_give_the_same_numbers(in_process, tmp_path):
     assert tn.load_sweep(tmp_path / "s.csv") == in_process
 
 
-@pytest.mark.xdist_group("dask")
 def test_a_cluster_gives_the_same_numbers(in_process, cluster):
     assert tn.sweep(ADDER, GRID, scheduler=cluster) == in_process
 
 
-@pytest.mark.xdist_group("dask")
 @pytest.mark.parametrize(("coupling", "shots"), [("measure", 300_000), ("clock", 300)])
 def test_noise_shots_split_the_same_way(cluster, coupling, shots):
     netlist = tn.compile(example("xor"), error=0.2, coupling=coupling)

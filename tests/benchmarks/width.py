@@ -12,7 +12,15 @@ CIRCUITS = {
 
 
 def main():
-    heading("Width", "circuit", "fan-in", "neurons", "layers", "least time", "least mean entropy")
+    heading(
+        "Width",
+        "circuit",
+        "fan-in",
+        "least time",
+        "neurons, layers",
+        "least mean entropy",
+        "neurons, layers",
+    )
     for name, source in CIRCUITS.items():
         for fanin in (2, 3, 4, 7):
             # The network is fixed first, so that the mapper cannot undo the choice of width.
@@ -32,4 +40,5 @@ def main():
 
 def _report(name, fanin, quick, cool):
     entropy = tn.simulate(cool, random=100_000, summary=True).entropy
-    row(name, fanin, len(cool.neurons), quick.depth, f"{quick.time:.1e}", f"{entropy:.1e}")
+    sizes = [f"{len(each.neurons)}, {each.depth}" for each in (quick, cool)]
+    row(name, fanin, f"{quick.time:.1e}", sizes[0], f"{entropy:.1e}", sizes[1])

@@ -2,10 +2,11 @@
 
 import codecs
 import os
+import re
 from pathlib import Path
 
 from tngraph import limits
-from tngraph.errors import InputError, Location, did_you_mean
+from tngraph.errors import InputError, Location, did_you_mean, warn
 
 PathLike = str | os.PathLike[str]
 
@@ -18,6 +19,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _BLANKS = "\u00a0\u2007\u2009\u202f\u3000\f\v"
+_GUESSED = re.compile(r"^(?:[\0-\t\v-\"$-.0-\x7f\xa0]|/(?!/))*+([^\0-\x7f])", re.MULTILINE)
 _INVISIBLE = "\ufeff\u200b"
 
 
@@ -62,6 +64,10 @@ def decode_text(data: bytes, file: str) -> str:
                 "save it again as UTF-8",
             ) from None
         text = data.decode("cp1252", "replace")
+        # Nothing tells one code page from another, which matters except in a comment.
+        if "\0" not in text and (found := _GUESSED.search(text)):
+            where = Location.at_offset(file, text.replace("\r", " "), found.start(1))
+            warn("the file is not UTF-8, so this is read as Windows-1252", where)
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError("this is not a text file: it holds a NUL byte", Location(file, line))

@@ -10,6 +10,7 @@ from itertools import islice
 from tngraph.errors import InputError, Location
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
+_REMARKS = ("note", "comment", "remark")
 _LINES_SEARCHED = 50
 _TRUTH_WORDS = {
     "true": 1, "false": 0, "wahr": 1, "falsch": 0, "vrai": 1, "faux": 0, "verdadero": 1,
@@ -31,6 +32,12 @@ class Sheet:
     rows: list[list[str]]
     line_numbers: list[int]  # of the header, then of each row
     columns: list[int]  # where each kept column stands in the file
+
+    def is_remark(self, column: int) -> bool:
+        """Whether a column holds words for people, and no value at all."""
+        cells = [row[column] for row in self.rows if row[column]]
+        wordy = all(len(c) > 1 and c[0].isalpha() and read_bit(c) is None for c in cells)
+        return wordy and (bool(cells) or self.header[column].lower().startswith(_REMARKS))
 
     def locate(self, row: int, column: int | None = None) -> Location:
         """The place of a cell or a row. The header is row −1."""
@@ -80,7 +87,7 @@ def read_sheet(text: str, file: str, find_header: HeaderFinder) -> Sheet:
 
 def read_bit(cell: str) -> int | None:
     """0 or 1 in any usual spelling, or None."""
-    if found := re.fullmatch(r"([01])(?:[.,]0*)?", cell):
+    if found := re.fullmatch(r"([01])(?:[.,]0*)?(?:[eE][-+]?0+)?", cell):
         return int(found[1])
     return _TRUTH_WORDS.get(cell.lower())
 

@@ -38,6 +38,9 @@ def read_csv_table(text: str, file: str, options: ReadOptions) -> Circuit:
             after_arrow = True
             continue
         mark = _MARK.fullmatch(title)
+        if not mark and sheet.is_remark(index):
+            warn(f"the column `{title}` holds no bit, and is skipped", sheet.locate(-1, index))
+            continue
         name = mark[2] if mark else title
         if name in columns:
             raise InputError(f"the column `{name}` appears twice", sheet.locate(-1, index))
@@ -71,7 +74,7 @@ def _find_header(rows: list[list[str]]) -> tuple[int, int]:
     """The header is the row above the first one that is mostly bits."""
     for index, row in enumerate(rows):
         bits = sum(bool(_character(cell)) for cell in row)
-        if 2 * bits > sum(map(bool, row)) and any(read_bit(cell) is not None for cell in row):
+        if 2 * bits >= sum(map(bool, row)) and any(read_bit(cell) is not None for cell in row):
             return max(index - 1, 0), bits
     return 0, 0
 

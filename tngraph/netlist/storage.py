@@ -150,7 +150,7 @@ def _build(data: Any) -> Netlist:
         hint = "upgrade tngraph" if isinstance(version, int) and version > VERSION else ""
         raise InputError(f"the `version` is {version}, and this tngraph reads {VERSION}", hint=hint)
     try:
-        content = msgspec.convert(data, _File)
+        content = msgspec.convert(data, _File, strict=False)
     except UnicodeError:
         raise InputError("the netlist holds text that is not Unicode") from None
     if content.cycles % 1 != 0:

@@ -13,6 +13,7 @@ from tngraph.netlist.model import Netlist
 from tngraph.simulation.stimulus import UNSTATED, Stimulus, from_values, split_bits
 
 _TEMPERATURE = re.compile(r"(?:beta|β)[_: ](.+)", re.IGNORECASE)
+_EXPONENT = re.compile(r"([0-9])[.,]([0-9]{1,99})e\+?([0-9]{1,2})")
 _REMARKS = ("note", "notes", "comment", "comments")
 _ANYTHING = ("", "-", "x", "?", "*")
 
@@ -57,7 +58,7 @@ def read_vectors(path: PathLike, netlist: Netlist) -> Stimulus:
             temperatures[name] = [
                 _temperature(sheet, row, column) for row in range(len(sheet.rows))
             ]
-        elif title.lower() not in _REMARKS:
+        elif title.lower() not in _REMARKS and not sheet.is_remark(column):
             hint = did_you_mean(title, known) or "a column of remarks is headed `note`"
             raise InputError(
                 f"`{title}` is neither an input nor an output", sheet.locate(-1, column), hint
@@ -97,6 +98,12 @@ def parse_number(text: str, name: str, width: int, where: Location | None = None
             )
     elif (bit := read_bit(digits)) is not None:
         value = bit
+    elif (
+        (full := _EXPONENT.fullmatch(digits))
+        and not full[2][int(full[3]) :].strip("0")
+        and len(full[2]) >= int(full[3])
+    ):
+        value = int(full[1] + full[2][: int(full[3])])
     else:
         rounded = re.fullmatch(r"[\d.,]+e\+?\d+", digits)
         hint = (

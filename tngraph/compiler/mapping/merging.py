@@ -9,7 +9,8 @@ from tngraph.circuit.aig import Aig, all_patterns
 from tngraph.circuit.gate import Threshold
 from tngraph.circuit.lowering import lower_threshold
 from tngraph.circuit.truth import from_array, pattern_bits, to_array
-from tngraph.compiler.mapping.logic import Cell, Logic
+from tngraph.compiler.mapping.catalogue import Price
+from tngraph.compiler.mapping.logic import Cell, Logic, cell_of
 from tngraph.compiler.weights import HEAVIEST, separate
 
 WIDEST = 12
@@ -17,7 +18,8 @@ _DETOUR = 4  # how far past the fan-in a cut may grow, in the hope that it close
 _MOST_OPENED = 24
 
 
-def merge_wide(logic: Logic, fanin: int) -> Logic:
+def merge_wide(logic: Logic, fanin: int, price: Price) -> Logic:
+    """From the outputs back, take for each neuron the cut that frees most, if that is cheaper."""
     fanin = min(fanin, WIDEST)
     cells = dict(logic.cells)
     readers = Counter(source for sources, _ in cells.values() for source in sources)
@@ -29,24 +31,63 @@ def merge_wide(logic: Logic, fanin: int) -> Logic:
             continue
         cuts = {*_cuts(cells, root, readers, fanin), *filter(None, [supports[root]])}
         cones = {cut: _cone(cells, root, cut) for cut in cuts}
-        savings = {cut: len(_freed(cells, cone, readers)) for cut, cone in cones.items()}
-        for cut in sorted(cuts, key=lambda each: (-savings[each], len(each), each)):
-            if savings[cut] and (function := _identify(cells, cones[cut], cut, known)):
-                used = [(leaf, w) for leaf, w in zip(cut, function.weights, strict=True) if w]
-                dropped = list(cells[root][0])
-                cells[root] = (
-                    tuple(leaf for leaf, _ in used),
-                    Threshold(tuple(w for _, w in used), function.threshold),
-                )
-                readers.update(cells[root][0])
-                for source in dropped:
-                    readers[source] -= 1
-                    if not readers[source] and source in cells:
-                        dropped += cells[source][0]
+        freed = {cut: _freed(cells, cone, readers) for cut, cone in cones.items()}
+        for cut in sorted(cuts, key=lambda each: (-len(freed[each]), len(each), each)):
+            function = _identify(cells, cones[cut], cut, known) if freed[cut] else None
+            if function is None:
+                continue
+            merged = cell_of([2 * leaf for leaf in cut], function)
+            if merged[0] and price(merged[1]) < sum(
+                price(cells[v][1]) for v in (root, *freed[cut])
+            ):
+                _replace(cells, readers, root, merged)
                 break
     return Logic(
         logic.input_count, {v: cell for v, cell in cells.items() if readers[v]}, logic.outputs
     )
+
+
+def flatten_wide(logic: Logic, fanin: int) -> Logic:
+    """Let neurons on the longest paths take cuts that reach further back, whatever that frees."""
+    fanin = min(fanin, WIDEST)
+    supports = _small_supports(logic, fanin)
+    known: dict[tuple[int, int], Threshold | None] = {}
+    levels: Counter[int] = Counter()
+    quickest = dict(logic.cells)
+
+    def level(leaves: tuple[int, ...]) -> int:
+        return 1 + max((levels[leaf] for leaf in leaves), default=0)
+
+    for root, (sources, _) in logic.cells.items():
+        cuts = {
+            *_cuts(logic.cells, root, levels, fanin, latest=True),
+            *filter(None, [supports[root]]),
+        }
+        for cut in sorted(cuts, key=lambda each: (level(each), len(each), each)):
+            if level(cut) < level(sources) and (
+                found := _identify(logic.cells, _cone(logic.cells, root, cut), cut, known)
+            ):
+                quickest[root] = cell_of([2 * leaf for leaf in cut], found)
+                break
+        levels[root] = level(quickest[root][0])
+    depth = max((levels[output >> 1] for output in logic.outputs), default=0)
+    deadlines = {output >> 1: depth for output in logic.outputs}
+    cells = {}
+    for root, cell in reversed(logic.cells.items()):
+        if root in deadlines:
+            cells[root] = cell if level(cell[0]) <= deadlines[root] else quickest[root]
+            for source in cells[root][0]:
+                deadlines[source] = min(deadlines.get(source, depth), deadlines[root] - 1)
+    return Logic(logic.input_count, dict(reversed(cells.items())), logic.outputs)
+
+
+def _replace(cells: dict[int, Cell], readers: Counter[int], root: int, merged: Cell) -> None:
+    dropped, cells[root] = list(cells[root][0]), merged
+    readers.update(merged[0])
+    for source in dropped:
+        readers[source] -= 1
+        if not readers[source] and source in cells:
+            dropped += cells[source][0]
 
 
 def _small_supports(logic: Logic, most: int) -> dict[int, tuple[int, ...] | None]:
@@ -59,9 +100,12 @@ def _small_supports(logic: Logic, most: int) -> dict[int, tuple[int, ...] | None
 
 
 def _cuts(
-    cells: dict[int, Cell], root: int, readers: Counter[int], most: int
+    cells: dict[int, Cell], root: int, counts: Counter[int], most: int, latest: bool = False
 ) -> Iterator[tuple[int, ...]]:
-    """Open each fan-in first in turn, and then always the leaf that widens the cut least."""
+    """Open each fan-in first in turn, and then always the leaf that widens the cut least.
+
+    `counts` holds each node's readers. With `latest` it holds levels, and the latest leaf is next.
+    """
     for first in filter(cells.__contains__, cells[root][0]):
         leaves, seen, opened = set(cells[root][0]), set(cells[root][0]), first
         for _ in range(_MOST_OPENED):
@@ -69,7 +113,11 @@ def _cuts(
             seen |= leaves
             if len(leaves) <= most:
                 yield tuple(sorted(leaves))
-            ranks = [(len(set(cells[v][0]) - seen), readers[v], -v) for v in leaves if v in cells]
+            ranks = [
+                (-counts[v] if latest else len(set(cells[v][0]) - seen), counts[v], -v)
+                for v in leaves
+                if v in cells
+            ]
             if not ranks or len(leaves) > most + _DETOUR:
                 break
             opened = -min(ranks)[2]

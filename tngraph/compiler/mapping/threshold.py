@@ -9,7 +9,7 @@ from tngraph.compiler.mapping.covering import Cover, choose_cover
 from tngraph.compiler.mapping.cuts import enumerate_cuts
 from tngraph.compiler.mapping.logic import Logic, cell_of, trivial_literal
 from tngraph.compiler.mapping.matches import find_matches, make_helpers
-from tngraph.compiler.mapping.merging import merge_wide
+from tngraph.compiler.mapping.merging import flatten_wide, merge_wide
 from tngraph.compiler.mapping.optimising import optimising, result_of
 from tngraph.compiler.mapping.resubstitution import Rewirer, Rules
 from tngraph.compiler.options import Options
@@ -72,8 +72,9 @@ def map_to_thresholds(
         for each in finalists:
             each.improve(leaves)
     logic = _as_logic(min(finalists, key=rank).result(), catalogue)
-    if options.mapped_fanin > SLOTS and not options.is_physical:
-        logic = merge_wide(logic, options.mapped_fanin)
+    if options.mapped_fanin > SLOTS and options.optimize != "time":
+        logic = flatten_wide(logic, options.mapped_fanin) if timed else logic
+        logic = merge_wide(logic, options.mapped_fanin, prices.of_cell)
     progress("mapping", steps, steps)
     return logic
 
