@@ -231,3 +231,9 @@ def test_a_depth_that_cannot_be_clocked_is_refused_with_the_cure():
     netlist = tn.compile(chain, strategy="direct", coupling="clock", measure_every=5)
     assert [neuron.layer for neuron in netlist.neurons if neuron.measured] == list(range(5, 121, 5))
     assert tn.simulate(netlist).outputs["y"].tolist() == [0, 1]
+
+
+def test_a_source_stays_in_its_read_band_where_that_is_narrower_than_its_tolerance():
+    netlist = tn.compile(example("xor"), strategy="direct", coupling="clock", beta_cold=30)
+    betas = np.concatenate(list(tn.simulate(netlist).neuron_beta.values()))
+    assert ((betas <= 1.1) | (betas >= 27)).all()

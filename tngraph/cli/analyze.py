@@ -27,7 +27,7 @@ def run(
 ) -> int:
     """Give error rates, noise margins, parts, heat and time."""
     with working() as progress:
-        from tngraph.views.design_tables import analysis_grids
+        from tngraph.views.analysis_tables import analysis_grids
 
         found = tn.analyze(
             shared.read_netlist(file, flags, progress), shots=shots, random=random, seed=flags.seed,

@@ -36,7 +36,7 @@ def run(
 
         plot_format(plot)
     with working() as progress:
-        from tngraph.views.design_tables import sweep_grid
+        from tngraph.views.analysis_tables import sweep_grid
 
         options = flags.compile_options() | flags.load_options()
         rows = tn.sweep(

@@ -44,7 +44,6 @@ def clocked_margins(netlist: Netlist) -> list[Margin] | None:
         return None
     if repeats and any(neuron.settled_by is None for neuron in netlist.ordered):
         return None
-    shown = {output.source for output in netlist.outputs}
     tolerances = {name: neurons[name].tolerance or 0.0 for name in felt}
     heat: dict[str, float] = defaultdict(float)
     margins = []
@@ -52,7 +51,6 @@ def clocked_margins(netlist: Netlist) -> list[Margin] | None:
         role = Role(
             tuple(tolerances.get(source, 0.0) for source in neuron.inputs),
             tolerances.get(neuron.name),
-            is_read=neuron.name in shown or neuron.name not in felt,
             restarts=repeats,
         )
         turns = 1

@@ -98,7 +98,6 @@ class Role:
 
     tolerances: tuple[float, ...]  # how far each input may be off its rail
     tolerance: float | None = None  # how far it may be off, if others feel its reservoir
-    is_read: bool = True
     restarts: bool = False  # whether it may start from the opposite rail
 
     def bands(self, technology: Technology) -> tuple[float, float]:
@@ -109,8 +108,6 @@ class Role:
         )
         if self.tolerance is None:
             return low, high
-        if not self.is_read:
-            return self.tolerance, self.tolerance
         return min(low, self.tolerance), min(high, self.tolerance)
 
     def starts(self, corners: Corners, technology: Technology) -> np.ndarray:

@@ -91,3 +91,8 @@ def _width(cell: str) -> int:
         0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF")
         for c in cell
     )
+
+
+def left_out(count: int, most: int, what: str) -> list[str]:
+    """A note for a table that shows only its first rows."""
+    return [f"and {count - most:,} more {what}"] * (count > most)

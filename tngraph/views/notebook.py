@@ -51,7 +51,7 @@ def _summary(summary: Any) -> dict[str, str]:
 
 
 def _analysis(analysis: Any) -> dict[str, str]:
-    from tngraph.views.design_tables import analysis_grids
+    from tngraph.views.analysis_tables import analysis_grids
 
     return {"text/html": "".join(grid.html() for grid in analysis_grids(analysis))}
 

@@ -12,20 +12,22 @@ from tngraph.compiler.mapping import windows
 from tngraph.compiler.mapping.catalogue import SLOTS, Catalogue
 from tngraph.compiler.mapping.covering import Cover
 from tngraph.compiler.mapping.divisors import BEST, NEEDS, WORKSPACE, kept_area, search
-from tngraph.compiler.mapping.windows import (
-    CARE,
+from tngraph.compiler.mapping.windows import CARE, MOST_LEAVES, MOST_MEMBERS, TARGET, next_random
+from tngraph.compiler.mapping.wiring import (
+    COLUMNS,
     FIRST_READER,
-    MOST_LEAVES,
-    MOST_MEMBERS,
-    NEXT,
     PLACE,
     REFERENCES,
     SEEN,
     SHOWN,
-    TARGET,
     TRUTH,
     VISITED,
-    next_random,
+    arrival,
+    link,
+    link_all,
+    sort_live,
+    tighten,
+    unlink,
 )
 from tngraph.kernels import kernel, subroutine
 
@@ -48,7 +50,7 @@ class Rewirer:
     def __init__(self, cover: Cover, rules: Rules, seed: int) -> None:
         self._cover, self._rules = cover, rules
         count = len(cover.truths)
-        nodes = self._nodes = np.zeros((count + 1, windows.COLUMNS), np.int64)
+        nodes = self._nodes = np.zeros((count + 1, COLUMNS), np.int64)
         nodes[:, :SLOTS] = nodes[:, FIRST_READER] = nodes[:, PLACE] = -1
         nodes[:count, :SLOTS], nodes[:count, TRUTH] = cover.fanins, cover.truths
         nodes[:, REFERENCES] = np.bincount(cover.outputs >> 1, minlength=count + 1)
@@ -60,7 +62,7 @@ class Rewirer:
         limits = np.array([min(rules.fanin, SLOTS), prices[prices > 0].min()])
         self._tables = np.maximum(prices, _WIRE_AREA), rules.delays, rules.catalogue.rising, limits
         self._patterns = _as_words(all_patterns(MOST_LEAVES))
-        _link_all(nodes)
+        link_all(nodes)
         self._sort()
 
     @property
@@ -100,7 +102,7 @@ class Rewirer:
         )
 
     def _sort(self) -> None:
-        count = _sort(
+        count = sort_live(
             self._nodes, self._cover.input_count + 1, self._order, self._times, self._rules.delays
         )
         self._live = self._order[:count].copy()
@@ -123,95 +125,6 @@ class Rewirer:
 def _as_words(columns: list[int]) -> np.ndarray:
     data = b"".join(column.to_bytes(8 * _WORDS, "little") for column in columns)
     return np.frombuffer(data, "<i8").reshape(-1, _WORDS).astype(np.int64)
-
-
-@subroutine
-def _link(nodes: np.ndarray, node: int) -> None:
-    for slot in range(SLOTS):
-        source = nodes[node, slot]
-        if source >= 0:
-            nodes[node, NEXT + slot] = nodes[source, FIRST_READER]
-            nodes[source, FIRST_READER] = SLOTS * node + slot
-            nodes[source, REFERENCES] += 1
-
-
-@kernel
-def _link_all(nodes: np.ndarray) -> None:
-    for node in range(len(nodes)):
-        _link(nodes, node)
-
-
-@subroutine
-def _unlink(nodes: np.ndarray, node: int) -> None:
-    for slot in range(SLOTS):
-        source = nodes[node, slot]
-        if source >= 0:
-            row, column = source, FIRST_READER
-            while nodes[row, column] != SLOTS * node + slot:
-                row, column = nodes[row, column] // SLOTS, NEXT + nodes[row, column] % SLOTS
-            nodes[row, column] = nodes[node, NEXT + slot]
-            nodes[source, REFERENCES] -= 1
-            nodes[node, slot] = -1
-
-
-@subroutine
-def _arrival(nodes: np.ndarray, node: int, times: np.ndarray, delays: np.ndarray) -> float:
-    latest = 0.0
-    for slot in range(SLOTS):
-        latest = max(latest, times[0, nodes[node, slot]])
-    return latest + delays[nodes[node, TRUTH]]
-
-
-@kernel
-def _sort(
-    nodes: np.ndarray, first_gate: int, order: np.ndarray, times: np.ndarray, delays: np.ndarray
-) -> int:
-    """Drop dead neurons, list the others with fan-ins first, and time them."""
-    count = 0
-    for node in range(first_gate, len(order)):
-        if nodes[node, REFERENCES] == 0:
-            order[count] = node
-            count += 1
-    while count:
-        count -= 1
-        node = order[count]
-        for slot in range(SLOTS):
-            if nodes[node, slot] >= first_gate and nodes[nodes[node, slot], REFERENCES] == 1:
-                order[count] = nodes[node, slot]
-                count += 1
-        _unlink(nodes, node)
-    for node in range(len(order)):
-        nodes[node, VISITED], nodes[node, SEEN] = node < first_gate, 0
-        for slot in range(SLOTS):
-            nodes[node, SEEN] += nodes[node, slot] >= first_gate
-        if node >= first_gate and nodes[node, REFERENCES] and not nodes[node, SEEN]:
-            order[count] = node
-            count += 1
-    done, deadline = 0, 0.0
-    while done < count:
-        node = order[done]
-        done += 1
-        times[0, node] = _arrival(nodes, node, times, delays)
-        deadline = max(deadline, times[0, node] * (1 + 1e-9))
-        edge = nodes[node, FIRST_READER]
-        while edge >= 0:
-            nodes[edge // SLOTS, SEEN] -= 1
-            if not nodes[edge // SLOTS, SEEN]:
-                order[count] = edge // SLOTS
-                count += 1
-            edge = nodes[edge // SLOTS, NEXT + edge % SLOTS]
-    for node in range(len(order)):
-        times[1, node] = deadline
-    for index in range(count - 1, -1, -1):
-        _tighten(nodes, order[index], times, delays)
-    return count
-
-
-@subroutine
-def _tighten(nodes: np.ndarray, node: int, times: np.ndarray, delays: np.ndarray) -> None:
-    for slot in range(SLOTS):
-        source = nodes[node, slot]
-        times[1, source] = min(times[1, source], times[1, node] - delays[nodes[node, TRUTH]])
 
 
 @subroutine
@@ -286,7 +199,7 @@ def _improve(
             settled = True  # whether its arrival can no longer change in this pass
             for slot in range(SLOTS):
                 settled &= nodes[node, slot] < 0 or nodes[nodes[node, slot], VISITED] > 0
-            terms[2, index] = _arrival(nodes, node, times, delays) if timed else 0.0
+            terms[2, index] = arrival(nodes, node, times, delays) if timed else 0.0
             allowed |= (settled or not timed) << index
             # Lean on neurons that others need anyway, and on early ones.
             others = work[BEST, index] if node >= first_gate else 99
@@ -302,18 +215,18 @@ def _improve(
             values, count, words, allowed, terms, bound, slowest, tables, work, state
         )
         if truth >= 0:
-            _unlink(nodes, target)
+            unlink(nodes, target)
             for slot in range(size):
                 reads = windows.flip_input(truth, slot) != truth
                 nodes[target, slot] = members[work[BEST, slot]] if reads else -1
             nodes[target, TRUTH] = truth
-            _link(nodes, target)
+            link(nodes, target)
         for index in range(count - 1, -1, -1):
             nodes[members[index], PLACE] = -1
             if not nodes[members[index], REFERENCES]:
-                _unlink(nodes, members[index])
+                unlink(nodes, members[index])
         for slot in range(SLOTS):
             if nodes[target, slot] >= first_gate:
-                times[0, nodes[target, slot]] = _arrival(nodes, nodes[target, slot], times, delays)
-        times[0, target], nodes[target, VISITED] = _arrival(nodes, target, times, delays), 1
-        _tighten(nodes, target, times, delays)
+                times[0, nodes[target, slot]] = arrival(nodes, nodes[target, slot], times, delays)
+        times[0, target], nodes[target, VISITED] = arrival(nodes, target, times, delays), 1
+        tighten(nodes, target, times, delays)

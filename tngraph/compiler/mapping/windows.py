@@ -3,6 +3,13 @@
 import numpy as np
 
 from tngraph.compiler.mapping.catalogue import FULL, SLOTS, VARIABLES
+from tngraph.compiler.mapping.wiring import (
+    FIRST_READER,
+    NEXT,
+    PLACE,
+    SEEN,
+    TRUTH,
+)
 from tngraph.kernels import subroutine
 
 MOST_LEAVES = 12
@@ -10,10 +17,6 @@ MOST_MEMBERS = 64  # a set of them is one word
 # Rows of the simulation after those of the members.
 TARGET, CARE, SCRATCH = range(MOST_MEMBERS, MOST_MEMBERS + 3)
 
-# A node is a row: its fan-ins, the next edge in each fan-in's list of readers, and then these.
-NEXT = SLOTS
-TRUTH, FIRST_READER, REFERENCES, SHOWN, PLACE, SEEN, VISITED = range(2 * SLOTS, 2 * SLOTS + 7)
-COLUMNS = VISITED + 1
 _READERS_SCANNED = 40
 
 

@@ -86,7 +86,6 @@ def _measured(network: Network, every: int | None) -> set[str]:
 
 def _roles(network: Network, measured: set[str], options: Options) -> list[Role]:
     finite = {node.name for node in network.nodes} - measured
-    shown = {output.source for output in network.outputs}
     promised: dict[str, float] = {}
     allowed = []
     for node in network.nodes:
@@ -102,7 +101,6 @@ def _roles(network: Network, measured: set[str], options: Options) -> list[Role]
         Role(
             tolerances,
             promised.get(node.name),
-            is_read=node.name in shown or node.name not in promised,
             restarts=options.clock_plan == "refresh",
         )
         for node, tolerances in zip(network.nodes, allowed, strict=True)

@@ -19,7 +19,8 @@ from tngraph.physics.device import Model
 from tngraph.progress import Progress, silent
 from tngraph.simulation.running import simulate
 from tngraph.simulation.transient import transient
-from tngraph.views.design_tables import analysis_grids, check_grids, overview_grid, parameter_grid
+from tngraph.views.analysis_tables import analysis_grids
+from tngraph.views.design_tables import check_grids, overview_grid, parameter_grid
 from tngraph.views.diagrams.drawing import draw
 from tngraph.views.grid import escaped
 from tngraph.views.plots.canvas import figure_bytes, new_figure

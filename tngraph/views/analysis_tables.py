@@ -1,0 +1,179 @@
+"""Tables of an analysis and of a sweep."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from tngraph.analysis.accounting import Analysis
+from tngraph.analysis.tolerance import Tolerance
+from tngraph.simulation.summary import LEFT_OUT
+from tngraph.views.grid import Grid, figure, left_out
+
+_MOST_ROWS = 20
+
+
+def sweep_grid(rows: Sequence[Mapping[str, Any]]) -> Grid:
+    names = [
+        name for name in rows[0] if name not in ("qubits", "droop", "patterns", "message", "setup")
+    ]
+    cells = [
+        [figure(v) if isinstance(v := row[n], float | None) else str(v) for n in names]
+        for row in rows
+    ]
+    failures = dict.fromkeys(f"failed: {row['message']}" for row in rows if row["status"] != "ok")
+    return Grid("", names, cells, list(failures)[:5], divider=names.index("status"))
+
+
+def analysis_grids(found: Analysis, most: int = _MOST_ROWS) -> list[Grid]:
+    parts = found.parts
+    baths = (
+        f"{parts['input_baths']:,} for inputs, {parts['fixed_baths']:,} fixed at "
+        f"{parts['fixed_temperatures']:,} temperatures"
+    )
+    rows = [
+        [
+            "neurons",
+            f"{parts['neurons']:,} in {parts['layers']:,} layers, "
+            f"{parts['measurements']:,} measured",
+        ],
+        ["qubits", f"{parts['qubits']:,}"],
+        ["baths", f"{baths}, and {parts['reservoirs']:,} finite reservoirs"],
+        ["time", figure(found.time, 4)],
+        ["mean entropy", figure(found.entropy, 4)],
+        *[["worst droop", f"{figure(found.droop)} in β"]] * (found.droop is not None),
+        [
+            "with no noise",
+            "every pattern tried is right" if found.works else "SOME OUTPUTS ARE WRONG OR INVALID",
+        ],
+        [
+            "with noise",
+            f"{found.failures.count:,} of {found.evaluations:,} evaluations fail: {found.failures}",
+        ],
+        ["error bound", f"{figure(found.error_bound)} (exact model, thermal noise, worst inputs)"],
+    ]
+    for quantity in ("entropy", "time", "error"):
+        leaders = ", ".join(f"{name} {share:.0%}" for name, share in found.dominant(quantity))
+        rows += [[f"most {quantity}", leaders]] * bool(leaders)
+    grids = [
+        Grid(f"{found.name}, {found.model} model", (), rows, [LEFT_OUT]),
+        _error_grid(found, most),
+    ]
+    grids += [_channel_grid(found.channel)] * (
+        0 < len(found.channel) * len(found.outputs) <= 2 * most
+    )
+    grids += [_neuron_grid(found, most), _layer_grid(found, most)]
+    return grids + (_tolerance_grids(found.tolerance) if found.tolerance else [])
+
+
+def _error_grid(found: Analysis, most: int) -> Grid:
+    outputs = (
+        found.outputs
+        if len(found.outputs) <= most
+        else sorted(found.outputs, key=lambda o: -o.analytic_invalid)
+    )
+    rows = [
+        [
+            o.name,
+            str(o.wrong),
+            _chance(o.analytic_wrong),
+            str(o.invalid),
+            _chance(o.analytic_invalid),
+        ]
+        for o in outputs[:most]
+    ]
+    method = (
+        f"Brackets are 95% intervals. Analytic: over {found.analytic_patterns:,} patterns; "
+        f"{found.analytic_method}."
+    )
+    header = ["output", "wrong, sampled", "analytic", "invalid, sampled", "analytic"]
+    return Grid(
+        "Error rates", header, rows, [*left_out(len(outputs), most, "outputs"), method], left=1
+    )
+
+
+def _channel_grid(channel: Sequence[Mapping[str, Any]]) -> Grid:
+    rows = [
+        ["".join(map(str, row["inputs"].values())), name, *(_chance(p) for p in chances.values())]
+        for row in channel
+        for name, chances in row["outputs"].items()
+    ]
+    names = " ".join(channel[0]["inputs"]) if channel else ""
+    return Grid("Channel p(y|x)", [f"x = {names}", "output", "p(0)", "p(1)", "p(X)"], rows, left=2)
+
+
+def _neuron_grid(found: Analysis, most: int) -> Grid:
+    neurons = (
+        found.neurons
+        if len(found.neurons) <= most
+        else sorted(found.neurons, key=lambda n: -n.entropy)
+    )
+    rows = [
+        [
+            n.name,
+            str(n.layer),
+            str(n.qubits),
+            *map(figure, (n.run_time, n.entropy, n.margin, n.margin_sigmas, n.misread)),
+        ]
+        for n in neurons[:most]
+    ]
+    header = ["neuron", "layer", "qubits", "run time", "entropy", "margin in β", "in σ", "misread"]
+    return Grid(
+        "Neurons", header, rows, left_out(len(neurons), most, "neurons with less entropy"), left=1
+    )
+
+
+def _layer_grid(found: Analysis, most: int) -> Grid:
+    layers = (
+        found.layers
+        if len(found.layers) <= most
+        else sorted(found.layers, key=lambda each: -each.time)
+    )
+    rows = [
+        [str(e.layer), str(e.neurons), figure(e.time), figure(e.entropy), e.slowest]
+        for e in layers[:most]
+    ]
+    return Grid(
+        "Layers",
+        ["layer", "neurons", "time", "entropy", "slowest"],
+        rows,
+        left_out(len(layers), most, "quicker layers"),
+    )
+
+
+def _tolerance_grids(found: Tolerance) -> list[Grid]:
+    working = found.working
+    share = f"{working.rate:.1%} [{working.low:.1%}, {working.high:.1%}]"
+    rows = [
+        [
+            "yield",
+            f"{share}: {working.count:,} of {working.total:,} machines are right on "
+            f"{found.patterns:,} patterns",
+        ]
+    ]
+    ranked = [
+        [
+            s.parameter,
+            s.neuron + f" and {s.count - 1} alike" * (s.count > 1),
+            f"{s.margin_lost:.0%}",
+        ]
+        for s in found.sensitive
+    ]
+    return [
+        Grid(
+            f"Fabrication tolerance of {100 * found.tolerance:g}%",
+            (),
+            rows,
+            found.method.replace(". ", ".\n").splitlines(),
+        ),
+        Grid(
+            "Most sensitive parameters",
+            ["parameter", "neuron", "margin lost at 1 σ"],
+            ranked,
+            left=2,
+        ),
+    ]
+
+
+def _chance(value: float) -> str:
+    if 0.999 < value < 1 - 1e-12:
+        return f"1-{1 - value:.2g}"
+    return figure(value) if value > 1e-300 else "<1e-300"
