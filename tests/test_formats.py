@@ -276,3 +276,55 @@ def test_a_huge_file_is_refused_unread(tmp_path):
     with (tmp_path / "huge.bench").open("wb") as stream:
         stream.truncate(2**30)
     assert "too many bytes" in error_of(tn.load, tmp_path / "huge.bench").message
+
+
+@needs_abc
+@pytest.mark.parametrize(
+    ("body", "wanted"),
+    [
+        (
+            "reg [3:0] r[0:3]; initial begin r[0]=1; r[1]=5; r[2]=7; r[3]=2; end assign y = r[a];",
+            [1, 5, 7, 2],
+        ),
+        ('reg [3:0] r[0:3]; initial $readmemh("r é.hex", r); assign y = r[a];', [10, 1, 2, 15]),
+        ("(* keep_hierarchy *) twice u(a, y);", [0, 2, 4, 6]),
+        ("wire [7:0] \\β₀ = a * 21; assign y = \\β₀ / 10;", [0, 2, 4, 6]),
+    ],
+)
+def test_verilog_beside_its_testbench(saved, body, wanted):
+    saved("r é.hex", "a 1 2 f".encode("utf-16"))
+    text = f"module m(input [1:0] a, output [3:0] y); {body} endmodule\n"
+    text += "module twice(input [1:0] a, output [3:0] y); assign y = 2 * a; endmodule\n" * (
+        "twice" in body
+    )
+    text += "module bench; reg [1:0] a; m dut(.a(a)); initial $finish; endmodule"
+    assert tn.simulate(tn.compile(tn.load(saved("m.v", text)))).outputs["y"].tolist() == wanted
+
+
+@needs_abc
+def test_what_verilog_leaves_open_is_never_settled_in_silence(cli, saved):
+    two = "module p(input \\é , output y); assign y = \\é ; endmodule\n"
+    with pytest.warns(tn.TngraphWarning, match="`q` is taken as the top module, not `p`"):
+        assert read(two + two.replace(" p(", " q("), "v").inputs == ("é",)
+    with pytest.warns(tn.TngraphWarning, match="x reaches `y`"):
+        read("module m(input a, output y); reg r[0:1]; assign y = r[a]; endmodule", "v")
+    for value, report in [("a === 1'bx", "test for x"), ("a ? a : 1'bz", "tri-state")]:
+        text = f"module m(input a, output y); assign y = {value}; endmodule"
+        assert report in error_of(read, text, "v").message
+    assert "`Q`" in error_of(read, two, "v", params={"Q": 1}).message
+    wide = "module m #(parameter N = 1000000)(input [N-1:0] a, output y); assign y = ^a; endmodule"
+    assert "too many bits" in error_of(read, wide, "v").message
+    saved("part.v", two)
+    assert "overwritten" in cli("export", saved("all.v", '`include "part.v"'), "-o", "part.v").err
+
+
+@pytest.mark.filterwarnings("ignore:.*by name")
+@pytest.mark.parametrize(
+    ("header", "output"), [("x,y,z", "z"), ("x,y,f", "f"), ("x,y,q", None), ("x,y,xor", None)]
+)
+def test_a_letter_among_the_inputs_is_not_taken_for_the_output(header, output):
+    text = f"#,{header}\n1,0,0,0\n2,0,1,1\n3,1,0,1\n4,1,1,0"
+    if output:
+        assert columns(read(text, "csv")) == {output: "0110"}
+    else:
+        assert "cannot tell" in error_of(read, text, "csv").message

@@ -79,6 +79,20 @@ def test_a_circuit_may_descend_into_itself_with_smaller_parameters():
     assert columns(source)["y"] == "".join(str(k.bit_count() % 2) for k in range(32))
 
 
+def test_constants_take_the_width_that_they_meet():
+    found = circuit("y = a & ~1\nz = mux(a[0], 2, 5)", "a[3]", "y[3], z[3]").evaluate({"a": 7})
+    assert (number(found, "y", 3), number(found, "z", 3)) == (6, 5)
+
+
+@pytest.mark.parametrize(("n", "bit"), [(0, "1"), (1, "0"), (2, "1"), (4, "0")])
+def test_a_condition_stops_at_the_first_test_that_decides(n, bit):
+    text = (
+        "circuit c<N>() -> (y) { if N == 0 or N > 1 and 4 / N > 1 or 1 / N > 1 { y = 1 } "
+        "else { y = 0 } }"
+    )
+    assert columns(tn.parse(text, params={"N": n})) == {"y": bit}
+
+
 def test_a_wire_inside_a_loop_belongs_to_its_iteration():
     loops = "for i in 0..2 { y[i] = ~t; t = a[i]; wire t }\nfor i in 0..1 { wire t; t = 1; z = t }"
     assert columns(circuit(loops, "a[2]", "y[2], z")) == {
@@ -146,6 +160,7 @@ def test_an_unknown_name_is_shown_in_its_line():
         ("y = a + b", "sums belong in `threshold"),
         ("y = 2", "2 does not fit in 1 bit"),
         ("y = threshold(a * b >= 1)", "write `&` for AND"),
+        ("y = threshold(a + b >= 3/2)", "3/2 is not a whole number"),
         ("y = threshold(a)", "`threshold` takes one inequality"),
         ("y = !a", "2:5: error: unexpected `!`\ny = !a\n    ^ write `~` for NOT"),
         ("y = (a & b", "3:1: error: unexpected `}`"),

@@ -73,6 +73,10 @@ def extension_of(path: PathLike) -> str:
 
 def source_files(path: PathLike) -> list[str]:
     """A circuit's file, and those that it uses."""
+    if extension_of(path) in ("v", "sv"):
+        from tngraph.formats.verilog_source import gather_parts
+
+        return [part.file for part in gather_parts(read_text(path), str(path)).values()]
     if extension_of(path) != "tn" or not re.search(r"(?i)\buse\b", text := read_text(path)):
         return [str(path)]
     from tngraph.language.library import gather

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -55,13 +55,7 @@ def read_sheet(text: str, file: str, find_header: HeaderFinder) -> Sheet:
     """Split clean text at the delimiter that gives the best header."""
     lines = text.split("\n")
     stated = re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE)
-    kept = [
-        (number, line)
-        for number, line in enumerate(lines, 1)
-        if line.strip(' \t,;|"')
-        and not line.lstrip().startswith("#")
-        and not (stated and number == 1)
-    ]
+    kept = [record for record in _records(lines) if not (stated and record[0] == 1)]
     if not kept:
         raise InputError("the file is empty", Location(file))
     choices = [stated[1]] if stated and stated[1] in _DELIMITERS else _DELIMITERS
@@ -71,6 +65,9 @@ def read_sheet(text: str, file: str, find_header: HeaderFinder) -> Sheet:
     delimiter = max(found, key=lambda mark: found[mark][1])
     kept = kept[found[delimiter][0] :]
     header, *rows = _split(kept, delimiter, file)
+    if header[0] in ("", "#") and _counts_up([row[0] for row in rows]):  # a column of row numbers
+        for row in (header, *rows):
+            row[0] = ""
     named = [index for index, title in enumerate(header) if title]
     body = [[row[index] if index < len(row) else "" for index in named] for row in rows]
     numbers = [number for number, _ in kept]
@@ -102,6 +99,25 @@ def format_rows(rows: Iterable[Sequence[object]]) -> str:
 def as_text(cell: object) -> object:
     risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@", "'"))
     return f"'{cell}" if risky else cell
+
+
+def _records(lines: list[str]) -> Iterator[tuple[int, str]]:
+    """The rows that hold something, with their line numbers. A quoted cell may span lines."""
+    numbered = enumerate(lines, 1)
+    for number, line in numbered:
+        # `#N/A,1` is a spreadsheet's error and `#,a,b` a header, so neither is a comment.
+        if not line.strip(' \t,;|"') or re.fullmatch(r"\s*#([ #].*|[^,;\t]*)", line):
+            continue
+        while line.count('"') % 2 and re.search(r'(^|[,;\t]) *"([^"]|"")*$', line[-10_000:]):
+            if (more := next(numbered, None)) is None:
+                break
+            line += f" {more[1]}"
+        yield number, line
+
+
+def _counts_up(cells: list[str]) -> bool:
+    runs = ([str(first + k) for k in range(len(cells))] for first in (0, 1))
+    return bool(cells) and cells in runs
 
 
 def _split(lines: Iterable[tuple[int, str]], delimiter: str, file: str) -> list[list[str]]:

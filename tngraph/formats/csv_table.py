@@ -3,6 +3,8 @@
 import itertools
 import math
 import re
+from collections.abc import Iterable
+from string import ascii_lowercase
 
 from tngraph.buses import listing
 from tngraph.circuit.graph import Circuit
@@ -18,9 +20,9 @@ _ARROWS = ("->", "=>", "→", "|")
 # Usual names of outputs, from the most telling to the least.
 _OUTPUT_NAMES = (
     r"(out|output|result|seg|sum|carry|borrow|diff)(?!.*in$).*|.*_out|[cb]out|c_?o",
+    r"f[\W\d_]*",
     r"z[\W\d_]*",
     r"y[\W\d_]*",
-    r"f[\W\d_]*",
 )
 _MOST_TRIALS = 3_000
 _ADVICE = "head the output columns like `out:y`, or name them with --outputs"
@@ -90,6 +92,14 @@ def _column(sheet: Sheet, index: int) -> str:
     return "".join(characters[cell] or "" for cell in cells)
 
 
+def _inside_a_run(name: str, names: Iterable[str]) -> bool:
+    """The `y` of `x, y, q` is an input; the `z` of `x, y, z` alone is an output."""
+    letters = sorted(each.lower() for each in names)
+    if len(name) > 1 or chr(ord(name.lower()) - 1) not in letters:
+        return False
+    return "".join(letters) not in ascii_lowercase or letters[-1] != name.lower()
+
+
 def _infer_outputs(columns: dict[str, str], sheet: Sheet) -> set[str]:
     """The outputs, by what the columns hold and how they are named, never by their order."""
 
@@ -105,6 +115,7 @@ def _infer_outputs(columns: dict[str, str], sheet: Sheet) -> set[str]:
     keys = [set(key) for key in trials if lists_each_pattern_once(key)] if searched else []
     for pattern in _OUTPUT_NAMES:
         named = {name for name in columns if re.fullmatch(pattern, name, re.IGNORECASE)}
+        named -= {name for name in named if _inside_a_run(name, columns)}
         rest = set(columns) - named
         # With rows missing, a lone letter counts only if the rest still look like a table's inputs.
         free = zip(*(columns[name] for name in rest), strict=True)

@@ -1,14 +1,18 @@
 """Reading Verilog, structural or behavioural, through Yosys."""
 
+import random
 import re
 from typing import Any
 
 from tngraph import limits
+from tngraph.buses import listing
+from tngraph.circuit.dont_cares import lower_with_unknowns, open_tables
 from tngraph.circuit.gate import Gate, Kind, Port, Table
 from tngraph.circuit.graph import Circuit
 from tngraph.circuit.names import Names
 from tngraph.errors import InputError, Location, warn
 from tngraph.formats.reading import ReadOptions, SequentialBuilder
+from tngraph.formats.verilog_source import Part, check_part, gather_parts
 from tngraph.formats.yosys import locate, synthesise
 
 _CELLS: dict[str, tuple[Kind, str]] = {
@@ -22,20 +26,32 @@ Bit = int | str  # a net, or one of the constants 0, 1, x and z
 
 
 def read_verilog(text: str, file: str, options: ReadOptions) -> Circuit:
-    for found in re.finditer(r"(?s)//[^\n]*|/\*.*?\*/|\[\s*(\d{1,99})\s*:\s*(\d{1,99})\s*\]", text):
-        if found[1] and (width := abs(int(found[1]) - int(found[2])) + 1) > limits.BUS_WIDTH:
-            where = Location.at_offset(file, text, found.start(), len(found[0]))
-            limits.check_limit("bits in a bus", width, limits.BUS_WIDTH, where)
-    name, module = synthesise(text, file, options)
-    return _Translator(module, text, file, SequentialBuilder(name, file, options)).circuit()
+    parts = gather_parts(text, file)
+    for part in parts.values():
+        check_part(part)
+    name, module = synthesise(parts, options)
+    circuit = _Translator(module, parts, SequentialBuilder(name, file, options)).circuit()
+    _mention_unknowns(circuit)
+    return circuit
+
+
+def _mention_unknowns(circuit: Circuit) -> None:
+    """An x may be meant, or may be a memory that nobody wrote or an index out of range."""
+    if open_tables(circuit):
+        lowered, generator = lower_with_unknowns(circuit), random.Random(0)
+        columns = [generator.getrandbits(1024) for _ in circuit.inputs]
+        found = zip(circuit.ports, lowered.aig.evaluate(columns, 1024, lowered.free), strict=True)
+        if ports := [port for port, unknown in found if unknown]:
+            names = listing((port.name for port in ports), 4)
+            warn(f"x reaches {names}, and is taken as a don't-care", ports[0].location)
 
 
 class _Translator:
     def __init__(
-        self, module: dict[str, Any], text: str, file: str, builder: SequentialBuilder
+        self, module: dict[str, Any], parts: dict[str, Part], builder: SequentialBuilder
     ) -> None:
-        self._module, self._file, self._builder = module, file, builder
-        self._lines = text.split("\n")
+        self._module, self._parts, self._builder = module, parts, builder
+        self._file = parts["part0.v"].file
         self._signals: dict[Bit, str] = {}
         self._declared: dict[Bit, Location] = {}
         self._names = Names()
@@ -84,6 +100,10 @@ class _Translator:
     def _add_cell(self, cell: dict[str, Any], live: bool) -> None:
         pins = {pin: bits[0] for pin, bits in cell["connections"].items() if bits}
         where = self._locate(cell, pins.get("Y"))
+        if live and "z" in pins.values():
+            raise InputError("tri-state logic is not supported: a signal is 0 or 1", where)
+        if live and cell["type"] == "$pow":
+            raise InputError("Yosys cannot build `**` of a signal", where, "write a product")
         if cell["type"] in _CELLS:
             kind, order = _CELLS[cell["type"]]
             inputs = tuple(self._signal(pins[pin], where) for pin in order)
@@ -125,7 +145,7 @@ class _Translator:
         return self._signals[bit]
 
     def _locate(self, item: dict[str, Any], driven: Bit | None = None) -> Location:
-        found = locate(item["attributes"].get("src", ""), self._lines, self._file)
+        found = locate(item["attributes"].get("src", ""), self._parts)
         return (
             found
             if found and found.line

@@ -91,8 +91,8 @@ def _product(cube: str, signals: list[str]) -> str:
 
 
 def _legal(name: str) -> str:
-    # ABC sees comments, semicolons and the keyword `wire` even inside an escaped name.
-    return re.sub(r"[\s\x00-\x1f`\";]|(?<=/)[/*]|^$|(?<=^wire)$", "_", name)
+    # ABC sees comments, separators and the keyword `wire` even inside an escaped name.
+    return re.sub(r"[\s\x00-\x1f`\";,]|(?<=/)[/*]|^$|(?<=^wire)$", "_", name)
 
 
 def _inner(name: str) -> str:

@@ -13,9 +13,8 @@ from tngraph import limits
 from tngraph.errors import InputError, Location, warn
 from tngraph.formats.reading import ReadOptions
 from tngraph.formats.tools import started
+from tngraph.formats.verilog_source import Part, choose_top
 
-SOURCE = "design.v"
-_FOLDER = "beside"
 _RUN_SCRIPT = f"""
 import os, resource
 os.dup2(1, 2)
@@ -37,53 +36,63 @@ endmodule
 _WARNINGS_SHOWN = 10
 
 
-def synthesise(text: str, file: str, options: ReadOptions) -> tuple[str, dict[str, Any]]:
+def synthesise(parts: dict[str, Part], options: ReadOptions) -> tuple[str, dict[str, Any]]:
     """The top module's name, and the module as one-bit cells in Yosys's JSON."""
-    top = options.top or (_only_module(text, file) if options.params else None)
+    where = Location(parts["part0.v"].file)
+    top = options.top or choose_top(parts)
     choice = f"-top \\{_script_word(top)}" if top else "-auto-top"
+    if options.params and not top:
+        raise InputError("cannot tell whose parameters to set", where, "give --top")
     for name, value in options.params.items():
         choice += f" -chparam {_script_word(name)} {_script_number(name, value)}"
     steps = [
-        f"read_verilog -sv -noblackbox -I{_FOLDER} {SOURCE}",
+        f"read_verilog -sv -noblackbox {'-defer' * bool(top)} -Ibeside part0.v",
         f"hierarchy -check {choice}",
+        f"select -assert-none s:{limits.BUS_WIDTH + 1}:{2**31 - 1}",
+        "setattr -mod -unset keep_hierarchy",
+        "setattr -unset keep_hierarchy",
         "proc -noopt -norom",
         "flatten -noscopeinfo",
+        "opt_expr -keepdc",
         "memory_collect",
         "memory_map",
+        "wreduce -keepdc t:$div t:$mod",
         "insbuf",
         "techmap -map ripple.v -map +/techmap.v",
         "write_json design.json",
     ]
     files: dict[str, bytes | Path] = {
-        SOURCE: text.encode("utf-8", "replace"),
+        **{name: part.rewritten.encode("utf-8", "replace") for name, part in parts.items()},
         "steps.ys": "\n".join(steps).encode(),
         "ripple.v": _RIPPLE_CARRY,
-        _FOLDER: Path(file).parent,
+        "beside": Path(where.file).parent,  # for an include whose name a macro gives
     }
-    with started(_command(file), files, limits.YOSYS_SECONDS) as job:
+    with started(_command(where.file), files, limits.YOSYS_SECONDS) as job:
         if not job.wait():
-            raise InputError(f"Yosys took over {limits.YOSYS_SECONDS} s", Location(file))
+            raise InputError(f"Yosys took over {limits.YOSYS_SECONDS} s", where)
         log, result = job.log, job.read("design.json")
         if job.process.returncode or result is None:
-            raise _failure(log, text.split("\n"), file)
-    for line in list(dict.fromkeys(re.findall(r"(?m)^.*Warning: .*", log)))[:_WARNINGS_SHOWN]:
-        warn(*_located(line.replace("Warning: ", ""), text.split("\n"), file))
-    modules = msgspec.json.decode(result.decode("utf-8", "replace"))["modules"]
-    for name, module in modules.items():
+            raise _failure(log, parts)
+    # A latch that matters is refused later, by its name.
+    remarks = dict.fromkeys(re.findall(r"(?m)^.*Warning: (?!Latch inferred).*", log))
+    for line in list(remarks)[:_WARNINGS_SHOWN]:
+        warn(*_located(line.replace("Warning: ", ""), parts))
+    # Yosys writes each byte of a UTF-8 name as a sign-extended escape.
+    result = re.sub(rb"\\uFFFFFF([0-9A-F]{2})", lambda byte: bytes([int(byte[1], 16)]), result)
+    for name, module in msgspec.json.decode(result.decode("utf-8", "replace"))["modules"].items():
         if "top" in module["attributes"]:
             return top or name, module
-    raise InputError("the file holds no module", Location(file))
+    raise InputError("the file holds no module", where)
 
 
-def locate(source: str, lines: list[str], file: str) -> Location | None:
+def locate(source: str, parts: dict[str, Part]) -> Location | None:
     """The place of the first `file:line.column` of the user's that Yosys mentions."""
-    found = re.search(rf"(?:{re.escape(SOURCE)}|{_FOLDER}/([^:|]+)):(\d+)(?:\.(\d+))?", source)
-    if not found:
+    found = re.search(r"(part\d+\.v):(\d+)(?:\.(\d+))?", source)
+    if not found or found[1] not in parts:
         return None
-    line, column = int(found[2]), int(found[3] or 0)
-    if found[1]:
-        return Location(str(Path(file).parent / found[1]), line, column)
-    return Location(file, line, column, 1, lines[line - 1] if 0 < line <= len(lines) else "")
+    part, line = parts[found[1]], int(found[2])
+    text = part.lines[line - 1] if 0 < line <= len(part.lines) else ""
+    return Location(part.file, line, int(found[3] or 0), 1, text)
 
 
 def _command(file: str) -> list[str]:
@@ -92,15 +101,6 @@ def _command(file: str) -> list[str]:
     if program := shutil.which("yosys"):
         return [program, "-L", "log.txt", "-q", "-s", "steps.ys"]
     raise InputError("Verilog needs Yosys", Location(file), "install pyosys, or put yosys on PATH")
-
-
-def _only_module(text: str, file: str) -> str:
-    code = re.sub(r"(?s)//[^\n]*|/\*.*?\*/", " ", text)
-    names = re.findall(r"\bmodule\s+\\?([^\s(#;]+)", code)
-    unused = [name for name in names if len(re.findall(rf"\b{re.escape(name)}\b", code)) == 1]
-    if len(unused or names) != 1:
-        raise InputError("cannot tell whose parameters to set", Location(file), "give --top")
-    return str((unused or names)[0])
 
 
 def _script_word(name: str) -> str:
@@ -115,20 +115,23 @@ def _script_number(name: str, value: int) -> str:
     return f"32'sd{value % 2**32}"
 
 
-def _failure(log: str, lines: list[str], file: str) -> InputError:
-    found = re.search(r"(?m)^.*ERROR: .*", log)
-    if not found:
-        return InputError(
-            "Yosys stopped with no message; it may have run out of memory", Location(file)
-        )
-    return InputError(*_located(found[0].replace("ERROR: ", ""), lines, file))
+def _failure(log: str, parts: dict[str, Part]) -> InputError:
+    where = Location(parts["part0.v"].file)
+    if not (found := re.search(r"(?m)^.*ERROR:.*", log)):
+        return InputError("Yosys stopped with no message; it may have run out of memory", where)
+    if "selection is not empty" in found[0]:
+        return InputError(f"too many bits in a bus: the limit is {limits.BUS_WIDTH:,}", where)
+    return InputError(*_located(re.sub("ERROR: ?", "", found[0]), parts))
 
 
-def _located(message: str, lines: list[str], file: str) -> tuple[str, Location]:
-    where = locate(message, lines, file)
+def _located(message: str, parts: dict[str, Part]) -> tuple[str, Location]:
+    main, where = parts["part0.v"], locate(message, parts)
     if where is None and (named := re.search(r"`\\?([^']+)'", message)):
-        text = "\n".join(lines)
-        if use := re.search(rf"(?<!\w){re.escape(named[1])}(?!\w)", text):
-            where = Location.at_offset(file, text, use.start(), len(named[1]))
-    message = re.sub(r"^\S+:\d+[\d.-]*: ", "", message).replace(SOURCE, Path(file).name)
-    return message, where or Location(file)
+        use = re.search(rf"(?<!\w){re.escape(named[1])}(?!\w)", main.text)
+        where = (
+            Location.at_offset(main.file, main.text, use.start(), len(named[1])) if use else None
+        )
+    message = re.sub(r"^\S+:\d+[\d.-]*: ", "", message)
+    for name, part in parts.items():
+        message = message.replace(name, Path(part.file).name)
+    return message, where or Location(main.file)

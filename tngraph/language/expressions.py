@@ -1,6 +1,7 @@
 """Evaluating an expression, which adds its gates and instances to a module."""
 
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 from typing import cast
 
 from tngraph import limits
@@ -33,6 +34,14 @@ class Evaluator:
         pending = [(root, numeric, False)]
         while pending:
             node, numeric, ready = pending.pop()
+            if node.kind in ("any_of", "all_of"):
+                # One test at a time, so that `N > 0 and 4 / N > 1` never divides by zero.
+                if not ready or bool(results[-1]) != (node.kind == "any_of"):
+                    results[len(results) - ready :] = []
+                    rest = replace(node, operands=node.operands[1:])
+                    pending += [(rest, numeric, True)] * bool(rest.operands)
+                    pending.append((node.operands[0], numeric, False))
+                continue
             if node.operands and not ready:
                 pending.append((node, numeric, True))
                 leading = len(node.labels) if node.kind == "call" else 0
@@ -55,7 +64,7 @@ class Evaluator:
             hint = "the logic operators are ~ & ^ |, and sums belong in `threshold(… >= …)`"
             raise InputError("arithmetic on signals is not a signal", location, hint)
         number = whole_number(value, location)
-        if number < 0 or number.bit_length() > width:
+        if max(number, ~number).bit_length() > width:
             shown = number if number.bit_length() < 64 else "the number"
             raise InputError(f"{shown} does not fit in {_count(width)}", location)
         kinds: list[Kind] = ["one" if number >> place & 1 else "zero" for place in range(width)]
@@ -76,16 +85,17 @@ class Evaluator:
                 return joined
             case "prefix" if node.name == "-":
                 return values.combine("*", -1, operands[0], where)
+            case "prefix" if isinstance(operands[0], Number):
+                return ~whole_number(operands[0], where)  # ones, as far as the width goes
             case "prefix":
                 return self._gate("not", operands, where)
             case "chain":
-                return self._chain(node, operands)
+                return self._chain(node, operands, numeric)
             case "comparison":
                 return values.compare(node.name, operands[0], operands[1], where)
             case "call":
                 return self._call(node, operands)
-        truths = [whole_number(each, where) for each in operands]
-        return int({"any_of": any(truths), "all_of": all(truths)}.get(node.kind, not truths[0]))
+        return int(not whole_number(operands[0], where))
 
     def _name(self, node: Expression, scope: Scope, numeric: bool) -> Value:
         meaning = scope.find(node.name)
@@ -100,11 +110,20 @@ class Evaluator:
             self._module.undeclared.setdefault(node.name, node.location)
         return meaning.bits() if meaning else [node.name]
 
-    def _chain(self, node: Expression, operands: list[Value]) -> Value:
+    def _chain(self, node: Expression, operands: list[Value], numeric: bool) -> Value:
         if node.name in _OPERATORS and not all(isinstance(each, Number) for each in operands):
             return self._gate(_OPERATORS[node.name], operands, node.location)
         result = operands[0]
         for symbol, operand in zip(node.labels, operands[1:], strict=True):
+            inexact = (
+                isinstance(result, Number)
+                and isinstance(operand, Number)
+                and operand
+                and result % operand
+            )
+            if symbol == "/" and inexact and not numeric:
+                hint = "write `//` to round down, or a decimal such as 0.5"
+                raise InputError(f"{result}/{operand} is not a whole number", node.location, hint)
             result = values.combine(symbol, result, operand, node.location)
         return result
 
@@ -138,7 +157,8 @@ class Evaluator:
     def _gate(self, kind: Kind, operands: Sequence[Value], where: Location) -> Bits:
         select = self.bits(operands[0], where) if kind == "mux" else []
         data = operands[1:] if select else operands
-        width = max((len(each) for each in data if isinstance(each, list)), default=1)
+        widths = [len(each) for each in data if isinstance(each, list)]
+        width = max(widths or [1, *(each.bit_length() for each in data if isinstance(each, int))])
         columns = [self.bits(each, where, width) for each in data]
         if select:
             columns.insert(0, select * width if len(select) == 1 else select)
