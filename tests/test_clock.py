@@ -218,7 +218,7 @@ def test_no_pattern_does_worse_than_the_schedulers_bound(seed):
             room = neuron.tolerance - np.minimum(
                 abs(beta - technology.beta_hot), abs(beta - technology.beta_cold)
             )
-        assert room.min() >= bound.beta - 1e-6
+        assert ((room + 1e-6) * np.sqrt(neuron.capacity) / beta).min() >= bound.deviations
 
 
 def test_a_depth_that_cannot_be_clocked_is_refused_with_the_cure():
@@ -233,7 +233,12 @@ def test_a_depth_that_cannot_be_clocked_is_refused_with_the_cure():
     assert tn.simulate(netlist).outputs["y"].tolist() == [0, 1]
 
 
-def test_a_source_stays_in_its_read_band_where_that_is_narrower_than_its_tolerance():
-    netlist = tn.compile(example("xor"), strategy="direct", coupling="clock", beta_cold=30)
+@pytest.mark.parametrize("options", [{}, {"clock_plan": "refresh"}, {"optimize": "entropy"}])
+@pytest.mark.parametrize(
+    "values", [{"beta_cold": 30}, {"delta": 0.005}, {"beta_hot": 0.1, "beta_cold": 1}]
+)
+def test_a_source_stays_in_a_read_band_that_is_narrower_than_its_tolerance(values, options):
+    technology = tn.load_technology(**values)
+    netlist = tn.compile(example("xor"), coupling="clock", tech=technology, **options)
     betas = np.concatenate(list(tn.simulate(netlist).neuron_beta.values()))
-    assert ((betas <= 1.1) | (betas >= 27)).all()
+    assert ((betas <= technology.read_low) | (betas >= technology.read_high)).all()

@@ -103,7 +103,7 @@ def test_no_overflow_at_800():
     base = reference("not_paper_e20")
     steep = replace(base, neurons=[replace(base.neurons[0], epsilon=(1600.1, 1600.0))])
     betas = {"a": np.array([1.0, 2.0])}
-    with np.errstate(all="raise"):
+    with np.errstate(all="raise", under="ignore"):
         assert tn.Equations(steep).composed().function()(betas)["y"] == pytest.approx([2, 1])
         assert tn.Equations(steep).derivative("a").function()(betas)["y"] == pytest.approx([0, 0])
 
@@ -143,3 +143,14 @@ def test_the_hamiltonian_is_qutips_and_conserves_energy():
         assert free + interaction == tn.to_qutip(netlist.neuron("nand"), [1, 1])[0]
     assert interaction.norm() == pytest.approx(2)
     assert qutip.commutator(free, interaction).norm() < 1e-12
+
+
+@pytest.mark.parametrize("symbols", SYMBOLS)
+def test_a_very_cold_rail_loses_no_precision(symbols):
+    netlist = tn.compile(example("not"), tech=tn.load_technology(epsilon_z=2, beta_cold=50))
+    equations, wanted = tn.Equations(netlist, symbols=symbols), chained(netlist, {"a": 1.0})["y"]
+    assert equations.composed().function()({"a": 1.0})["y"] == pytest.approx(wanted, rel=1e-9)
+    plain = equations.output["y"].xreplace(equations.parameters)
+    assert sympy.lambdify(sympy.Symbol("beta_a"), plain)(1.0) == pytest.approx(wanted, rel=1e-9)
+    threshold, slope = (value(each, equations) for each in equations.threshold_and_slope())
+    assert equations.derivative("a").function()({"a": threshold})["y"] == pytest.approx(slope)

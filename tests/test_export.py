@@ -113,3 +113,8 @@ def test_qutip_is_not_trusted_with_a_tiny_rate():
             reference("xor_measured").neuron("or"), {"a": 1, "b": 2}
         )
     assert (hamiltonian.shape, len(collapse)) == ((16, 16), 16)
+
+
+def test_qutip_is_not_trusted_with_an_empty_virtual_qubit():
+    with pytest.warns(tn.TngraphWarning, match="occupation 4.2e-18"):
+        tn.to_qutip(replace(reference("not_paper_e20").neurons[0], beta_0=2.5), [2])

@@ -4,6 +4,7 @@ import pickle
 import subprocess
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import tngraph as tn
@@ -161,3 +162,20 @@ def test_check_catches_back_flow():
     carry = netlist.neuron("cout")
     small = edited(netlist, "cout", capacity=carry.capacity / 5, run_time=carry.run_time / 5)
     assert "out of tolerance" in {fault.kind for fault in tn.check(small).faults}
+
+
+def test_edits_may_use_lists_arrays_and_floats():
+    netlist = reference("xor_clock_refresh")
+    first = netlist.neurons[0]
+    same = edited(netlist, first.name, h=list(first.h), epsilon=np.array(first.epsilon))
+    assert replace(same, cycles=6e2).to_json() == netlist.to_json()
+    assert "whole number" in str(error_of(replace, netlist, cycles=2.5))
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["compile", "plot_transient", "plot_pareto", "respond", "trade_off", "to_qutip", "write_vcd"],
+)
+def test_a_netlist_in_the_wrong_place_is_our_error(name):
+    extra = [] if name.startswith(("compile", "plot")) else [[1, 2]]
+    assert "but got Netlist" in str(error_of(getattr(tn, name), reference("xor_measured"), *extra))

@@ -121,3 +121,20 @@ def test_the_most_sensitive_parameter_loses_what_it_is_said_to():
     before, after = (1.1 - tn.simulate(each).beta["y"][1:] for each in (netlist, moved))
     assert top.margin_lost == pytest.approx(np.max(1 - after / before), rel=1e-6)
     assert "write 1% or 0.01" in str(error_of(tn.analyze, netlist, tolerance="5"))
+
+
+@pytest.mark.parametrize("coupling", ["measure", "clock"])
+def test_analytic_rates_hold_where_a_reading_is_invalid_with_no_noise(coupling):
+    netlist = tn.compile(example("full_adder"), error=0.1, coupling=coupling)
+    slow = netlist.neuron("cout" if coupling == "measure" else "sum")
+    hurried = [replace(n, run_time=n.run_time * (0.2 if n == slow else 1)) for n in netlist.neurons]
+    found = tn.analyze(replace(netlist, neurons=hurried), shots=1500)
+    assert not found.works
+    for output in found.outputs:
+        assert agrees(output.invalid.count, found.evaluations, output.analytic_invalid)
+
+
+def test_noise_beyond_the_first_order_is_pointed_out():
+    netlist = tn.compile(example("xor"), strategy="direct")
+    assert "DISAGREE" in tn.analyze(netlist, sigma=3, shots=5000).analytic_method
+    assert "DISAGREE" not in tn.analyze(netlist, sigma=0.1, shots=5000).analytic_method

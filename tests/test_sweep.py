@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 import tngraph as tn
-from tests.support import COMMAND, DATA, EXAMPLES, error_of, example
+from tests.support import COMMAND, DATA, EXAMPLES, circuit, error_of, example
 from tngraph.views.plots.studies import pareto_front
 
 ADDER = EXAMPLES / "adder.tn"
@@ -147,3 +147,12 @@ def test_a_bad_grid_is_refused_before_any_work(grid, report):
 def test_the_pareto_front():
     costs = np.array([[1, 10, 1], [10, 1, 1], [10, 10, 1], [10, 10, 0.1]])
     assert pareto_front(costs).tolist() == [True, True, False, True]
+
+
+def test_a_changed_structure_or_technology_file_is_another_sweep(tmp_path, saved):
+    wide, narrow = (circuit(body, "a, b, c") for body in ("y = a & b & c", "y = (a & b) & c"))
+    grid, output = {"tech": [saved("t.toml", "beta_cold = 2")]}, tmp_path / "s.csv"
+    assert tn.sweep(wide, grid, output=output) == tn.sweep(wide, grid, output=output)
+    assert "another circuit" in str(error_of(tn.sweep, narrow, grid, output=output))
+    saved("t.toml", "beta_cold = 3")
+    assert "another circuit" in str(error_of(tn.sweep, wide, grid, output=output))

@@ -104,6 +104,12 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     return f"did you mean `{by_folded[nearest[0]]}`?" if nearest else ""
 
 
+def check_type(value: object, kind: Any, what: str, hint: str = "") -> None:
+    """Refuse an argument that is no instance of `kind`."""
+    if not isinstance(value, kind):
+        raise InputError(f"expected {what}, but got {type(value).__name__}", hint=hint)
+
+
 def check_choice(what: str, value: object, choices: Sequence[str]) -> None:
     """Refuse a value that is not among the choices."""
     if not isinstance(value, str) or value not in choices:

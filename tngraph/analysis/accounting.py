@@ -148,6 +148,8 @@ def analyze(
         )
         for n, m, misread in zip(netlist.ordered, margins, misreads, strict=True)
     ]  # fmt: skip
+    outputs = _output_errors(sampled, channel, judged=netlist.reference is not None)
+    doubt = ". THEY DISAGREE WITH THE SAMPLES: trust those" * any(map(_disagrees, outputs))
     return Analysis(
         name=netlist.name,
         model=model,
@@ -159,9 +161,9 @@ def analyze(
         error_bound=physics.error_bound,
         evaluations=sampled.evaluations,
         failures=rate_of(sampled.failed, sampled.evaluations),
-        outputs=_output_errors(sampled, channel, judged=netlist.reference is not None),
+        outputs=outputs,
         analytic_patterns=fewer.count,
-        analytic_method=channel.method,
+        analytic_method=channel.method + doubt,
         channel=_channel_rows(netlist, channel),
         neurons=neurons,
         layers=_layer_costs(netlist, costs),
@@ -219,6 +221,12 @@ def _output_errors(sampled: Summary, channel: Channel, judged: bool) -> list[Out
         )
         for (name, counts), analytic in zip(sampled.outputs.items(), figures, strict=True)
     ]
+
+
+def _disagrees(output: OutputErrors) -> bool:
+    """Under strong noise the first order is not enough."""
+    pairs = (output.wrong, output.analytic_wrong), (output.invalid, output.analytic_invalid)
+    return any(rate.count > 20 and not rate.low / 1.5 <= p <= rate.high * 1.5 for rate, p in pairs)
 
 
 def _channel_rows(netlist: Netlist, channel: Channel) -> list[dict[str, Any]]:

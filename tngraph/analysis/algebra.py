@@ -15,10 +15,10 @@ from tngraph.analysis.formulas import (
     beta_of,
 )
 from tngraph.analysis.steps import Steps
-from tngraph.errors import InputError, check_choice, did_you_mean
+from tngraph.errors import InputError, check_choice, check_type, did_you_mean
 from tngraph.netlist.model import Netlist, Neuron, check_netlist
 
-_NOTE = "Steady states of the ideal model. betav is a virtual and beta a real inverse temperature."
+_NOTE = "Ideal steady states, with g(x) = 1/(1 + exp(x)). betav is virtual, and beta is real."
 _CHAINED = "Each neuron sees the unmeasured, undrained temperatures of its sources."
 _READ = "A measured neuron passes on `read`: its rail, or nan if it is invalid."
 
@@ -105,6 +105,7 @@ class Equations:
 
     def derivative(self, source: str, *outputs: str) -> Steps:
         """∂β/∂ of the primary input or free symbol called `source`, through the chain rule."""
+        check_type(source, str, "the name of an input or a free symbol")
         forward = self.composed(*outputs)
         known = {name: beta_of(name) for name in self.netlist.inputs} | {
             s.name: s for s in self.parameters

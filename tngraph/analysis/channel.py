@@ -14,7 +14,6 @@ from tngraph.simulation.experiment import Experiment, Rows
 
 _CELLS_FOLLOWED = {False: 3e7, True: 2e5}  # patterns × neurons², for measured and for clocked
 _FEWEST_PATTERNS = 16
-_FAR = 1e9  # a draw that carries any reading to the other band
 
 
 @dataclass(frozen=True)
@@ -33,38 +32,28 @@ def affordable_patterns(netlist: Netlist) -> int:
 def find_channel(experiment: Experiment) -> Channel:
     netlist, count = experiment.netlist, len(experiment.netlist.neurons)
     patterns = np.arange(experiment.stimulus.count)
-    quiet = experiment.evaluate(patterns)
+    quiet, likeliest = experiment.evaluate(patterns), _Path(experiment, patterns)
     followed = count**2 * len(patterns) <= 4 * _CELLS_FOLLOWED[netlist.is_clocked]
     cones = _read_cones(netlist)
-    capacities = np.array([neuron.capacity for neuron in netlist.ordered])
-    sigma = spread(quiet.neurons.beta, capacities, experiment.conditions.sigma)
-    if netlist.is_clocked and followed:
-        sigma = _with_upstream_noise(experiment, quiet)
-    stays, flips = _reading_odds(quiet, sigma, netlist)
+    sigma = _with_upstream_noise(experiment, likeliest) if netlist.is_clocked and followed else None
+    stays, flips = likeliest.odds(sigma)
     undisturbed = stays @ cones
     same, opposite = np.exp(undisturbed), np.zeros_like(undisturbed)
     rescued = np.zeros_like(undisturbed)  # valid in spite of a flip
-    for neuron in np.flatnonzero(flips.any(axis=0) & cones.any(axis=1)):
+    for neuron in np.flatnonzero(flips.any(axis=0) & cones.any(axis=1)).tolist():
         rest, changed = undisturbed - stays[:, [neuron]], True
         if followed and not netlist.is_clocked:
-            draws = np.zeros_like(stays)
-            draws[:, neuron] = np.where(quiet.neurons.reading[:, neuron] == 1, -_FAR, _FAR)
-            flipped = experiment.evaluate(patterns, draws)
-            sigma = spread(np.abs(flipped.neurons.beta), capacities, experiment.conditions.sigma)
-            others = _reading_odds(flipped, sigma, netlist)[0]
+            flipped = _Path(experiment, patterns, (likeliest, neuron))
+            others = flipped.odds()[0]
             others[:, neuron] = 0
-            rest = np.where(flipped.reading == INVALID, -np.inf, others @ cones)
-            changed = flipped.reading != quiet.reading
+            rest, changed = others @ cones, flipped.outputs != likeliest.outputs
         term = flips[:, [neuron]] * np.exp(rest) * cones[neuron]
         rescued += term
         opposite += term * changed
         same += term * np.logical_not(changed)
     invalid = np.maximum(-np.expm1(undisturbed) - rescued, 0)
-    one = quiet.reading == 1
-    chances = np.stack(
-        [np.where(one, opposite, same), np.where(one, same, opposite), invalid], axis=-1
-    )
-    chances[quiet.reading == INVALID] = 0, 0, 1
+    one = likeliest.outputs
+    chances = np.stack([np.where(one, opposite, same), np.where(one, same, opposite), invalid], -1)
     method = "exact in invalid readings, first order in flipped ones"
     if netlist.is_clocked:
         method = "first order in upstream noise" if followed else "upstream noise left out"
@@ -73,23 +62,60 @@ def find_channel(experiment: Experiment) -> Channel:
     return Channel(quiet, chances, -np.expm1(stays) * cones.any(axis=1), method)
 
 
-def _reading_odds(rows: Rows, sigma: np.ndarray, netlist: Netlist) -> tuple[np.ndarray, np.ndarray]:
-    """ln of the chance that each reading stays as it is, and the chance of the opposite bit."""
-    reading = rows.neurons.reading
-    chances = np.nan_to_num(reading_chances(rows.neurons.beta, sigma, netlist.technology))
-    flips = np.where(reading == 1, chances[..., 0], chances[..., 1]) * (reading != INVALID)
-    changes = np.where(reading == INVALID, 0, flips + chances[..., INVALID])
-    return np.log1p(-np.minimum(changes, 1 - 1e-16)), flips
+class _Path:
+    """The run in which every measurement finds its nearer band, or one finds the other."""
+
+    beta: np.ndarray
+
+    def __init__(
+        self, experiment: Experiment, patterns: np.ndarray, flip: "tuple[_Path, int] | None" = None
+    ) -> None:
+        netlist, self._sigma = experiment.netlist, experiment.conditions.sigma
+        technology = self._technology = netlist.technology
+        self._capacities = np.array([neuron.capacity for neuron in netlist.ordered])
+        measured = np.array([neuron.measured for neuron in netlist.ordered], bool)
+        levels = np.array([technology.read_low, technology.read_high])
+        middle, inside = levels.mean(), (levels + technology.rails) / 2
+        self.draws = np.zeros((len(patterns), len(measured)))
+        if flip:
+            beta = flip[0].beta[:, flip[1]]
+            sigma = spread(beta, self._capacities[flip[1]], self._sigma)
+            self.draws[:, flip[1]] = (inside[(beta <= middle) * 1] - beta) / sigma
+        self.inputs = experiment.stimulus.betas(patterns, technology)
+        for _ in range(netlist.depth + 1):  # each round makes one more layer valid
+            found = experiment.engine.run(self.inputs, self.draws)
+            stuck = (found.reading == INVALID) & measured & np.isfinite(found.beta)
+            if not stuck.any():
+                break
+            sigma = spread(found.beta, self._capacities, self._sigma)
+            self.draws[stuck] = ((inside[(found.beta > middle) * 1] - found.beta) / sigma)[stuck]
+        self._ones = found.beta > middle
+        self.outputs = experiment.output_betas(self.inputs, found) > middle
+        if self._sigma is None:
+            self.beta = found.beta / (1 + self.draws / np.sqrt(self._capacities))
+        else:
+            self.beta = found.beta - self.draws * self._sigma
+
+    def odds(self, sigma: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """ln of the chance of each reading on this path, and the chance of the opposite bit."""
+        sigma = spread(self.beta, self._capacities, self._sigma) if sigma is None else sigma
+        chances = reading_chances(self.beta, sigma, self._technology)
+        zero, one, invalid = chances[..., 0], chances[..., 1], chances[..., 2]
+        stays, flips = np.where(self._ones, one, zero), np.where(self._ones, zero, one)
+        likely = np.log1p(-np.minimum(flips + invalid, 0.5))
+        return np.where(stays > 0.5, likely, np.log(np.maximum(stays, 1e-320))), flips
 
 
-def _with_upstream_noise(experiment: Experiment, quiet: Rows) -> np.ndarray:
+def _with_upstream_noise(experiment: Experiment, path: _Path) -> np.ndarray:
     """Each reservoir's σ, from its response to a small kick on each one in turn."""
-    rows, count = quiet.neurons.beta.shape
+    rows, count = path.beta.shape
     kick = 0.05
-    draws = np.tile(kick * np.eye(count + 1, count), (rows, 1))
-    beta = experiment.engine.run(np.repeat(quiet.inputs, count + 1, axis=0), draws).beta
+    draws = (path.draws[:, None] + kick * np.eye(count + 1, count)).reshape(
+        rows * (count + 1), count
+    )
+    beta = experiment.engine.run(np.repeat(path.inputs, count + 1, axis=0), draws).beta
     beta = beta.reshape(rows, count + 1, count)
-    return np.maximum(np.sqrt(((beta[:, :-1] - beta[:, -1:]) ** 2).sum(axis=1)) / kick, 1e-300)
+    return np.maximum(np.sqrt(np.nansum((beta[:, :-1] - beta[:, -1:]) ** 2, axis=1)) / kick, 1e-150)
 
 
 def _read_cones(netlist: Netlist) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tngraph.buses import Ports, check_fits
-from tngraph.errors import InputError, check_choice
+from tngraph.errors import InputError, check_choice, check_type
 from tngraph.netlist.behaviour import behaviour_of
 from tngraph.netlist.model import Netlist, Neuron, check_netlist
 from tngraph.physics.device import Model
@@ -35,6 +35,7 @@ def trade_off(
     sigma: float | None = None,
 ) -> TradeOff:
     """Error and dissipation as "steepness" α, or "capacity" with the run time, is scaled."""
+    check_type(neuron, Neuron, "a neuron", "use `netlist.neuron(name)`")
     check_choice("quantity to vary", vary, ("steepness", "capacity"))
     conditions_for(model, sigma)
     factors = checked_array("scales", scales).ravel()
@@ -73,6 +74,7 @@ def baths_varying(
     Those that `held` leaves open are set so that the varied ones decide the output.
     """
     ports = Ports(list(dict.fromkeys(neuron.inputs)), "input")
+    check_type(held, Mapping | None, "a mapping of the held inputs")
     bits: dict[str, int] = {}
     for name in varied:
         if name not in ports.names:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
 
+import numpy as np
 import sympy
 
 from tngraph.errors import InputError, check_choice, did_you_mean
@@ -21,9 +22,22 @@ def beta_of(signal: str) -> Expression:
     return sympy.Symbol(f"beta_{signal}")
 
 
-def occupation(exponent: Expression) -> Expression:
-    """1/(1 + eˣ), in a form that neither it nor its derivative can overflow."""
-    return (1 - sympy.tanh(exponent / 2)) / 2
+class g(sympy.Function):
+    """The occupation 1/(1 + eˣ). Written out, it or its derivative would overflow or cancel."""
+
+    @classmethod
+    def eval(cls, x: Expression) -> Expression:
+        return 1 / (1 + sympy.exp(x)) if x.is_Number else None
+
+    def fdiff(self, argindex: int = 1) -> Expression:
+        return -self * g(-self.args[0])
+
+    def _eval_rewrite_as_exp(self, x: Expression, **hints: object) -> Expression:
+        return 1 / (1 + sympy.exp(x))
+
+    @staticmethod
+    def _imp_(x: Any) -> Any:  # what `lambdify` and `evalf` call
+        return np.exp(-np.logaddexp(0, np.asarray(x, float)))
 
 
 def log_odds() -> Expression:
@@ -58,7 +72,7 @@ class Formulas:
 
     def output(self, virtual: Expression) -> Expression:
         """Where the collector's and the modulator's fluxes cancel, in the `ideal` model."""
-        excited = self.floor + self.share * occupation(self.epsilon_z * virtual)
+        excited = self.floor + self.share * g(self.epsilon_z * virtual)
         return sympy.log(1 / excited - 1) / self.epsilon_z
 
 
@@ -78,7 +92,7 @@ def formulas_of(neuron: Neuron, symbols: Symbols) -> Formulas:
             free("epsilonz", neuron.epsilon_z),
             free("kappa", share),
         )
-        floor = (1 - part) * occupation(gap * free("betar", neuron.beta_r))
+        floor = (1 - part) * g(gap * free("betar", neuron.beta_r))
         return Formulas(neuron, gaps, beta_0, gap, part, floor, values)
     gaps, beta_0 = list(map(sympy.Float, neuron.epsilon)), sympy.Float(neuron.beta_0)
     if symbols == "alpha" and neuron.inputs:
@@ -136,9 +150,13 @@ def threshold_and_slope(
         raise InputError(message, hint=did_you_mean(source or "", inputs))
     # The output is [ln(eˣ + A) − ln(eˣ + B)]/ε_z plus a constant, and so is odd about ln √(AB).
     cold, hot = formulas.floor, formulas.floor + formulas.share
+    if not formulas.neuron.mu_prime:
+        raise InputError(f"`{formulas.neuron.name}` has no modulator, so its response has no step")
     first, second = (1 - hot) / (1 - cold), hot / cold
     x, varied = formulas.exponent(odds), beta_of(inputs[0] if source is None else source)
     gain = sympy.diff(x, varied)
+    if gain == 0:
+        raise InputError(f"the gaps of `{varied.name[5:]}` cancel, so it has no threshold")
     threshold = (sympy.log(first * second) / 2 - x.subs(varied, 0)) / gain
     return threshold, gain / formulas.epsilon_z * sympy.tanh(sympy.log(second / first) / 4)
 
@@ -146,7 +164,7 @@ def threshold_and_slope(
 def substituted(
     expression: Expression, replacements: Mapping[Expression, Expression]
 ) -> Expression:
-    """Like `xreplace`, without SymPy's slow attempt to simplify each tanh and log again."""
+    """Like `xreplace`, without SymPy's slow attempt to simplify each part again."""
     done = dict(replacements)
     for part in sympy.postorder_traversal(expression):
         if part not in done:

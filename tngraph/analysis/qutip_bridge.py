@@ -6,12 +6,14 @@ from importlib import resources
 from typing import Any
 
 from tngraph.buses import Ports
-from tngraph.errors import InputError, warn
+from tngraph.errors import InputError, check_type, warn
 from tngraph.limits import check_limit
 from tngraph.netlist.model import Netlist, Neuron
-from tngraph.physics.response import checked_array, input_baths, respond
+from tngraph.physics.response import checked_array, input_baths, respond, virtual_occupation
+from tngraph.physics.technology import finite
 
-SMALLEST_RESOLVED_MU = 1e-10  # relative to γ
+# The flux is about the lesser of μ and γ·n_v, and QuTiP finds it to within about 1e-16·γ.
+SMALLEST_RESOLVED = 1e-10
 _WIDEST = 12
 
 _MAIN = '''
@@ -33,12 +35,15 @@ def main(mu=None):
     for name, neuron in NEURONS.items():
         for rail in RAILS:
             betas = [rail] * len(neuron["inputs"])
-            levels = map(populations, neuron["epsilon"], [neuron["beta_0"], *betas])
-            x = sum(math.log(p[bit] / p[1 - bit]) for p, bit in zip(levels, neuron["h"]))
+            levels = list(map(populations, neuron["epsilon"], [neuron["beta_0"], *betas]))
+            pairs = [(p[bit], p[1 - bit]) for p, bit in zip(levels, neuron["h"])]
+            x = sum(math.log(p / q) for p, q in pairs)
+            occupation = sum(map(math.prod, zip(*pairs)))
             virtual = x / neuron["epsilon_z"]
             print(f"{name!a}, inputs at beta {rail:g}: beta_v = {virtual:.6g}", end="")
-            if (mu or neuron["mu"]) < SMALLEST_RESOLVED_MU * GAMMA or len(betas) > 5:
-                print("; J not solved: mu is too small for doubles, or the neuron too wide")
+            too_small = min((mu or neuron["mu"]) / GAMMA, occupation) < SMALLEST_RESOLVED
+            if too_small or len(betas) > 5:
+                print("; J not solved: it is too small for doubles, or the neuron too wide")
                 continue
             state = qutip.steadystate(*machine(name, betas, sum(RAILS) / 2, mu))
             print(f"; J = {flux(state, neuron['h'], CHI):.9g}")
@@ -59,10 +64,7 @@ def to_qutip(
     `betas` holds β of the neuron's inputs, in order or by name. The reservoir is at `beta_z`, by
     default where the `exact` model settles.
     """
-    if not isinstance(neuron, Neuron):
-        raise InputError(
-            f"expected a neuron, but got {type(neuron).__name__}", hint="use `netlist.neuron(name)`"
-        )
+    check_type(neuron, Neuron, "a neuron", "use `netlist.neuron(name)`")
     check_limit("inputs for QuTiP", neuron.fanin, _WIDEST)
     try:
         from tngraph.analysis.master_equation import collector
@@ -78,13 +80,14 @@ def to_qutip(
     reservoir = (
         respond(neuron, inputs, time=0).steady_beta
         if beta_z is None
-        else checked_array("beta_z", beta_z)
+        else checked_array("beta_z", finite("beta_z", beta_z))
     )
     technology = neuron.technology
-    if neuron.mu < SMALLEST_RESOLVED_MU * technology.gamma:
+    occupation = float(virtual_occupation(neuron.signed_gaps * [neuron.beta_0, *inputs]))
+    if min(neuron.mu / technology.gamma, occupation) < SMALLEST_RESOLVED:
         warn(
-            f"μ of `{neuron.name}` is {neuron.mu:.2g}: QuTiP's steady state cannot "
-            "resolve that in doubles"
+            f"`{neuron.name}` has μ = {neuron.mu:.2g} and a virtual qubit of occupation "
+            f"{occupation:.2g}: QuTiP's steady state cannot resolve its flux in doubles"
         )
     return collector(
         neuron.h,
@@ -116,7 +119,7 @@ def write_qutip_script(netlist: Netlist) -> str:
         "RAILS": technology.rails,
         "GAMMA": technology.gamma,
         "CHI": technology.chi,
-        "SMALLEST_RESOLVED_MU": SMALLEST_RESOLVED_MU,
+        "SMALLEST_RESOLVED": SMALLEST_RESOLVED,
         "NEURONS": neurons,
     }
     header = (

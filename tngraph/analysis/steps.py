@@ -1,7 +1,7 @@
 """A calculation as a list of short assignments, which stays flat however deep the network is."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,10 +9,17 @@ from sympy.printing.latex import LatexPrinter
 from sympy.printing.numpy import NumPyPrinter
 from sympy.printing.str import StrPrinter
 
+from tngraph.buses import Ports
 from tngraph.errors import InputError, printable
 
 Expression = Any
 
+_PYTHON_OCCUPATION = """
+
+def g(x):
+    return numpy.exp(-numpy.logaddexp(0, x))
+
+"""
 _DEEPEST_EXPANSION = 24
 _LARGEST_EXPANSION = 20_000
 _LATEX_ESCAPES = {c: "\\" + c for c in "#$%&_{}"} | {
@@ -88,8 +95,7 @@ class Steps:
             "import numpy",
             "",
             f"PARAMETERS = {values!a}",
-            "",
-            "",
+            _PYTHON_OCCUPATION,
             "def evaluate(beta, parameters=None):",
         ]
         lines += ["    parameters = {**PARAMETERS, **(parameters or {})}"]
@@ -106,7 +112,13 @@ class Steps:
         """The `evaluate` of `python()`."""
         namespace: dict[str, Any] = {}
         exec(self.python(), namespace)  # our own text, with users' names only as quoted strings
-        return namespace["evaluate"]
+        ports = Ports(list(self.inputs), "input")
+
+        def evaluate(beta: Mapping[str, Any], parameters: Any = None) -> dict[str, Any]:
+            ports.check_complete(list(beta))
+            return dict(namespace["evaluate"](beta, parameters))
+
+        return evaluate
 
     def _repr_latex_(self) -> str | None:
         return replace(self, note="").latex() if len(self.steps) <= 60 else None
@@ -137,6 +149,9 @@ class _PythonPrinter(NumPyPrinter):
     def __init__(self, names: dict[Expression, str]) -> None:
         super().__init__({"order": "none"})
         self._names = names
+
+    def _print_g(self, call: Expression) -> str:
+        return f"g({self._print(call.args[0])})"
 
     def _print_Symbol(self, symbol: Expression) -> str:
         return self._names[symbol]

@@ -4,6 +4,7 @@ import hashlib
 import inspect as introspection
 import itertools
 import json
+import os
 import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import closing
@@ -11,16 +12,15 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, get_args
 
+import msgspec
 import numpy as np
 
 from tngraph.analysis.accounting import count_parts
 from tngraph.analysis.sweep_file import RESULTS, Row, SweepFile, plain_value, signature
-from tngraph.circuit.dont_cares import lower_with_unknowns
 from tngraph.circuit.graph import Circuit
 from tngraph.compiler.loading import load, source_files
 from tngraph.compiler.options import ClockPlan, Coupling, Goal, Strategy
 from tngraph.compiler.pipeline import compile
-from tngraph.compiler.proof import specification_of
 from tngraph.errors import InputError, TngraphError, TngraphWarning, check_choice, did_you_mean
 from tngraph.files import PathLike, check_target, read_bytes, read_text
 from tngraph.limits import check_limit
@@ -69,7 +69,7 @@ def sweep(
     fixed = {k: v for k, v in fixed.items() if k not in axes and v != _DEFAULTS.get(k)}
     points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
     tasks = _tasks(circuit, [fixed | point for point in points])
-    setup = signature(_digest(circuit, fixed))
+    setup = signature(_digest(circuit, fixed, axes.get("tech", [])))
     if output is not None and not isinstance(circuit, Circuit):
         check_target(output, *source_files(circuit))
     columns = {name: _column(name) for name in axes}
@@ -110,7 +110,10 @@ def _axes(grid: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
         plain = (each.item() if isinstance(each, np.generic) else each for each in listed)
         if name in axes:
             raise InputError(f"`{given}` is varied twice")
-        axes[name] = list({_cell(each): each for each in plain}.values())
+        distinct: dict[object, Any] = {}
+        for each in plain:
+            distinct.setdefault(_cell(each), each)
+        axes[name] = list(distinct.values())
         if not axes[name]:
             raise InputError(f"`{given}` has no values")
         for value in axes[name] if name in _CHOICES else ():
@@ -189,10 +192,13 @@ def _read(
         return error
 
 
-def _digest(source: Circuit | PathLike, fixed: dict[str, Any]) -> str:
+def _digest(source: Circuit | PathLike, fixed: dict[str, Any], technologies: list[Any]) -> str:
     """Of the circuit and of the fixed options that differ from their defaults."""
     if isinstance(source, Circuit):
-        content: Any = asdict(specification_of(source, lower_with_unknowns(source)))
+        gates = [(n, g.kind, g.inputs, g.function, g.instance) for n, g in source.gates.items()]
+        ports = [(port.name, port.signal, port.free) for port in source.ports]
+        blocks = [(block.instance, block.hidden) for block in source.trained]
+        content: Any = msgspec.to_builtins([source.inputs, ports, gates, blocks])
     elif Path(source).suffix.lower() == ".aig":
         content = read_bytes(source).hex()
     else:
@@ -200,6 +206,9 @@ def _digest(source: Circuit | PathLike, fixed: dict[str, Any]) -> str:
     stated = {name: _cell(value) for name, value in fixed.items()}
     if "tech" in fixed:
         stated["tech"] = json.dumps(asdict(load_technology(fixed["tech"])), sort_keys=True)
+    for each in technologies:  # a row names a file, but depends on what is in it
+        if isinstance(each, str | os.PathLike) and os.path.isfile(each):
+            stated[f"tech {each}"] = json.dumps(asdict(load_technology(each)), sort_keys=True)
     return hashlib.sha256(json.dumps([content, stated], sort_keys=True).encode()).hexdigest()
 
 

@@ -8,7 +8,7 @@ from tngraph.circuit.aig import FALSE, Aig
 from tngraph.circuit.dont_cares import lower_with_unknowns
 from tngraph.circuit.graph import Circuit
 from tngraph.compiler.proof import prove, specification_of
-from tngraph.errors import InputError
+from tngraph.errors import InputError, check_type
 from tngraph.formats.netlist_logic import lower_netlist
 from tngraph.netlist.checks import Fault, inspect
 from tngraph.netlist.clock_bounds import Margin
@@ -62,8 +62,7 @@ def check(
 
 
 def _source(netlist: Netlist, against: Circuit | None) -> Specification | None:
-    if not isinstance(against, Circuit | None):
-        raise InputError(f"expected a circuit to check against, but got {type(against).__name__}")
+    check_type(against, Circuit | None, "a circuit to check against")
     source = (
         specification_of(against, lower_with_unknowns(against))
         if against

@@ -14,7 +14,7 @@ from tngraph.compiler.sizing.clocked import schedule_clock
 from tngraph.compiler.sizing.measured import size_measured
 from tngraph.compiler.tables import complete_tables
 from tngraph.compiler.training.blocks import train_blocks
-from tngraph.errors import DesignError, InputError, warn
+from tngraph.errors import DesignError, check_type, warn
 from tngraph.files import PathLike
 from tngraph.netlist.checks import inspect
 from tngraph.netlist.model import Netlist
@@ -47,9 +47,7 @@ def compile(
     steps done and the steps in all. A netlist that is refuted, or that misses `error`, is never
     returned: that raises a `DesignError`.
     """
-    if not isinstance(circuit, Circuit):
-        hint = "make one with `tn.load(path)` or `tn.parse(text)`"
-        raise InputError(f"expected a circuit, but got {type(circuit).__name__}", hint=hint)
+    check_type(circuit, Circuit, "a circuit", "make one with `tn.load(path)` or `tn.parse(text)`")
     options = Options(
         technology=load_technology(tech, beta_hot=beta_hot, beta_cold=beta_cold),
         strategy=strategy,

@@ -17,7 +17,7 @@ from tngraph.physics.reading import tail
 
 @dataclass(frozen=True)
 class Margin:
-    """A neuron at its worst inputs."""
+    """A neuron at the inputs that leave it the fewest σ."""
 
     neuron: str
     beta: float

@@ -1,11 +1,11 @@
 """Between a neuron's weights and its physical parameters, by hand."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from tngraph.errors import DesignError, InputError
+from tngraph.errors import DesignError, InputError, check_type
 from tngraph.files import PathLike
 from tngraph.netlist.model import Neuron
 from tngraph.physics.device import device_from_slopes
@@ -29,6 +29,8 @@ def design_neuron(
 
     Nothing is sized or checked here, so it may well not work.
     """
+    check_type(weights, Iterable, "a list of weights")
+    check_type(inputs, Iterable | None, "a list of input names")
     technology = load_technology(tech)
     slopes = [finite("alpha", alpha) * finite("weights", weight) for weight in weights]
     names = tuple(inputs or (f"x{k}" for k in range(1, len(slopes) + 1)))

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
-from tngraph.errors import InputError, Location, did_you_mean
+from tngraph.errors import InputError, check_type, did_you_mean
 from tngraph.files import PathLike, write_file
 from tngraph.netlist.validation import validate
 from tngraph.notebook import ShownInNotebook
 from tngraph.physics.device import Device
-from tngraph.physics.technology import Technology
+from tngraph.physics.technology import Technology, finite
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
@@ -29,6 +29,12 @@ class Neuron(Device):
     settled_by: int | None = None  # the cycle from which they may rely on that
     origin: str | None = None
     instance: str = ""
+
+    def __post_init__(self) -> None:
+        for key in ("h", "epsilon", "inputs"):  # lists and arrays, as people write them
+            if not isinstance(value := getattr(self, key), tuple):
+                check_type(value, Iterable, f"a list for `{key}`")
+                object.__setattr__(self, key, tuple(getattr(value, "tolist", lambda: value)()))
 
     def __repr__(self) -> str:
         return (
@@ -106,12 +112,19 @@ class Netlist(ShownInNotebook):
 
     def __post_init__(self) -> None:
         shared = self.technology
+        check_type(shared, Technology, "a technology")
+        for key, kind in (("inputs", str), ("outputs", Output), ("neurons", Neuron)):
+            check_type(getattr(self, key), Iterable, f"a list for `{key}`")
+            object.__setattr__(self, key, tuple(getattr(self, key)))
+            for item in getattr(self, key):
+                check_type(item, kind, f"each of `{key}` to be a {kind.__name__}")
+        if finite("cycles", self.cycles) % 1:
+            raise InputError("`cycles` must be a whole number")
+        object.__setattr__(self, "cycles", int(self.cycles))
         neurons = (
             n if n.technology == shared else replace(n, technology=shared) for n in self.neurons
         )
         object.__setattr__(self, "neurons", tuple(neurons))
-        object.__setattr__(self, "inputs", tuple(self.inputs))
-        object.__setattr__(self, "outputs", tuple(self.outputs))
         validate(self)
 
     @cached_property
@@ -166,6 +179,7 @@ class Netlist(ShownInNotebook):
 
     def neuron(self, name: str | None = None) -> Neuron:
         """A neuron by its own name or its output's; with no name, that of the first output."""
+        check_type(name, str | None, "the name of a neuron")
         by_name = {neuron.name: neuron for neuron in self.neurons}
         shown = {o.name: by_name[o.source] for o in self.outputs if o.source in by_name}
         known = shown | by_name
@@ -195,8 +209,6 @@ class Netlist(ShownInNotebook):
         )
 
 
-def check_netlist(value: object, location: Location | None = None) -> None:
-    """Refuse anything but a netlist, with the likely cure."""
-    if not isinstance(value, Netlist):
-        hint = "make one with `tn.compile(circuit)` or `tn.load_netlist(path)`"
-        raise InputError(f"expected a netlist, but got {type(value).__name__}", location, hint)
+def check_netlist(value: object) -> None:
+    hint = "make one with `tn.compile(circuit)` or `tn.load_netlist(path)`"
+    check_type(value, Netlist, "a netlist", hint)

@@ -3,7 +3,7 @@
 import json
 import re
 from dataclasses import asdict, fields
-from typing import Any
+from typing import Any, cast
 
 import msgspec
 
@@ -153,8 +153,6 @@ def _build(data: Any) -> Netlist:
         content = msgspec.convert(data, _File, strict=False)
     except UnicodeError:
         raise InputError("the netlist holds text that is not Unicode") from None
-    if content.cycles % 1 != 0:
-        raise InputError("`cycles` must be a whole number")
     technology = Technology(**msgspec.structs.asdict(content.technology))
     return Netlist(
         name=content.name,
@@ -168,7 +166,7 @@ def _build(data: Any) -> Netlist:
             Neuron(technology=technology, **msgspec.structs.asdict(each))
             for each in content.neurons
         ),
-        cycles=int(content.cycles),
+        cycles=cast(int, content.cycles),
         specification=content.specification,
         proof=content.proof,
         training=content.training,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tngraph.errors import InputError, check_choice
+from tngraph.errors import InputError, check_choice, check_type
 from tngraph.kernels import in_parallel
 from tngraph.physics import reservoir
 from tngraph.physics.device import MODELS, Device, Model
@@ -49,6 +49,7 @@ def respond(
     (the neuron's `run_time`). Both may be arrays. With `time=0` only the steady state and the
     currents at `start` are computed.
     """
+    check_type(neuron, Device, "a neuron", "use `netlist.neuron(name)`")
     check_choice("model", model, MODELS)
     neuron.validate()
     inputs = input_baths(neuron, betas)

@@ -7,6 +7,7 @@ import numpy as np
 from vcd.writer import Variable, VCDWriter
 
 from tngraph.circuit.names import Names
+from tngraph.errors import check_type
 from tngraph.files import PathLike, write_file
 from tngraph.physics.reading import read
 from tngraph.simulation.transient import Transient
@@ -20,6 +21,7 @@ _COMMENT = (
 
 def write_vcd(transient: Transient, path: PathLike) -> None:
     """Each signal's bit and β, and each neuron's heat current and entropy."""
+    check_type(transient, Transient, "a transient", "make one with `tn.transient(netlist, inputs)`")
     netlist, stream = transient.netlist, io.StringIO()
     names = Names()
     labels = {name: names.fresh(_identifier(name), "_") for name in netlist.signal_index}

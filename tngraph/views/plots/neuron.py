@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from tngraph.analysis.curves import baths_varying, chosen_neuron, trade_off
-from tngraph.errors import InputError
+from tngraph.errors import InputError, check_type
 from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.device import Model
 from tngraph.physics.response import respond
@@ -147,6 +147,7 @@ def plot_tradeoff(
 
 
 def _input(neuron: Neuron, name: str | None) -> str:
+    check_type(name, str | None, "the name of an input")
     if not neuron.inputs:
         raise InputError(f"`{neuron.name}` has no input")
     return neuron.inputs[0] if name is None else name

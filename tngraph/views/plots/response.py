@@ -8,7 +8,7 @@ from matplotlib.colors import LinearSegmentedColormap
 
 from tngraph.analysis.curves import baths_varying, chosen_neuron
 from tngraph.buses import Ports
-from tngraph.errors import InputError
+from tngraph.errors import InputError, check_type
 from tngraph.netlist.model import Netlist, Neuron, check_netlist
 from tngraph.physics.device import Model
 from tngraph.physics.response import respond
@@ -111,6 +111,7 @@ def _held_bits(
     netlist: Netlist, held: Mapping[str, int], varied: Mapping[str, object]
 ) -> dict[str, int]:
     ports = Ports(netlist.inputs, "input")
+    check_type(held, Mapping, "a mapping of the held inputs")
     bits = dict.fromkeys(netlist.inputs, 0)
     for name, value in held.items():
         bits |= zip(

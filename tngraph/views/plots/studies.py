@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
 from tngraph.analysis.sweep_file import RESULTS
-from tngraph.errors import InputError
+from tngraph.errors import InputError, check_type
 from tngraph.netlist.model import Netlist, check_netlist
 from tngraph.views.colours import INK
 from tngraph.views.plots.canvas import axes_or_new, plain
@@ -38,6 +38,7 @@ def plot_loss(netlist: Netlist, ax: Axes | None = None) -> Axes:
 
 def plot_pareto(rows: Sequence[Mapping[str, Any]], ax: Axes | None = None) -> Axes:
     """A sweep's heat against its time, coloured by error. Points that none beats are ringed."""
+    check_type(rows, list | tuple, "the rows of a sweep", "read a file with `tn.load_sweep`")
     usable = [row for row in rows if row["status"] == "ok" and all(row[cost] for cost in _COSTS)]
     if not usable:
         raise InputError("no point of the sweep has a working machine with neurons to plot")

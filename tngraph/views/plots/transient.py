@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tngraph.errors import InputError, check_choice
+from tngraph.errors import InputError, check_choice, check_type
 from tngraph.simulation.transient import Transient, TurnTrace
 from tngraph.views.colours import FAINT
 from tngraph.views.plots.canvas import axes_or_new, new_figure, plain, shade_bands
@@ -32,6 +32,7 @@ def plot_transient(
     Every turn has the same width. Its axis is logarithmic if its neurons' times lie far apart.
     Of many cycles, the first, the middle and the last are shown.
     """
+    check_type(transient, Transient, "a transient", "make one with `tn.transient(netlist, inputs)`")
     check_choice("quantity", quantity, list(_LABELS))
     netlist = transient.netlist
     if not transient.turns:
