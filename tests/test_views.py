@@ -10,6 +10,7 @@ from vcd.reader import TokenKind, tokenize
 
 import tngraph as tn
 from tests.support import circuit, error_of, example, reference
+from tngraph.views.diagrams.rendering import render
 
 NAMES = ["node", "graph", "exp", "β₀", "u:1", "a\\", '"<b>&amp;', "\\N", "$x^$", "]", "_hidden"]
 MARKUP = "</script><img/src/onerror>"
@@ -197,3 +198,7 @@ def test_a_click_in_the_report_recolours_the_network(tmp_path, page):
         [],
         [],
     )
+
+
+def test_a_failed_layout_gives_its_cause():
+    assert "DotError" in error_of(render, "digraph { -> }", "svg").message

@@ -15,11 +15,14 @@ FONT = "DejaVu Sans"
 _SECONDS = 45
 _LONGEST_NAME = 40
 # In a process of its own a layout can be stopped, and can have its own fonts.
+# On Python 3.11.2, which Debian 12 ships, pygraphviz cannot write the picture to a path itself.
 _RENDER = """
-import os, sys
+import os, pathlib, sys
+sys.excepthook = lambda kind, error, trace: print(f"{kind.__name__}: {error}")
 os.environ["FONTCONFIG_FILE"] = os.path.abspath("fonts.conf")
 import pygraphviz
-pygraphviz.AGraph("graph.dot").draw("picture", format=sys.argv[1], prog="dot")
+graph = pygraphviz.AGraph(string=pathlib.Path("graph.dot").read_text("utf-8"))
+pathlib.Path("picture").write_bytes(graph.draw(format=sys.argv[1], prog="dot"))
 """
 _FONTS = "<fontconfig><dir>fonts</dir><cachedir>cache</cachedir>{}</fontconfig>"
 _SYSTEM_FONTS = '<include ignore_missing="yes">/etc/fonts/fonts.conf</include>'
@@ -77,10 +80,10 @@ def render(dot: str, kind: str) -> bytes:
     with started([sys.executable, "-c", _RENDER, kind], files, _SECONDS) as job:
         finished, picture = job.wait(), job.read("picture")
         if not finished or job.process.returncode or not picture:
-            reason = "failed" if finished else f"took over {_SECONDS} s"
-            raise InputError(
-                f"the layout {reason}", hint="draw less, with --only OUTPUT or --collapse"
-            )
+            cause = printable(job.log.strip()[:200]) or f"status {job.process.returncode}"
+            reason = f"failed ({cause})" if finished else f"took over {_SECONDS} s"
+            hint = "draw less, with --only OUTPUT or --collapse, or save it as .dot"
+            raise InputError(f"the layout {reason}", hint=hint)
     # A viewer may lack DejaVu, so an SVG names others of about its width.
     family = f'font-family="{FONT}'.encode()
     return picture.replace(family, family + b",Verdana,sans-serif") if kind == "svg" else picture
