@@ -172,7 +172,13 @@ def test_an_interrupt_leaves_no_traceback_child_or_file(tmp_path, stop):
     ]
     setting = os.environ | {"TMPDIR": str(tmp_path)}
     with subprocess.Popen(
-        command, cwd=tmp_path, env=setting, stderr=subprocess.PIPE, text=True
+        command,
+        cwd=tmp_path,
+        env=setting,
+        stderr=subprocess.PIPE,
+        text=True,
+        # A job in the background of a shell inherits a Ctrl-C that is ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         while not (children := psutil.Process(process.pid).children()):
             assert process.poll() is None

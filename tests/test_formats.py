@@ -302,6 +302,7 @@ def test_verilog_beside_its_testbench(saved, body, wanted):
 
 
 @needs_abc
+@pytest.mark.filterwarnings("ignore:(?s).*tri-state")
 def test_what_verilog_leaves_open_is_never_settled_in_silence(cli, saved):
     two = "module p(input \\é , output y); assign y = \\é ; endmodule\n"
     with pytest.warns(tn.TngraphWarning, match="`q` is taken as the top module, not `p`"):

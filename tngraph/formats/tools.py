@@ -66,6 +66,7 @@ def started(
                 yield Job(process, folder, time.monotonic() + seconds)
             finally:
                 process.kill()
+                process.wait()  # after Ctrl-C, `Popen` would leave without doing so
 
 
 def as_finished(jobs: Sequence[Job]) -> Iterator[Job]:
