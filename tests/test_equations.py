@@ -89,6 +89,7 @@ def test_depth_500():
     assert "too deep" in str(error_of(steps.expanded))
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_readings_pass_on_the_rails():
     netlist = reference("xor_measured")
     function = tn.Equations(netlist).composed(readings=True).function()

@@ -17,7 +17,8 @@ Expression = Any
 _PYTHON_OCCUPATION = """
 
 def g(x):
-    return numpy.exp(-numpy.logaddexp(0, x))
+    with numpy.errstate(invalid="ignore"):  # NaN stands for an invalid reading
+        return numpy.exp(-numpy.logaddexp(0, x))
 
 """
 _DEEPEST_EXPANSION = 24
