@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from tngraph.buses import Ports, check_fits
 from tngraph.errors import InputError, check_choice, check_type
 from tngraph.netlist.behaviour import behaviour_of
-from tngraph.netlist.model import Netlist, Neuron, check_netlist
+from tngraph.netlist.model import Netlist, Neuron, check_netlist, check_neuron
 from tngraph.physics.device import Model
 from tngraph.physics.reading import INVALID, reading_chances, spread
 from tngraph.physics.response import checked_array
@@ -35,7 +35,7 @@ def trade_off(
     sigma: float | None = None,
 ) -> TradeOff:
     """Error and dissipation as "steepness" α, or "capacity" with the run time, is scaled."""
-    check_type(neuron, Neuron, "a neuron", "use `netlist.neuron(name)`")
+    check_neuron(neuron)
     check_choice("quantity to vary", vary, ("steepness", "capacity"))
     conditions_for(model, sigma)
     factors = checked_array("scales", scales).ravel()

@@ -6,9 +6,9 @@ from importlib import resources
 from typing import Any
 
 from tngraph.buses import Ports
-from tngraph.errors import InputError, check_type, warn
+from tngraph.errors import InputError, warn
 from tngraph.limits import check_limit
-from tngraph.netlist.model import Netlist, Neuron
+from tngraph.netlist.model import Netlist, Neuron, check_neuron
 from tngraph.physics.response import checked_array, input_baths, respond, virtual_occupation
 from tngraph.physics.technology import finite
 
@@ -64,7 +64,7 @@ def to_qutip(
     `betas` holds β of the neuron's inputs, in order or by name. The reservoir is at `beta_z`, by
     default where the `exact` model settles.
     """
-    check_type(neuron, Neuron, "a neuron", "use `netlist.neuron(name)`")
+    check_neuron(neuron)
     check_limit("inputs for QuTiP", neuron.fanin, _WIDEST)
     try:
         from tngraph.analysis.master_equation import collector

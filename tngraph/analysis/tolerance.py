@@ -9,7 +9,7 @@ import numpy as np
 
 from tngraph.analysis.intervals import Rate, rate_of
 from tngraph.errors import InputError, TngraphError
-from tngraph.netlist.behaviour import behaviour_of
+from tngraph.netlist.behaviour import Behaviour, behaviour_of
 from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.reading import margin
 from tngraph.physics.technology import Technology, finite
@@ -131,7 +131,7 @@ def _sensitivities(netlist: Netlist, tolerance: float, conditions: Conditions) -
         room = margin(base.beta, base.aim, neuron.technology)
         for name in [*_SHARED, *_parameters(neuron)] if (room > 0).all() else ():
             lost = max(
-                _margin_lost(neuron, {name: 1 + side * tolerance}, conditions, netlist.cycles)
+                _margin_lost(neuron, base, {name: 1 + side * tolerance}, conditions, netlist.cycles)
                 for side in (-1, 1)
             )
             found.append(Sensitivity(name, neuron.name, len(others) + 1, lost))
@@ -139,13 +139,17 @@ def _sensitivities(netlist: Netlist, tolerance: float, conditions: Conditions) -
 
 
 def _margin_lost(
-    neuron: Neuron, factors: Mapping[str, float], conditions: Conditions, turns: int
+    neuron: Neuron,
+    before: Behaviour,
+    factors: Mapping[str, float],
+    conditions: Conditions,
+    turns: int,
 ) -> float:
     try:
         moved = _varied(neuron, _varied_technology(neuron.technology, factors), factors)
     except TngraphError:
         return 1.0
-    before, after = (behaviour_of(each, conditions.model, turns) for each in (neuron, moved))
+    after = behaviour_of(moved, conditions.model, turns)
     # A changed gap splits cases that were alike, so look each one up by a pattern of it.
     cases = after.layout.bits @ before.layout.strides
     rooms = [

@@ -95,6 +95,10 @@ class Aig:
             )
         return [values[root >> 1] ^ ones if root & 1 else values[root >> 1] for root in roots]
 
+    def tabulate(self, roots: Iterable[int]) -> list[int]:
+        """The roots on every pattern, in the order of `all_patterns`."""
+        return self.evaluate(all_patterns(self.input_count), 1 << self.input_count, roots)
+
 
 def all_patterns(input_count: int) -> list[int]:
     """Columns for `Aig.evaluate` in which input k of pattern p is bit k of p."""

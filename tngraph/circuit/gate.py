@@ -9,6 +9,8 @@ Kind = Literal[
     "zero", "one", "wire", "buf", "not", "and", "or", "nand", "nor", "xor", "xnor", "maj", "mux",
     "threshold", "table",
 ]  # fmt: skip
+GATES = ("not", "buf", "and", "or", "nand", "nor", "xor", "xnor", "maj", "mux", "threshold")
+"""The kinds that the language calls by name."""
 
 
 @dataclass(frozen=True, slots=True, order=True)

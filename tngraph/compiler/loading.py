@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from tngraph.circuit.graph import Circuit
-from tngraph.errors import InputError, Location, did_you_mean
+from tngraph.errors import InputError, Location, check_type, did_you_mean
 from tngraph.files import PathLike, clean_text, decode_text, read_bytes, read_text
 from tngraph.formats.aiger import is_binary_aiger, read_aiger
 from tngraph.formats.reading import ReadOptions
@@ -59,8 +59,7 @@ def parse(
     outputs: Sequence[str] | None = None,
 ) -> Circuit:
     """Read a circuit from a string, in the format of the extension `format`. See `load`."""
-    if not isinstance(text, str):
-        raise InputError(f"expected text, but got {type(text).__name__}")
+    check_type(text, str, "text")
     options = _options(params, top, cut_registers, outputs)
     kind = _checked_format(str(format).removeprefix("."), options, "<text>")
     return _read(decode_text(text.encode("utf-8", "replace"), "<text>"), "<text>", kind, options)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from tngraph import limits
-from tngraph.circuit.aig import Aig, all_patterns
+from tngraph.circuit.aig import Aig
 from tngraph.circuit.gate import Gate, Port, Table, Threshold
 from tngraph.circuit.graph import Circuit
 from tngraph.circuit.lowering import lower, lower_threshold
@@ -31,10 +31,8 @@ def complete_tables(circuit: Circuit, fanin: int | None) -> Circuit:
 
 
 def truth_of(function: Threshold) -> int:
-    width = len(function.weights)
-    aig = Aig(width)
-    root = lower_threshold(aig, function, aig.inputs)
-    return aig.evaluate(all_patterns(width), 1 << width, [root])[0]
+    aig = Aig(len(function.weights))
+    return aig.tabulate([lower_threshold(aig, function, aig.inputs)])[0]
 
 
 def _completed(table: Table, width: int, fanin: int | None) -> Table:
@@ -62,7 +60,7 @@ def _use_free_outputs(
     """Give an output with stated don't-cares a new table, where that is smaller than its logic."""
     width = len(circuit.inputs)
     lowered = lower(circuit)
-    columns = lowered.aig.evaluate(all_patterns(width), 1 << width, lowered.outputs + lowered.free)
+    columns = lowered.aig.tabulate(lowered.outputs + lowered.free)
     names = Names([*circuit.inputs, *gates])
     for index, port in enumerate(ports):
         if free := columns[len(ports) + index]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from tngraph.buses import group_buses
-from tngraph.circuit.gate import Gate, Table, Threshold
+from tngraph.circuit.gate import GATES, Gate, Table, Threshold
 from tngraph.circuit.graph import Circuit
 from tngraph.errors import InputError, warn
 from tngraph.formats.writing import spell
@@ -32,7 +32,7 @@ def write_tn(circuit: Circuit) -> str:
         else:
             sources = [signals[port.signal], signals[port.free]]
             body += _table(text[name], Table(("10",), free=("-1",)), sources)
-    title = _quoted(_legal(circuit.name) + "_" * _is_gate(circuit.name))
+    title = _quoted(_legal(circuit.name) + "_" * (circuit.name in GATES))
     lines = [f"circuit {title}({inputs}) -> ({outputs}) {{", *(f"    {line}" for line in body), "}"]
     for block in circuit.trained:
         if block.instance:
@@ -92,22 +92,6 @@ def _legal(name: str) -> str:
 def _inner(name: str) -> str:
     plain = re.sub(r"\W+", "_", name).strip("_")
     return plain if _quoted(plain) == plain else f"n_{plain}"
-
-
-def _is_gate(name: str) -> bool:
-    return name in (
-        "not",
-        "buf",
-        "and",
-        "or",
-        "nand",
-        "nor",
-        "xor",
-        "xnor",
-        "maj",
-        "mux",
-        "threshold",
-    )
 
 
 def _quoted(name: str) -> str:

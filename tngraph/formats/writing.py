@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 from tngraph.buses import listing
-from tngraph.circuit.aig import Aig, all_patterns
+from tngraph.circuit.aig import Aig
 from tngraph.circuit.gate import Gate, Port, Table
 from tngraph.circuit.graph import Circuit
 from tngraph.circuit.lowering import lower_gate
@@ -75,9 +75,7 @@ def covers(circuit: Circuit, spelling: Spelling) -> Iterator[tuple[str, list[str
         if (key := (gate.kind, gate.function, positions)) not in known:
             aig = Aig(len(inputs))
             root = lower_gate(aig, gate, [aig.inputs[position] for position in positions])
-            ones, zeros = aig.evaluate(
-                all_patterns(len(inputs)), 1 << len(inputs), [root, root ^ 1]
-            )
+            ones, zeros = aig.tabulate([root, root ^ 1])
             known[key] = smallest_table(ones, zeros, len(inputs))
         yield target, inputs, known[key]
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import cast
 
 from tngraph import limits
-from tngraph.circuit.gate import Gate, Kind
+from tngraph.circuit.gate import GATES, Gate, Kind
 from tngraph.errors import InputError, Location, did_you_mean
 from tngraph.language import values
 from tngraph.language.module import Module
@@ -13,7 +13,6 @@ from tngraph.language.scope import Scope
 from tngraph.language.syntax import Expression
 from tngraph.language.values import Bits, Inequality, Number, Several, Sum, Value, whole_number
 
-GATES = ("not", "buf", "and", "or", "nand", "nor", "xor", "xnor", "maj", "mux", "threshold")
 _OPERATORS: dict[str, Kind] = {"&": "and", "|": "or", "^": "xor"}
 
 Specialise = Callable[[str, Sequence[tuple[str, int]], Location], Module]

@@ -42,7 +42,7 @@ def inspect(netlist: Netlist) -> Inspection:
     for neuron, behaviour in zip(netlist.ordered, behaviours(netlist), strict=True):
         if behaviour not in found:
             found[behaviour] = list(_faults(neuron, behaviour, netlist.cycles))
-            worst[behaviour] = worst_margin(behaviour)
+            worst[behaviour] = _worst_margin(behaviour)
         faults += [Fault(neuron.name, *fault) for fault in found[behaviour]]
         margins.append(Margin(neuron.name, *worst[behaviour]))
     if not netlist.is_clocked:
@@ -56,11 +56,11 @@ def inspect(netlist: Netlist) -> Inspection:
     return Inspection(faults, bounds)
 
 
-def worst_margin(behaviour: Behaviour, sigma: float | None = None) -> tuple[float, float, float]:
+def _worst_margin(behaviour: Behaviour) -> tuple[float, float, float]:
     """In β, in σ, and as the chance of a misread."""
     device = behaviour.device
     room = margin(behaviour.beta, behaviour.aim, device.technology)
-    deviations = room / spread(behaviour.beta, device.capacity, sigma)
+    deviations = room / spread(behaviour.beta, device.capacity, None)
     case = deviations.argmin()
     return float(room[case]), float(deviations[case]), float(tail(deviations[case]))
 

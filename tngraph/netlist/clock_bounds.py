@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tngraph.netlist.model import Netlist, Neuron
+from tngraph.physics.device import offset_of
 from tngraph.physics.envelope import Envelope, Role, corners_of, envelope_of, run_corners
 from tngraph.physics.reading import tail
 
@@ -69,9 +70,8 @@ def clocked_margins(netlist: Netlist) -> list[Margin] | None:
 
 def _envelope(neuron: Neuron, role: Role, duration: float) -> Envelope:
     technology, gaps = neuron.technology, neuron.signed_gaps
-    offset = -gaps[0] * neuron.beta_0 - technology.beta_hot * gaps[1:].sum()
     corners = corners_of(
-        (gaps[1:] * technology.swing).tolist(), offset, role.tolerances, technology
+        (gaps[1:] * technology.swing).tolist(), offset_of(neuron), role.tolerances, technology
     )
     starts, constants = role.starts(corners, technology), neuron.constants("exact")
     return envelope_of(

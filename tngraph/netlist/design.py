@@ -8,7 +8,7 @@ import numpy as np
 from tngraph.errors import DesignError, InputError, check_type
 from tngraph.files import PathLike
 from tngraph.netlist.model import Neuron
-from tngraph.physics.device import device_from_slopes
+from tngraph.physics.device import device_from_slopes, offset_of
 from tngraph.physics.presets import load_technology
 from tngraph.physics.technology import Technology, finite
 
@@ -56,5 +56,4 @@ def weights_of(neuron: Neuron) -> tuple[list[float], float]:
     if neuron.weights and len(neuron.weights) == neuron.fanin and all(neuron.weights):
         ratios = gaps[1:] / np.array(neuron.weights, float)
         unit = ratios[0] if ratios[0] > 0 and np.allclose(ratios, ratios[0]) else unit
-    offset = -gaps[0] * neuron.beta_0 - technology.beta_hot * gaps[1:].sum()
-    return (gaps[1:] / unit).tolist(), float(offset / (unit * technology.swing))
+    return (gaps[1:] / unit).tolist(), float(offset_of(neuron) / (unit * technology.swing))

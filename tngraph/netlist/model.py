@@ -209,6 +209,10 @@ class Netlist(ShownInNotebook):
         )
 
 
+def check_neuron(value: object) -> None:
+    check_type(value, Neuron, "a neuron", "use `netlist.neuron(name)`")
+
+
 def check_netlist(value: object) -> None:
     hint = "make one with `tn.compile(circuit)` or `tn.load_netlist(path)`"
     check_type(value, Netlist, "a netlist", hint)

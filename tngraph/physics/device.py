@@ -117,6 +117,12 @@ def collector_gaps(
     return np.array([reference, *gaps]), beta_0 + 0.0
 
 
+def offset_of(device: Device) -> float:
+    """The offset that `collector_gaps` would have been given."""
+    gaps = device.signed_gaps
+    return float(-gaps[0] * device.beta_0 - device.technology.beta_hot * gaps[1:].sum())
+
+
 def device_from_slopes(
     slopes: Sequence[float], offset: float, epsilon_z: float, technology: Technology,
     mu: float, capacity: float, run_time: float,

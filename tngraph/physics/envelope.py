@@ -11,12 +11,13 @@ import numpy as np
 
 from tngraph.physics import reservoir
 from tngraph.physics.cases import lay_out_cases
+from tngraph.physics.response import exponents_of
 from tngraph.physics.technology import Technology
 
 
 @dataclass(frozen=True)
 class Corners:
-    """Rows of baths, the reference first (left at 1), with the rows that should give 0 first."""
+    """Rows of input baths, with those that should give 0 first."""
 
     baths: np.ndarray
     bits: np.ndarray  # the logical inputs of each row
@@ -40,7 +41,7 @@ def corners_of(
     bits = layout.bits[order // len(shifts)]
     push = np.outer(np.array(shifts)[order % len(shifts)], np.sign(weights) * tolerances)
     rails = np.array(technology.rails)
-    baths = np.column_stack([np.ones(len(bits)), rails[bits] + push])
+    baths = rails[bits] + push
     shares = layout.shares[order // len(shifts)] / len(shifts)
     return Corners(baths, bits, shares, int((~ones).sum()), rails[ones[order].astype(int)])
 
@@ -64,8 +65,7 @@ def run_corners(
     starts: np.ndarray,
     duration: float,
 ) -> np.ndarray:
-    exponents = corners.baths * gaps
-    exponents[:, 0] *= beta_0
+    exponents = exponents_of(gaps, beta_0, corners.baths)
     table = np.empty((len(exponents), 8))
     reservoir.respond_all(
         exponents, constants, starts, np.full(len(starts), duration), table, np.empty(len(gaps) + 1)

@@ -19,6 +19,15 @@ from tngraph.simulation.summary import Summary, Tally, summarise
 from tngraph.simulation.words import Reference, pack, unpack
 
 
+def output_columns(netlist: Netlist) -> np.ndarray:
+    """Each output's place in a row of the inputs, the neurons and then the two rails."""
+    index = netlist.signal_index
+    places = [
+        (o.constant or 0) - 2 if o.source is None else index[o.source] for o in netlist.outputs
+    ]
+    return np.array(places, int)
+
+
 @dataclass(frozen=True)
 class Rows:
     """Arrays with one row an evaluation."""
@@ -122,12 +131,7 @@ class Experiment:
 
     @cached_property
     def _shown(self) -> np.ndarray:
-        index = self.netlist.signal_index
-        shown = [
-            (o.constant or 0) - 2 if o.source is None else index[o.source]
-            for o in self.netlist.outputs
-        ]
-        return np.array(shown, int)
+        return output_columns(self.netlist)
 
     def _expected(self, patterns: np.ndarray, inputs: np.ndarray, noisy: bool) -> np.ndarray:
         """By the vector file; else by the source; else, under noise, by the run without it."""

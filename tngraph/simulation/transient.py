@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tngraph.errors import InputError, whole
+from tngraph.errors import InputError, check_type, whole
 from tngraph.netlist.model import Netlist
 from tngraph.notebook import ShownInNotebook
 from tngraph.physics.device import EPSILON_Z, Model
@@ -137,6 +137,10 @@ def transient(
     return Transient(
         netlist, model, dict(zip(netlist.inputs, given[0].tolist(), strict=True)), tuple(traces)
     )
+
+
+def check_transient(value: object) -> None:
+    check_type(value, Transient, "a transient", "make one with `tn.transient(netlist, inputs)`")
 
 
 def _cycles_kept(count: int) -> list[int]:

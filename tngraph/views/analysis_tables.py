@@ -1,12 +1,14 @@
 """Tables of an analysis and of a sweep."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
 
 from tngraph.analysis.accounting import Analysis
 from tngraph.analysis.tolerance import Tolerance
 from tngraph.simulation.summary import LEFT_OUT
 from tngraph.views.grid import Grid, figure, left_out
+
+Item = TypeVar("Item")
 
 _MOST_ROWS = 20
 
@@ -65,11 +67,7 @@ def analysis_grids(found: Analysis, most: int = _MOST_ROWS) -> list[Grid]:
 
 
 def _error_grid(found: Analysis, most: int) -> Grid:
-    outputs = (
-        found.outputs
-        if len(found.outputs) <= most
-        else sorted(found.outputs, key=lambda o: -o.analytic_invalid)
-    )
+    outputs = _ranked(found.outputs, most, lambda each: each.analytic_invalid)
     rows = [
         [
             o.name,
@@ -101,11 +99,7 @@ def _channel_grid(channel: Sequence[Mapping[str, Any]]) -> Grid:
 
 
 def _neuron_grid(found: Analysis, most: int) -> Grid:
-    neurons = (
-        found.neurons
-        if len(found.neurons) <= most
-        else sorted(found.neurons, key=lambda n: -n.entropy)
-    )
+    neurons = _ranked(found.neurons, most, lambda each: each.entropy)
     rows = [
         [
             n.name,
@@ -122,11 +116,7 @@ def _neuron_grid(found: Analysis, most: int) -> Grid:
 
 
 def _layer_grid(found: Analysis, most: int) -> Grid:
-    layers = (
-        found.layers
-        if len(found.layers) <= most
-        else sorted(found.layers, key=lambda each: -each.time)
-    )
+    layers = _ranked(found.layers, most, lambda each: each.time)
     rows = [
         [str(e.layer), str(e.neurons), figure(e.time), figure(e.entropy), e.slowest]
         for e in layers[:most]
@@ -171,6 +161,11 @@ def _tolerance_grids(found: Tolerance) -> list[Grid]:
             left=2,
         ),
     ]
+
+
+def _ranked(items: list[Item], most: int, size: Callable[[Item], float]) -> list[Item]:
+    """In their own order if all fit a table, and otherwise with the largest first."""
+    return items if len(items) <= most else sorted(items, key=lambda each: -size(each))
 
 
 def _chance(value: float) -> str:

@@ -7,10 +7,10 @@ import numpy as np
 from vcd.writer import Variable, VCDWriter
 
 from tngraph.circuit.names import Names
-from tngraph.errors import check_type
 from tngraph.files import PathLike, write_file
 from tngraph.physics.reading import read
-from tngraph.simulation.transient import Transient
+from tngraph.simulation.experiment import output_columns
+from tngraph.simulation.transient import Transient, check_transient
 
 _TICKS_A_TURN = 1000
 _COMMENT = (
@@ -21,7 +21,7 @@ _COMMENT = (
 
 def write_vcd(transient: Transient, path: PathLike) -> None:
     """Each signal's bit and β, and each neuron's heat current and entropy."""
-    check_type(transient, Transient, "a transient", "make one with `tn.transient(netlist, inputs)`")
+    check_transient(transient)
     netlist, stream = transient.netlist, io.StringIO()
     names = Names()
     labels = {name: names.fresh(_identifier(name), "_") for name in netlist.signal_index}
@@ -48,10 +48,7 @@ def write_vcd(transient: Transient, path: PathLike) -> None:
             declare("outputs", shown.fresh(_identifier(o.name), "_"), False)
             for o in netlist.outputs
         ]
-        sources = [
-            (o.constant or 0) - 2 if o.source is None else netlist.signal_index[o.source]
-            for o in netlist.outputs
-        ]
+        sources = output_columns(netlist)
         variables = [*bits, *outputs, *betas, *currents, *entropies]
         before = np.full(len(variables), np.nan)
 

@@ -18,7 +18,7 @@ from tngraph.physics.device import (
     modulator,
 )
 from tngraph.physics.envelope import Envelope, Role, corners_of, envelope_of, run_corners
-from tngraph.physics.response import virtual_occupation
+from tngraph.physics.response import exponents_of, virtual_occupation
 from tngraph.physics.technology import LARGEST_EXPONENT, Technology
 
 LARGEST = 1e290  # for a time or a capacity, so that sums of them still fit a double
@@ -101,9 +101,7 @@ class Kind:
         )
 
     def least_occupation(self, gaps: np.ndarray, beta_0: float) -> float:
-        exponents = self.corners.baths * gaps
-        exponents[:, 0] *= beta_0
-        return float(virtual_occupation(exponents).min())
+        return float(virtual_occupation(exponents_of(gaps, beta_0, self.corners.baths)).min())
 
     def strongest_mu(self, epsilon_z: float) -> float:
         return (
@@ -166,7 +164,7 @@ class Kind:
             between(hot + low, cold) - between(hot, hot + low),
             between(hot, cold - high) - between(cold - high, cold),
         )
-        levels = (self.corners.baths[:, 1:] - hot) / technology.swing @ weights
+        levels = (self.corners.baths - hot) / technology.swing @ weights
         alpha = needed / np.abs(levels - (self.function.threshold - 0.5)).min()
         if weights.sum() > 0:  # the reference gap must keep the sign that gives β₀ ≥ 0
             alpha = max(alpha, 1.5 * epsilon_z * technology.swing / weights.sum())

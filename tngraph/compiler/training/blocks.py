@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from tngraph.circuit.aig import all_patterns
 from tngraph.circuit.dont_cares import lower_with_freedom, shown_tables
 from tngraph.circuit.gate import Gate, Port, Threshold, TrainedBlock
 from tngraph.circuit.graph import Circuit
@@ -118,7 +117,7 @@ def _check_size(block: TrainedBlock, part: Circuit, hidden: tuple[int, ...]) -> 
 def _task(part: Circuit) -> Task:
     width = len(part.inputs)
     lowered = lower_with_freedom(part)
-    columns = lowered.aig.evaluate(all_patterns(width), 1 << width, lowered.outputs + lowered.free)
+    columns = lowered.aig.tabulate(lowered.outputs + lowered.free)
     table = np.column_stack([to_array(column, width) for column in columns])
     targets, cares = table[:, : len(part.ports)], ~table[:, len(part.ports) :]
     return Task(pattern_bits(width), targets & cares, cares if cares.any() else ~cares)

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tngraph.errors import InputError, check_choice, check_type
-from tngraph.simulation.transient import Transient, TurnTrace
+from tngraph.errors import InputError, check_choice
+from tngraph.simulation.transient import Transient, TurnTrace, check_transient
 from tngraph.views.colours import FAINT
 from tngraph.views.plots.canvas import axes_or_new, new_figure, plain, shade_bands
 
@@ -32,7 +32,7 @@ def plot_transient(
     Every turn has the same width. Its axis is logarithmic if its neurons' times lie far apart.
     Of many cycles, the first, the middle and the last are shown.
     """
-    check_type(transient, Transient, "a transient", "make one with `tn.transient(netlist, inputs)`")
+    check_transient(transient)
     check_choice("quantity", quantity, list(_LABELS))
     netlist = transient.netlist
     if not transient.turns:
@@ -48,12 +48,11 @@ def plot_transient(
         if quantity == "heat_current":
             part = part / (np.abs(part).max(axis=0) + 1e-300)
         skipped = place and turn.cycle > turns[place - 1].cycle + 1
-        positions += [[np.nan]] * bool(skipped or quantity == "heat_current") + [
-            place + turn.progress
-        ]
-        values += [np.full((1, len(columns)), np.nan)] * bool(
-            skipped or quantity == "heat_current"
-        ) + [part]
+        if skipped or quantity == "heat_current":  # a NaN breaks the line
+            positions.append(np.array([np.nan]))
+            values.append(np.full((1, len(columns)), np.nan))
+        positions.append(place + turn.progress)
+        values.append(part)
         cycle = f"cycle {turn.cycle:.3g}\n" if turns[-1].cycle > 1 else ""
         ticks.append(
             f"{cycle}{f'layer {turn.layer}' if turn.layer else 'all layers at once'}\n{_span(turn)}"
