@@ -1,12 +1,12 @@
 """The quick part of what `tests/benchmarks` runs on the public circuits."""
 
-import csv
 import math
 
 import numpy as np
 import pytest
 
 import tngraph as tn
+from tests.benchmarks.measuring import peers, public_circuit
 from tests.support import CIRCUIT_SUFFIXES, CORPUS, abc_opinion, needs_abc, needs_corpus
 
 pytestmark = [needs_corpus, needs_abc, pytest.mark.filterwarnings("ignore::tngraph.TngraphWarning")]
@@ -17,10 +17,6 @@ SMALL = sorted(
     if path.suffix in CIRCUIT_SUFFIXES and path.stat().st_size < 12_000
 )
 UNREAD_BY_ABC = (".aag", "cps.pla", "misg.pla", "dekoder.pla", "newxcpla1.pla")
-
-
-def iscas(name):
-    return tn.load(CORPUS / "iscas85" / f"{name}.bench")
 
 
 @pytest.mark.parametrize("name", [name for name in SMALL if not name.endswith(UNREAD_BY_ABC)])
@@ -46,11 +42,9 @@ def test_a_file_compiles_and_simulates_right(name):
     ],
 )
 def test_iscas_85_against_the_peers(options, column, mean, worst):
-    with (CORPUS / "peers.csv").open() as stream:
-        peers = [row for row in csv.DictReader(stream) if row["suite"] == "iscas85"]
     ratios = []
-    for row in peers:
-        netlist = tn.compile(iscas(row["circuit"]), **options)
+    for row in (each for each in peers() if each["suite"] == "iscas85"):
+        netlist = tn.compile(public_circuit(row["circuit"]), **options)
         ratios.append(
             (netlist.depth if "depth" in column else len(netlist.neurons)) / int(row[column])
         )
@@ -60,7 +54,7 @@ def test_iscas_85_against_the_peers(options, column, mean, worst):
 
 @pytest.mark.parametrize("options", [{}, {"coupling": "clock", "measure_every": 4}])
 def test_c6288_multiplies(options):
-    netlist = tn.compile(iscas("c6288"), **options)
+    netlist = tn.compile(public_circuit("c6288"), **options)
     a, b = np.random.default_rng(0).integers(0, 2**16, (2, 24))
     a[0] = b[0] = 2**16 - 1
     bits = [factor >> place & 1 for factor in (a, b) for place in range(16)]
@@ -73,5 +67,5 @@ def test_c6288_multiplies(options):
 
 
 def test_c432_works_in_a_single_pass_and_c17_by_refresh():
-    assert tn.simulate(tn.compile(iscas("c432"), coupling="clock"), random=64).ok
-    assert tn.simulate(tn.compile(iscas("c17"), coupling="clock", clock_plan="refresh")).ok
+    assert tn.simulate(tn.compile(public_circuit("c432"), coupling="clock"), random=64).ok
+    assert tn.simulate(tn.compile(public_circuit("c17"), coupling="clock", clock_plan="refresh")).ok
