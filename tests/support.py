@@ -5,6 +5,7 @@ import os
 import random
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -33,7 +34,8 @@ def reference(name):
 
 
 def expected(name):
-    return json.loads((REFERENCE / "expected.json").read_text())[name]
+    path = REFERENCE / name
+    return json.loads(path.with_name("expected.json").read_text())[path.name]
 
 
 def circuit(body, inputs="a, b", outputs="y"):
@@ -51,6 +53,17 @@ def columns(source):
         name: "".join("-" if row[name] is None else str(row[name]) for row in rows)
         for name in source.outputs
     }
+
+
+def agrees(count, total, chance):
+    from scipy.stats import binomtest
+
+    return binomtest(count, total, chance).pvalue > 1e-4
+
+
+def edited(netlist, name, **changes):
+    neurons = [replace(n, **changes) if n.name == name else n for n in netlist.neurons]
+    return replace(netlist, neurons=neurons)
 
 
 def error_of(function, *arguments, **keywords):

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import tngraph as tn
-from tests import oracle
+from tests import ladder, oracle
 from tests.support import circuit, error_of, example, random_circuit, reference
-from tngraph.netlist.checks import inspect
-from tngraph.simulation import clocked, cycles
+from tngraph.couplings.clocked import cycles, engine
+from tngraph.couplings.inspection import inspect
 
 
 def scaled(netlist, name, rate=1.0, time=1.0, capacity=1.0):
@@ -108,9 +108,9 @@ def test_extrapolation_equals_running_the_cycles_one_by_one(monkeypatch, measure
 
 
 def test_the_work_does_not_grow_with_the_cycles(monkeypatch):
-    calls, original = [], clocked.ClockedEngine.cycle
+    calls, original = [], engine.ClockedEngine.cycle
     monkeypatch.setattr(
-        clocked.ClockedEngine, "cycle", lambda *a, **k: calls.append(1) or original(*a, **k)
+        engine.ClockedEngine, "cycle", lambda *a, **k: calls.append(1) or original(*a, **k)
     )
     counts, entropies = [], []
     for power in (6, 18):
@@ -218,7 +218,16 @@ def test_no_pattern_does_worse_than_the_schedulers_bound(seed):
             room = neuron.tolerance - np.minimum(
                 abs(beta - technology.beta_hot), abs(beta - technology.beta_cold)
             )
-        assert ((room + 1e-6) * np.sqrt(neuron.capacity) / beta).min() >= bound.deviations
+        sides = [room[beta < technology.midpoint], room[beta > technology.midpoint]]
+        assert 0 < bound.beta <= max(side.min(initial=np.inf) for side in sides) + 1e-6
+        if not neuron.tolerance and netlist.cycles == 1:  # its own law, on the baths that it met
+            met = [
+                result.neuron_beta.get(s, np.where(result.inputs.get(s), *technology.rails[::-1]))
+                for s in neuron.inputs
+            ]
+            row = (room / beta).argmin()
+            bit, baths = beta[row] > technology.midpoint, [each[row] for each in met]
+            assert ladder.misread(neuron, baths, bit) <= bound.error
 
 
 def test_a_depth_that_cannot_be_clocked_is_refused_with_the_cure():

@@ -14,6 +14,7 @@ from tests.support import (
     EXAMPLES,
     REFERENCE,
     circuit,
+    edited,
     error_of,
     example,
     needs_abc,
@@ -22,11 +23,6 @@ from tests.support import (
 
 PHYSICAL = {"name", "layer", "inputs", "h", "epsilon", "beta_0", "epsilon_z", "mu", "mu_prime"}
 PHYSICAL |= {"beta_r", "capacity", "run_time", "measured"}
-
-
-def edited(netlist, name, **changes):
-    neurons = [replace(n, **changes) if n.name == name else n for n in netlist.neurons]
-    return replace(netlist, neurons=neurons)
 
 
 @pytest.mark.parametrize("path", [*sorted(REFERENCE.glob("[nx]o*.json")), DATA / "netlist_v1.json"])
@@ -90,7 +86,7 @@ def test_the_physical_keys_alone_decide_the_behaviour(saved):
         ('"layer": 2', '"layer": 1', "its input `or` is in layer 1"),
         ('"name": "nand"', '"name": "or"', "the name `or` is used twice"),
         ("    19.9,\n", "", "`epsilon` has 2 entries, but needs 3"),
-        ('"version": 1', '"version": 2', "upgrade tngraph"),
+        ('"version": 1', '"version": 3', "upgrade tngraph"),
         ('"cycles": 1', '"cycles": 0', "`cycles` must be from 1"),
         ('"beta_cold": 2.0', '"beta_cold": 0.5', ":7:16: error: `beta_cold` (0.5) must be above"),
         ("tngraph-netlist", "other", "this is not a netlist"),

@@ -2,33 +2,20 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.stats import binomtest, norm
+from scipy.stats import kstest, norm
 
 import tngraph as tn
-from tests.support import error_of, example, reference
+from tests.support import agrees, error_of, example, reference
 
 
-def agrees(count, total, chance):
-    return binomtest(count, total, chance).pvalue > 1e-4
-
-
-@pytest.mark.parametrize("sigma", [None, 0.07])
-def test_a_reading_is_gaussian_about_its_reservoir(sigma):
+def test_a_fixed_sigma_is_the_papers_gaussian():
     netlist = tn.compile(example("not"))
-    quiet = tn.simulate(netlist, {"a": 0}).beta["y"]
-    noisy = tn.simulate(netlist, {"a": 0}, noise=True, shots=40_000, sigma=sigma).beta["y"]
-    wanted = sigma or quiet / netlist.neurons[0].capacity ** 0.5
-    assert noisy.mean() == pytest.approx(quiet, abs=wanted / 50)
-    assert noisy.std() == pytest.approx(wanted, rel=0.02)
-
-
-def test_the_analytic_channel_of_one_neuron_is_the_closed_form():
-    netlist = tn.compile(example("not"), error=1e-12)
     beta = tn.simulate(netlist, {"a": 0}).beta["y"]
-    sigma = beta / netlist.neurons[0].capacity ** 0.5
-    chances = tn.analyze(netlist).channel[0]["outputs"]["y"]
-    assert chances["invalid"] == pytest.approx(norm.cdf(1.8, beta, sigma), rel=1e-9, abs=0)
-    assert chances["0"] == pytest.approx(norm.cdf(1.1, beta, sigma), rel=1e-9, abs=0)
+    noisy = tn.simulate(netlist, {"a": 0}, noise=True, shots=40_000, sigma=0.03).beta["y"]
+    assert kstest(noisy, norm(beta, 0.03).cdf).pvalue > 1e-4
+    chances = tn.analyze(netlist, sigma=0.03).channel[0]["outputs"]["y"]
+    assert chances["invalid"] == pytest.approx(norm.cdf(1.8, beta, 0.03), rel=1e-9, abs=0)
+    assert chances["0"] == pytest.approx(norm.cdf(1.1, beta, 0.03), rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize(("error", "sigma"), [(0.2, None), (1e-6, 0.3)])

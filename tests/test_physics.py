@@ -9,7 +9,7 @@ from scipy.special import expit
 import tngraph as tn
 from tests import oracle
 from tests.support import REFERENCE, error_of, reference
-from tngraph.physics.reading import reading_chances
+from tngraph.physics.noise.scores import reading_chances
 
 COLLECTORS = json.loads((REFERENCE / "collector_flux.json").read_text())
 
@@ -129,7 +129,7 @@ def test_weights_give_the_stated_reference_temperature_or_an_error():
 def test_reading_chances_stay_precise_far_out_in_the_tails():
     from scipy.stats import norm
 
-    chances = reading_chances(np.array([1.0, 1.5, 2.0]), np.full(3, 0.03), tn.load_technology())
+    chances = reading_chances((np.array([1.1, 1.8]) - [[1.0], [1.5], [2.0]]) / 0.03)
     assert chances[0, 1] == pytest.approx(norm.sf(0.8 / 0.03), rel=1e-9, abs=0)
     assert chances[1, 0] == pytest.approx(norm.sf(0.4 / 0.03), rel=1e-9, abs=0)
     assert chances[2, 2] == pytest.approx(norm.sf(0.2 / 0.03), rel=1e-9, abs=0)
@@ -152,7 +152,7 @@ def test_read_levels_follow_a_rail_that_moves(saved):
         ("chi = 1\nbeta_cld = 3", "t.toml:2:1: error: a technology has no `beta_cld`"),
         ("beta_cold = 2,5", "write a decimal point"),
         ("\nbeta_hot = 3", "t.toml:2:1: error: `beta_cold` (2) must be above"),
-        ("beta_hot = 0", "set `delta`, or `read_low`"),
+        ("beta_hot = 0", "--read-low 0.2 --read-high 1.6"),
         ("gamma = nan", "`gamma` must be a finite number"),
         ("gamma = true", "`gamma` must be a finite number"),
         ("# nothing", "the file sets nothing"),

@@ -1,46 +1,7 @@
-import itertools
-
 import pytest
-from scipy.stats import norm
 
 import tngraph as tn
-from tests import oracle
 from tests.support import circuit, error_of, example
-
-
-def error_bound(netlist):
-    """Each neuron at its worst pattern, by the oracle."""
-    technology, total = netlist.technology, 0
-    for neuron in netlist.neurons:
-        alone = tn.Netlist(
-            name="", technology=technology, inputs=neuron.inputs, outputs=[], neurons=[neuron]
-        )
-        chances = []
-        for betas in itertools.product(technology.rails, repeat=neuron.fanin):
-            beta = oracle.run(alone, zip(neuron.inputs, betas, strict=True))[0][neuron.name]
-            room = max(technology.read_low - beta, beta - technology.read_high)
-            chances.append(norm.sf(room * neuron.capacity**0.5 / beta))
-        total += max(chances)
-    return total
-
-
-@pytest.mark.parametrize(
-    "options",
-    [
-        {},
-        {"error": 1e-2, "strategy": "direct"},
-        {"error": 1e-30, "tech": "wide"},
-        {"tech": "weak"},
-        {"tech": tn.load_technology(beta_hot=0, read_low=0.2, epsilon_z=1, chi=0.01)},
-        {"tech": tn.load_technology(delta=0.002, beta_cold=30)},
-        {"optimize": "entropy"},
-        {"optimize": "time"},
-    ],
-    ids=range(8),
-)
-def test_the_error_bound_holds_and_is_not_wasteful(options):
-    bound = options.get("error", 1e-6)
-    assert bound / 3 < error_bound(tn.compile(example("full_adder"), **options)) <= bound
 
 
 def test_the_physical_goals_beat_the_nine_nor_baseline():

@@ -1,3 +1,4 @@
+import csv
 import shutil
 import subprocess
 import time
@@ -5,6 +6,7 @@ import time
 import numpy as np
 import psutil
 import pytest
+from matplotlib.figure import Figure
 
 import tngraph as tn
 from tests.support import COMMAND, DATA, EXAMPLES, circuit, error_of, example
@@ -114,9 +116,44 @@ def test_a_killed_sweep_resumes_and_leaves_no_process(tmp_path):
 def test_the_sample_of_format_1_opens_and_resumes(tmp_path):
     output = shutil.copy(DATA / "sweep_v1.csv", tmp_path)
     before = tn.load_sweep(output)
-    rows = tn.sweep(DATA / "circuit_v1.tn", {"N": [0, 2, 3]}, output=output, workers=1, error=1e-3)
-    assert rows[:2] == before
+    with open(output, newline="") as stream:
+        for row, cells in zip(before, csv.DictReader(stream), strict=True):
+            assert {key: "" if row[key] is None else str(row[key]) for key in cells} == cells
+    for _ in range(2):
+        with pytest.warns(tn.TngraphWarning, match="1 row of this file took the noise to be Gauss"):
+            rows = tn.sweep(
+                DATA / "circuit_v1.tn", {"N": [0, 2, 3]}, output=output, workers=1, error=1e-3
+            )
+        assert rows[:2] == before
+        assert rows == tn.load_sweep(output)
+    assert [(row["noise"], row["setup"][:2]) for row in rows[1:]] == [
+        ("gaussian", "v1"),
+        ("jumps", "v2"),
+    ]
+    legend = tn.plot_pareto(rows, Figure().subplots()).get_legend()
+    assert "Gaussian noise: the error is understated" in [t.get_text() for t in legend.get_texts()]
     assert [row["status"] for row in tn.load_sweep(output)] == ["failed", "ok", "ok"]
+
+
+def test_the_sample_of_format_2_opens_and_resumes(tmp_path):
+    output, reports = shutil.copy(DATA / "sweep_v2.csv", tmp_path), []
+    grid = {"N": [2], "family": ["paper", "bare"]}
+    rows = tn.sweep(
+        DATA / "circuit_v1.tn", grid, output=output, progress=lambda *a: reports.append(a)
+    )
+    assert (rows, reports) == (tn.load_sweep(DATA / "sweep_v2.csv"), [("sweeping", 2, 2)])
+    for row in rows:
+        each = row["entropy"] / row["neurons"]
+        assert row["entropy_ratio"] == pytest.approx(each / -np.log(row["error_bound"]))
+
+
+def test_a_parameter_of_format_1_may_have_the_name_of_a_later_column(saved):
+    text = (DATA / "sweep_v1.csv").read_text().replace("N,", "noise,", 1)
+    rows = tn.load_sweep(saved("s.csv", text))
+    assert [(row["param.noise"], row["noise"]) for row in rows] == [
+        (0, "gaussian"),
+        (2, "gaussian"),
+    ]
 
 
 def test_another_sweeps_file_is_left_alone(tmp_path, saved):

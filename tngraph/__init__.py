@@ -14,29 +14,31 @@ from tngraph.errors import DesignError, InputError, TngraphError, TngraphWarning
 if TYPE_CHECKING:
     from tngraph.analysis.accounting import analyze
     from tngraph.analysis.algebra import Equations, virtual_temperatures
-    from tngraph.analysis.curves import trade_off
     from tngraph.analysis.exporting import export
     from tngraph.analysis.qutip_bridge import to_qutip
     from tngraph.analysis.sweep_file import load_sweep
     from tngraph.analysis.sweeping import sweep
+    from tngraph.analysis.trade_offs import trade_off
     from tngraph.analysis.verification import check
     from tngraph.circuit.graph import Circuit
     from tngraph.compiler.loading import load, parse
     from tngraph.compiler.pipeline import compile
+    from tngraph.compiler.reopening import load_netlist
     from tngraph.netlist.design import design_neuron
     from tngraph.netlist.model import Netlist, Neuron
-    from tngraph.netlist.storage import load_netlist
     from tngraph.physics.presets import load_technology
     from tngraph.physics.response import respond
     from tngraph.physics.technology import Technology
     from tngraph.simulation.result import Result
     from tngraph.simulation.running import simulate
     from tngraph.simulation.summary import Summary
-    from tngraph.simulation.transient import Transient, transient
+    from tngraph.simulation.tracing import transient
+    from tngraph.simulation.transient import Transient
     from tngraph.views.diagrams.drawing import draw
-    from tngraph.views.plots.neuron import plot_regimes, plot_tradeoff, plot_transfer
+    from tngraph.views.plots.neuron import plot_regimes, plot_transfer
     from tngraph.views.plots.response import plot_response
     from tngraph.views.plots.studies import plot_loss, plot_pareto
+    from tngraph.views.plots.trade_off import plot_tradeoff
     from tngraph.views.plots.transient import plot_transient
     from tngraph.views.report.page import report
     from tngraph.views.waveform import write_vcd
@@ -96,24 +98,24 @@ _HOMES = {
     "Netlist": "netlist.model",
     "Neuron": "netlist.model",
     "design_neuron": "netlist.design",
-    "load_netlist": "netlist.storage",
+    "load_netlist": "compiler.reopening",
     "simulate": "simulation.running",
     "Result": "simulation.result",
     "Summary": "simulation.summary",
     "Transient": "simulation.transient",
-    "transient": "simulation.transient",
+    "transient": "simulation.tracing",
     "check": "analysis.verification",
     "analyze": "analysis.accounting",
     "Equations": "analysis.algebra",
     "virtual_temperatures": "analysis.algebra",
-    "trade_off": "analysis.curves",
+    "trade_off": "analysis.trade_offs",
     "sweep": "analysis.sweeping",
     "load_sweep": "analysis.sweep_file",
     "export": "analysis.exporting",
     "to_qutip": "analysis.qutip_bridge",
     "draw": "views.diagrams.drawing",
     "plot_regimes": "views.plots.neuron",
-    "plot_tradeoff": "views.plots.neuron",
+    "plot_tradeoff": "views.plots.trade_off",
     "plot_transfer": "views.plots.neuron",
     "plot_response": "views.plots.response",
     "plot_loss": "views.plots.studies",

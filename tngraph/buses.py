@@ -61,7 +61,7 @@ class Ports:
             if name not in seen
         ]
         if missing:
-            plural = "s" * (len(missing) > 1)
+            plural = "s" if len(missing) > 1 else ""
             raise InputError(f"no value for the {self.role}{plural} {listing(missing)}", location)
 
 

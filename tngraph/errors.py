@@ -3,13 +3,16 @@
 import difflib
 import operator
 import re
+import sys
 import unicodedata
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any
 
 _EXCERPT_WIDTH = 100
+_LARGEST_FLOAT: Any = sys.float_info.max
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,12 +66,15 @@ class TngraphError(Exception):
         location: Location | None = None,
         hint: str = "",
         notes: Sequence[tuple[str, Location | None]] = (),
+        *,
+        fields: Sequence[str] = (),
     ) -> None:
         super().__init__(message, location, hint, tuple(notes))
         self.message = message
         self.location = location
         self.hint = hint
         self.notes = tuple(notes)
+        self.fields = tuple(fields)  # the keys at fault, so that a reader of a file can find them
 
     def __str__(self) -> str:
         lines = _report("error", self.message, self.location, self.hint)
@@ -124,7 +130,23 @@ def whole(name: str, value: Any, least: int) -> int:
             return operator.index(value)
     except TypeError:
         pass
-    raise InputError(f"`{name}` must be a whole number of at least {least}, not {value!r}")
+    raise field_error(name, f"must be a whole number of at least {least}, not {value!r}")
+
+
+def finite(name: str, value: Any) -> float:
+    """A value as a float, or an error that names it."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) <= _LARGEST_FLOAT:
+        raise field_error(name, f"must be a finite number, not {str(value)[:40]!r}")
+    return float(value)
+
+
+def field_error(name: str, complaint: str, hint: str = "") -> InputError:
+    return InputError(f"`{name}` {complaint}", hint=hint, fields=[name])
+
+
+def counted(count: float, noun: str) -> str:
+    """A number with its noun, as in "1 layer" and "2,000 layers"."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def printable(text: str) -> str:

@@ -1,17 +1,25 @@
 """Compiled loops: how they are declared, and how they are spread over the cores."""
 
+import functools
+import hashlib
 import itertools
 import os
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from numba.core.caching import FunctionCache
 from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable)
 Returned = TypeVar("Returned")
+
+_ABOVE_ALL_KERNELS = ("cli", "views", "analysis")
 
 
 def kernel(function: Function) -> Function:
@@ -29,10 +37,14 @@ def subroutine(function: Function) -> Function:
 
 
 def _compiled(function: Function, **options: bool) -> Function:
+    if numba.config.DISABLE_JIT:  # compiled code overflows and divides by 0 without a word
+        return np.errstate(all="ignore")(function)
     # With no allocation there is no need to count references, which is slow to compile and run.
     compiled = numba.njit(
-        cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options
+        nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options
     )(function)
+    with suppress(RuntimeError, OSError):  # with no folder to write to, each process compiles
+        compiled._cache = _PackageCache(function)
     typed = compiled.get_call_template
 
     def typed_plainly(arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
@@ -43,14 +55,51 @@ def _compiled(function: Function, **options: bool) -> Function:
     return cast(Function, compiled)
 
 
-def _count_ones(context: Any, word: Any) -> Any:
+class _PackageCache(FunctionCache):
+    """Numba watches only a kernel's own file, and so would keep a stale copy of what it calls."""
+
+    def __init__(self, function: Callable) -> None:
+        super().__init__(function)
+        self._cache_file._source_stamp = self._cache_file._source_stamp, _source_digest()
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(signature, compiled)
+
+
+@functools.cache
+def _source_digest() -> str:
+    package, digest = Path(__file__).parent, hashlib.sha256()
+    for path in sorted(package.rglob("*.py")):
+        if path.relative_to(package).parts[0] not in _ABOVE_ALL_KERNELS:
+            digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def is_cached(compiled: Any) -> bool:
+    """Whether this kernel, once compiled, is kept for the next process."""
+    return isinstance(compiled._cache, _PackageCache)
+
+
+def record_type(*names: str) -> np.dtype:
+    """Numbers by name. Kernels and Python both read an element's fields as attributes."""
+    return np.dtype((np.record, [(name, float) for name in names]))
+
+
+def _emit_count_ones(context: Any, word: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.ctpop(arguments[0])
 
     return numba.int64(numba.int64), emit
 
 
-count_ones: Callable[[int], int] = intrinsic(_count_ones)
+def _count_ones_in_python(word: int) -> int:
+    return (int(word) % 2**64).bit_count()
+
+
+count_ones: Callable[[int], int] = (
+    _count_ones_in_python if numba.config.DISABLE_JIT else intrinsic(_emit_count_ones)
+)
 """The set bits of a 64-bit word, in one instruction. For kernels only."""
 
 

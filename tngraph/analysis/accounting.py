@@ -7,12 +7,14 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from tngraph.analysis.channel import Channel, affordable_patterns, find_channel
+from tngraph.analysis.channel import Channel, find_channel
+from tngraph.analysis.figures import Extremes, count_parts, entropy_ratio, extremes_of
 from tngraph.analysis.intervals import Rate, rate_of
 from tngraph.analysis.tolerance import Tolerance, assess_tolerance, parse_tolerance
+from tngraph.couplings.inspection import inspect
+from tngraph.couplings.interface import Margin
+from tngraph.couplings.table import coupling_of
 from tngraph.errors import whole
-from tngraph.netlist.checks import inspect
-from tngraph.netlist.clock_bounds import Margin
 from tngraph.netlist.model import Netlist
 from tngraph.notebook import ShownInNotebook
 from tngraph.physics.device import Model
@@ -22,7 +24,7 @@ from tngraph.simulation.experiment import Experiment
 from tngraph.simulation.running import conditions_for, prepared
 from tngraph.simulation.stimulus import UNSTATED, Stimulus, typical_patterns
 from tngraph.simulation.streaming import stream
-from tngraph.simulation.summary import LEFT_OUT, Summary
+from tngraph.simulation.summary import Summary
 
 _CHANNEL_ROWS = 256
 
@@ -83,6 +85,12 @@ class Analysis(ShownInNotebook):
     neurons: list[NeuronCost]
     layers: list[LayerCost]
     tolerance: Tolerance | None
+    reset_entropy: float
+    """Of taking every reservoir back to its start, which `entropy` leaves out."""
+    entropy_ratio: float | None
+    """`entropy` over ln(1/`error_bound`) a neuron."""
+    extremes: Extremes
+    note: str
 
     def dominant(self, quantity: str, count: int = 3) -> list[tuple[str, float]]:
         """The neurons with the largest shares of "entropy", "time" or "error"."""
@@ -95,7 +103,7 @@ class Analysis(ShownInNotebook):
 
     def to_dict(self) -> dict[str, Any]:
         leaders = {key: dict(self.dominant(key)) for key in ("entropy", "time", "error")}
-        return dict(msgspec.to_builtins(self)) | {"dominant": leaders, "note": LEFT_OUT}
+        return dict(msgspec.to_builtins(self)) | {"dominant": leaders}
 
     def __repr__(self) -> str:
         return (
@@ -135,21 +143,21 @@ def analyze(
     costs = quiet.summary(stream(quiet, progress))
     noisy = _noisy(quiet, shots, fresh=random is None and stimulus.given is None)
     sampled = noisy.summary(stream(noisy, progress, workers, scheduler))
-    most = affordable_patterns(netlist)
-    fewer = stimulus if stimulus.count <= most else Stimulus((most,), stimulus.width, seed=seed)
-    channel = find_channel(replace(quiet, stimulus=fewer))
+    channel = find_channel(quiet)
     physics = inspect(netlist)
     margins: Sequence[Margin | None] = physics.margins or (None,) * len(netlist.neurons)
     misreads = channel.misreads.mean(axis=0).tolist()
     neurons = [
         NeuronCost(
-            n.name, n.layer, n.fanin + 3, n.run_time, costs.neuron_entropy[n.name], misread,
+            n.name, n.layer, len(n.gaps), n.run_time, costs.neuron_entropy[n.name], misread,
             None if m is None else m.beta, None if m is None else m.deviations,
         )
         for n, m, misread in zip(netlist.ordered, margins, misreads, strict=True)
     ]  # fmt: skip
     outputs = _output_errors(sampled, channel, judged=netlist.reference is not None)
-    doubt = ". THEY DISAGREE WITH THE SAMPLES: trust those" * any(map(_disagrees, outputs))
+    method = channel.method
+    if any(map(_disagrees, outputs)):
+        method += ". THEY DISAGREE WITH THE SAMPLES: trust those"
     return Analysis(
         name=netlist.name,
         model=model,
@@ -162,38 +170,25 @@ def analyze(
         evaluations=sampled.evaluations,
         failures=rate_of(sampled.failed, sampled.evaluations),
         outputs=outputs,
-        analytic_patterns=fewer.count,
-        analytic_method=channel.method + doubt,
+        analytic_patterns=len(channel.chances),
+        analytic_method=method,
         channel=_channel_rows(netlist, channel),
         neurons=neurons,
         layers=_layer_costs(netlist, costs),
         tolerance=None
         if spread is None
         else assess_tolerance(netlist, spread, samples, seed, conditions, progress),
+        reset_entropy=costs.reset_entropy,
+        entropy_ratio=entropy_ratio(costs.entropy, len(netlist.neurons), physics.error_bound),
+        extremes=extremes_of(netlist),
+        note=costs.note,
     )
-
-
-def count_parts(netlist: Netlist) -> dict[str, int]:
-    """A neuron has a qubit for each input, a reference, an output and a modulator qubit."""
-    neurons = netlist.neurons
-    fixed = {beta for neuron in neurons for beta in (neuron.beta_0, neuron.beta_r)}
-    return {
-        "neurons": len(neurons),
-        "layers": netlist.depth,
-        "qubits": sum(neuron.fanin + 3 for neuron in neurons),
-        "reservoirs": len(neurons),
-        "input_baths": len(netlist.inputs),
-        "fixed_baths": 2 * len(neurons),
-        "fixed_temperatures": len(fixed),
-        "measurements": sum(neuron.measured for neuron in neurons),
-    }
 
 
 def _noisy(quiet: Experiment, shots: int | None, fresh: bool) -> Experiment:
     netlist, stimulus = quiet.netlist, quiet.stimulus
     if shots is None:
-        work = 2**15 if netlist.cycles == 1 else 2**10
-        total = max(work // (len(netlist.neurons) + 1), 32) if netlist.is_clocked else 2**20
+        total = coupling_of(netlist).budget(netlist).shots
         shots = total if fresh else max(total // stimulus.count, 1)
     shots = whole("shots", shots, 1)
     if fresh:

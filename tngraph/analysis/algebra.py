@@ -1,24 +1,34 @@
 """A netlist's equations in SymPy."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import sympy
 
 from tngraph.analysis import formulas
+from tngraph.analysis.exact_formulas import ExactTemplate, Step
+from tngraph.analysis.fidelity import caveat
 from tngraph.analysis.formulas import (
     SYMBOLS,
     Expression,
     Formulas,
-    OutputTemplate,
+    IdealTemplate,
     Symbols,
     beta_of,
 )
 from tngraph.analysis.steps import Steps
-from tngraph.errors import InputError, check_choice, check_type, did_you_mean
+from tngraph.errors import InputError, check_choice, check_type, did_you_mean, warn
 from tngraph.netlist.model import Netlist, Neuron, check_netlist
+from tngraph.physics.device import MODELS, Model
 
-_NOTE = "Ideal steady states, with g(x) = 1/(1 + exp(x)). betav is virtual, and beta is real."
+_NOTES = {
+    "ideal": "Ideal steady states, with g(x) = 1/(1 + exp(x)). betav is virtual, and beta is real.",
+    "exact": (
+        "Exact steady states, with g(x) = 1/(1 + exp(x)). betav is virtual, and beta is real.\n"
+        "J is the collector's flux out of a reservoir at any beta. Ajofk is the chance that j of\n"
+        "the first k qubits differ from h, and R1 and R0 are the resistances with z at 1 and 0."
+    ),
+}
 _CHAINED = "Each neuron sees the unmeasured, undrained temperatures of its sources."
 _READ = "A measured neuron passes on `read`: its rail, or nan if it is invalid."
 
@@ -31,19 +41,23 @@ def virtual_temperatures(
 
 
 class Equations:
-    """The equations of a netlist.
+    """The steady states of a netlist under `model`. It warns where they miss the simulation.
 
     With `symbols="gaps"` every ε_k, ε_z, β₀, β_r and κ = μ/(μ + μ′) is a free symbol, such as
-    `epsilon1_y` for the neuron y. With `"alpha"` only each neuron's steepness is.
+    `epsilon1_y` for the neuron y; under `exact`, μ and μ′ stand in place of κ. With `"alpha"` only
+    each neuron's steepness is.
     """
 
-    def __init__(self, netlist: Netlist, *, symbols: Symbols = "numbers") -> None:
+    def __init__(
+        self, netlist: Netlist, *, symbols: Symbols = "numbers", model: Model = "ideal"
+    ) -> None:
         check_netlist(netlist)
         check_choice("kind of symbols", symbols, SYMBOLS)
-        self.netlist = netlist
+        check_choice("model", model, MODELS)
+        self.netlist, self.model = netlist, model
         self._symbols = symbols
         self._odds = formulas.log_odds()
-        self._templates: dict[tuple[object, ...], OutputTemplate] = {}
+        self._templates: dict[object, IdealTemplate | ExactTemplate] = {}
 
     @cached_property
     def virtual(self) -> dict[str, Expression]:
@@ -52,11 +66,17 @@ class Equations:
 
     @cached_property
     def output(self) -> dict[str, Expression]:
-        """The `ideal` steady state β_z by neuron, in the β of its inputs."""
-        return {
-            n.name: self._template(n).output(self._of(n), self.virtual[n.name])
-            for n in self.netlist.neurons
-        }
+        """The steady state β_z by neuron, in the β of its inputs."""
+        self._note(self.netlist.ordered, None)
+        return {n.name: self._alone(n, beta_of(n.name)) for n in self.netlist.neurons}
+
+    @cached_property
+    def flux(self) -> dict[str, Expression]:
+        """The collector's J by neuron, in the β of its inputs and of its own reservoir."""
+        if self.model == "ideal":
+            own = {n.name: self._of(n) for n in self.netlist.neurons}
+            return {name: each.ideal_flux(self.virtual[name]) for name, each in own.items()}
+        return {n.name: self._alone(n, sympy.Symbol(f"J_{n.name}")) for n in self.netlist.neurons}
 
     @cached_property
     def parameters(self) -> dict[Expression, float]:
@@ -70,10 +90,16 @@ class Equations:
     def threshold_and_slope(
         self, neuron: str | None = None, source: str | None = None
     ) -> tuple[Expression, Expression]:
-        """Where the response to one input is steepest, and dβ_z/dβ there."""
-        return formulas.threshold_and_slope(
-            self._of(self.netlist.neuron(neuron)), self._odds, source
-        )
+        """Where the `ideal` response to one input is steepest, and dβ_z/dβ there."""
+        if self.model != "ideal":
+            raise InputError(
+                "only the `ideal` response has a closed form for its steepest point",
+                hint="take its derivative",
+            )
+        chosen = self.netlist.neuron(neuron)
+        found = formulas.threshold_and_slope(self._of(chosen), self._odds, source)
+        self._note([chosen], None)
+        return found
 
     def composed(self, *outputs: str, readings: bool = False) -> Steps:
         """Outputs or neurons in terms of the primary inputs; all outputs if none is named.
@@ -86,27 +112,22 @@ class Equations:
         parameters: dict[Expression, float] = {}
         rails: dict[Expression, Expression] = {}
         for neuron in neurons:
-            own, virtual, beta = (
-                self._of(neuron),
-                sympy.Symbol(f"betav_{neuron.name}"),
-                beta_of(neuron.name),
-            )
+            own, beta = self._of(neuron), beta_of(neuron.name)
+            seen = {s: rails[s] for s in map(beta_of, neuron.inputs) if s in rails}
             steps += [
-                (virtual, own.virtual(self._odds).xreplace(rails)),
-                (beta, self._template(neuron).output(own, virtual)),
+                (symbol, formulas.substituted(value, seen) if seen else value)
+                for symbol, value in self._steps(own)
             ]
             parameters |= own.values
             if readings and neuron.measured:
                 rails[beta] = sympy.Symbol(f"read_{neuron.name}")
                 steps.append((rails[beta], self._reading(beta)))
-        return Steps(
-            steps, results, inputs, parameters, f"{_NOTE}\n{_READ if readings else _CHAINED}"
-        )
+        note = self._note(neurons, readings, _READ if readings else _CHAINED)
+        return Steps(steps, results, inputs, parameters, note)
 
     def derivative(self, source: str, *outputs: str) -> Steps:
         """∂β/∂ of the primary input or free symbol called `source`, through the chain rule."""
         check_type(source, str, "the name of an input or a free symbol")
-        forward = self.composed(*outputs)
         known = {name: beta_of(name) for name in self.netlist.inputs} | {
             s.name: s for s in self.parameters
         }
@@ -114,25 +135,26 @@ class Equations:
             raise InputError(
                 f"there is no input or free symbol `{source}`", hint=did_you_mean(source, known)
             )
+        forward = self.composed(*outputs)
         rates = {known[source]: sympy.S.One}
-        steps = list(forward.steps)
-        neurons = {neuron.name: neuron for neuron in self.netlist.neurons}
+        steps, values = list(forward.steps), dict(forward.steps)
 
-        def follow(symbol: Expression, slopes: dict[Expression, Expression]) -> None:
+        def follow(symbol: Expression, slopes: Iterable[Step]) -> None:
             terms = [
                 sympy.Mul(slope, rates[each], evaluate=False) if rates[each] != 1 else slope
-                for each, slope in slopes.items()
+                for each, slope in slopes
                 if each in rates
             ]
             if terms:
                 rates[symbol] = sympy.Symbol("d" + symbol.name.removeprefix("beta"))
                 steps.append((rates[symbol], sympy.Add(*terms, evaluate=False)))
 
-        for (virtual, linear), (beta, _) in zip(steps[0::2], steps[1::2], strict=True):
-            neuron = neurons[beta.name.removeprefix("beta_")]
-            moving = sorted((each for each in linear.free_symbols if each in rates), key=str)
-            follow(virtual, {each: sympy.diff(linear, each) for each in moving})
-            follow(beta, self._template(neuron).slopes(self._of(neuron), virtual))
+        for neuron in self._cone(forward.results.values())[0]:
+            own, virtual = self._of(neuron), _virtual_of(neuron)
+            moving = sorted((s for s in values[virtual].free_symbols if s in rates), key=str)
+            follow(virtual, [(each, sympy.diff(values[virtual], each)) for each in moving])
+            for symbol, slopes in self._template(own).slopes(own, virtual):
+                follow(symbol, slopes)
         results = {name: rates.get(value, sympy.S.Zero) for name, value in forward.results.items()}
         note = (
             f"{forward.note}\nd and dv are the derivatives of beta and betav by "
@@ -141,30 +163,51 @@ class Equations:
         return Steps(steps, results, forward.inputs, forward.parameters, note)
 
     def described(self, neuron: str | None = None) -> Steps:
-        """One neuron in full: β_v, β_z, its Hamiltonian, and its threshold and slope."""
+        """One neuron in full: β_v, β_z, its Hamiltonian, and its `ideal` threshold and slope."""
         chosen = self.netlist.neuron(neuron)
-        own, name = self._of(chosen), chosen.name
-        virtual = sympy.Symbol(f"betav_{name}")
-        steps = [(virtual, own.virtual(self._odds)), (beta_of(name), own.output(virtual))]
-        steps.append((sympy.Symbol(f"H_{name}"), formulas.hamiltonian(own)))
-        for source in dict.fromkeys(chosen.inputs):
-            symbols = sympy.Symbol(f"threshold_{source}"), sympy.Symbol(f"slope_{source}")
-            steps += zip(
-                symbols, formulas.threshold_and_slope(own, self._odds, source), strict=True
-            )
-        note = f"{_NOTE}\nThe response to an input is steepest at its threshold."
-        return Steps(
-            steps, {}, {source: beta_of(source) for source in chosen.inputs}, own.values, note
-        )
+        own = self._of(chosen)
+        steps = [*self._steps(own), (sympy.Symbol(f"H_{chosen.name}"), formulas.hamiltonian(own))]
+        remarks = []
+        if self.model == "ideal" and chosen.modulator:
+            remarks.append("The response to an input is steepest at its threshold.")
+            for source in dict.fromkeys(chosen.inputs):
+                symbols = sympy.Symbol(f"threshold_{source}"), sympy.Symbol(f"slope_{source}")
+                found = formulas.threshold_and_slope(own, self._odds, source)
+                steps += zip(symbols, found, strict=True)
+        inputs = {source: beta_of(source) for source in chosen.inputs}
+        return Steps(steps, {}, inputs, own.values, self._note([chosen], None, *remarks))
 
     def _of(self, neuron: Neuron) -> Formulas:
-        return formulas.formulas_of(neuron, self._symbols)
+        return formulas.formulas_of(neuron, self._symbols, self.model)
 
-    def _template(self, neuron: Neuron) -> OutputTemplate:
-        key = neuron.fanin, neuron.epsilon_z, neuron.beta_r, neuron.mu_prime / neuron.mu
+    def _template(self, own: Formulas) -> IdealTemplate | ExactTemplate:
+        neuron = own.neuron
+        key: object = neuron.device
+        if self.model == "ideal":
+            gaps = neuron.epsilon_z, neuron.epsilon_m
+            key = neuron.fanin, gaps, neuron.beta_r, neuron.mu_prime / neuron.mu
         if key not in self._templates:
-            self._templates[key] = OutputTemplate(self._of(neuron))
+            self._templates[key] = (IdealTemplate if self.model == "ideal" else ExactTemplate)(own)
         return self._templates[key]
+
+    def _steps(self, own: Formulas) -> list[Step]:
+        virtual = _virtual_of(own.neuron)
+        return [(virtual, own.virtual(self._odds)), *self._template(own).steps(own, virtual)]
+
+    def _alone(self, neuron: Neuron, wanted: Expression) -> Expression:
+        """One of its steps as a single expression. J keeps the reservoir's β as a symbol."""
+        known: dict[Expression, Expression] = {}
+        for symbol, value in self._steps(self._of(neuron)):
+            if symbol == wanted or symbol != beta_of(neuron.name):
+                known[symbol] = formulas.substituted(value, known)
+        return known[wanted]
+
+    def _note(self, neurons: Sequence[Neuron], readings: bool | None, *remarks: str) -> str:
+        lines = [_NOTES[self.model], *remarks]
+        if doubt := caveat(self.netlist, neurons, self.model, readings):
+            warn(doubt)
+            lines.append(f"WARNING: {doubt}.".replace("β", "beta"))
+        return "\n".join(lines)
 
     def _results(self, names: Iterable[str]) -> dict[str, Expression]:
         rails = self.netlist.technology.rails
@@ -201,3 +244,7 @@ class Equations:
             f"<Equations {self.netlist.name}: {len(self.netlist.neurons)} neurons, with "
             f"{self._symbols}>"
         )
+
+
+def _virtual_of(neuron: Neuron) -> Expression:
+    return sympy.Symbol(f"betav_{neuron.name}")

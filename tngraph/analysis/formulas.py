@@ -6,16 +6,19 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
 
-import numpy as np
 import sympy
 
 from tngraph.errors import InputError, check_choice, did_you_mean
 from tngraph.netlist.design import weights_of
 from tngraph.netlist.model import Neuron
+from tngraph.physics.device import Model
+from tngraph.physics.occupation import occupation
 
 Expression = Any
 Symbols = Literal["numbers", "gaps", "alpha"]
 SYMBOLS = ("numbers", "gaps", "alpha")
+
+_NEVER_EXCITED = 20.0
 
 
 def beta_of(signal: str) -> Expression:
@@ -35,9 +38,7 @@ class g(sympy.Function):
     def _eval_rewrite_as_exp(self, x: Expression, **hints: object) -> Expression:
         return 1 / (1 + sympy.exp(x))
 
-    @staticmethod
-    def _imp_(x: Any) -> Any:  # what `lambdify` and `evalf` call
-        return np.exp(-np.logaddexp(0, np.asarray(x, float)))
+    _imp_ = staticmethod(occupation)  # what `lambdify` and `evalf` call
 
 
 def log_odds() -> Expression:
@@ -56,9 +57,18 @@ class Formulas:
     gaps: list[Expression]
     beta_0: Expression
     epsilon_z: Expression
-    share: Expression  # μ/(μ + μ′)
-    floor: Expression  # the reservoir's occupation as x → ∞
+    epsilon_m: Expression
+    beta_r: Expression
+    mu: Expression
+    mu_prime: Expression
+    # In `ideal`, the reservoir's occupation at ε_M settles at floor + share·g(x).
+    share: Expression
+    floor: Expression
     values: dict[Expression, float]  # of the free symbols
+
+    @property
+    def is_heater(self) -> bool:
+        return _is_heater(self.neuron)
 
     def exponent(self, odds: Expression) -> Expression:
         """x: the log of the populations' ratio in |h⟩ and |h̄⟩, which factorises over the qubits."""
@@ -72,11 +82,30 @@ class Formulas:
 
     def output(self, virtual: Expression) -> Expression:
         """Where the collector's and the modulator's fluxes cancel, in the `ideal` model."""
+        if not self.neuron.modulator:
+            return virtual
         excited = self.floor + self.share * g(self.epsilon_z * virtual)
-        return sympy.log(1 / excited - 1) / self.epsilon_z
+        return sympy.log(1 / excited - 1) / self.epsilon_m
+
+    def ideal_flux(self, virtual: Expression) -> Expression:
+        reservoir = beta_of(self.neuron.name)
+        return self.mu * (g(self.epsilon_z * reservoir) - g(self.epsilon_z * virtual))
 
 
-def formulas_of(neuron: Neuron, symbols: Symbols) -> Formulas:
+def _is_heater(neuron: Neuron) -> bool:
+    """With two gaps there is a closed form only where no quantum ever leaves at ε_z."""
+    if not neuron.modulator or neuron.modulator.gap == neuron.epsilon_z:
+        return False
+    if neuron.epsilon_z * neuron.technology.beta_hot < _NEVER_EXCITED:
+        raise InputError(
+            f"the steady state of `{neuron.name}` has no closed form: its modulator has a gap of "
+            f"its own, and ε_z·β_hot is below {_NEVER_EXCITED:g}",
+            hint="`tn.respond` finds it numerically",
+        )
+    return True
+
+
+def formulas_of(neuron: Neuron, symbols: Symbols, model: Model) -> Formulas:
     check_choice("kind of symbols", symbols, SYMBOLS)
     values: dict[Expression, float] = {}
 
@@ -84,36 +113,33 @@ def formulas_of(neuron: Neuron, symbols: Symbols) -> Formulas:
         values[symbol := sympy.Symbol(f"{name}_{neuron.name}")] = value
         return symbol
 
-    share = neuron.mu / (neuron.mu + neuron.mu_prime)
-    if symbols == "gaps":
-        gaps = [free(f"epsilon{k}", gap) for k, gap in enumerate(neuron.epsilon)]
-        beta_0, gap, part = (
-            free("beta0", neuron.beta_0),
-            free("epsilonz", neuron.epsilon_z),
-            free("kappa", share),
-        )
-        floor = (1 - part) * g(gap * free("betar", neuron.beta_r))
-        return Formulas(neuron, gaps, beta_0, gap, part, floor, values)
-    gaps, beta_0 = list(map(sympy.Float, neuron.epsilon)), sympy.Float(neuron.beta_0)
+    def parameter(name: str, value: float, used: object = True) -> Expression:
+        return free(name, value) if symbols == "gaps" and used else sympy.Float(value)
+
+    modulator, heater = neuron.modulator, _is_heater(neuron)
+    gaps = [parameter(f"epsilon{k}", gap) for k, gap in enumerate(neuron.epsilon)]
+    beta_0, gap = parameter("beta0", neuron.beta_0), parameter("epsilonz", neuron.epsilon_z)
     if symbols == "alpha" and neuron.inputs:
         alpha = neuron.epsilon[1] / abs(weights_of(neuron)[0][0]) * neuron.technology.swing
         scale = free("alpha", alpha) / alpha
         # All gaps but the reference grow with α. That one keeps resonance, and β₀ the threshold.
-        signs = (-1) ** neuron.h[0]
-        rest = math.fsum(neuron.signed_gaps[1:])
-        reference = signs * (neuron.epsilon_z + neuron.detuning - scale * rest)
-        beta_0 = scale * gaps[0] * beta_0 / reference
-        gaps = [reference, *(scale * gap for gap in gaps[1:])]
-    floor = (1 - share) / (1 + math.exp(neuron.epsilon_z * neuron.beta_r))
-    return Formulas(
-        neuron,
-        gaps,
-        beta_0,
-        sympy.Float(neuron.epsilon_z),
-        sympy.Float(share),
-        sympy.Float(floor),
-        values,
+        sign, rest = (-1) ** neuron.h[0], math.fsum(neuron.signed_gaps[1:])
+        reference = sign * (neuron.epsilon_z + neuron.detuning - scale * rest)
+        level = (1 - scale) * sign * neuron.decision_level if neuron.decision_level else 0
+        beta_0 = (scale * gaps[0] * beta_0 + level) / reference
+        gaps = [reference, *(scale * each for each in gaps[1:])]
+    by_rates = model == "exact" or heater
+    share = parameter(
+        "kappa", neuron.mu / (neuron.mu + neuron.mu_prime), modulator and not by_rates
     )
+    mu = parameter("mu", neuron.mu, by_rates)
+    mu_prime = parameter("muprime", neuron.mu_prime, modulator and by_rates)
+    beta_r = parameter("betar", neuron.beta_r, modulator)
+    held = parameter("epsilonm", modulator.gap) if modulator and heater else gap
+    floor = (1 - share) * g(gap * beta_r)
+    if heater:
+        share, floor = mu * gap / (mu_prime * held), g(held * beta_r)
+    return Formulas(neuron, gaps, beta_0, gap, held, beta_r, mu, mu_prime, share, floor, values)
 
 
 def hamiltonian(formulas: Formulas) -> Expression:
@@ -125,8 +151,10 @@ def hamiltonian(formulas: Formulas) -> Expression:
     neuron = formulas.neuron
     levels = [
         *zip(range(neuron.fanin + 1), formulas.gaps, strict=True),
-        *((q, formulas.epsilon_z) for q in "zM"),
+        ("z", formulas.epsilon_z),
     ]
+    if neuron.modulator:
+        levels.append(("M", formulas.epsilon_m))
     state = [*enumerate(neuron.h), ("z", 1)]
     hops = (
         sympy.Mul(*(operator(f"sigma_{q}^{order[bit]}") for q, bit in state))
@@ -148,9 +176,9 @@ def threshold_and_slope(
     if not inputs or (source is not None and source not in inputs):
         message = f"`{formulas.neuron.name}` has no input `{source}`"
         raise InputError(message, hint=did_you_mean(source or "", inputs))
-    # The output is [ln(eˣ + A) − ln(eˣ + B)]/ε_z plus a constant, and so is odd about ln √(AB).
+    # The output is [ln(eˣ + A) − ln(eˣ + B)]/ε_M plus a constant, and so is odd about ln √(AB).
     cold, hot = formulas.floor, formulas.floor + formulas.share
-    if not formulas.neuron.mu_prime:
+    if not formulas.neuron.modulator:
         raise InputError(f"`{formulas.neuron.name}` has no modulator, so its response has no step")
     first, second = (1 - hot) / (1 - cold), hot / cold
     x, varied = formulas.exponent(odds), beta_of(inputs[0] if source is None else source)
@@ -158,7 +186,7 @@ def threshold_and_slope(
     if gain == 0:
         raise InputError(f"the gaps of `{varied.name[5:]}` cancel, so it has no threshold")
     threshold = (sympy.log(first * second) / 2 - x.subs(varied, 0)) / gain
-    return threshold, gain / formulas.epsilon_z * sympy.tanh(sympy.log(second / first) / 4)
+    return threshold, gain / formulas.epsilon_m * sympy.tanh(sympy.log(second / first) / 4)
 
 
 def substituted(
@@ -173,22 +201,24 @@ def substituted(
     return done[expression]
 
 
-class OutputTemplate:
+class IdealTemplate:
     """A neuron's output temperature and its derivatives, worked out once for all like neurons."""
 
     def __init__(self, formulas: Formulas) -> None:
         self._symbols = [sympy.Dummy(), *formulas.values]
         self._output = formulas.output(self._symbols[0])
 
-    def output(self, formulas: Formulas, virtual: Expression) -> Expression:
-        return substituted(self._output, self._filled(formulas, virtual))
+    def steps(self, formulas: Formulas, virtual: Expression) -> list[tuple[Expression, Expression]]:
+        output = substituted(self._output, self._filled(formulas, virtual))
+        return [(beta_of(formulas.neuron.name), output)]
 
-    def slopes(self, formulas: Formulas, virtual: Expression) -> dict[Expression, Expression]:
-        """The derivative by β_v, and by each free symbol that appears beside it."""
+    def slopes(
+        self, formulas: Formulas, virtual: Expression
+    ) -> list[tuple[Expression, list[tuple[Expression, Expression]]]]:
+        """β's derivative by β_v, and by each free symbol that appears beside it."""
         filled = self._filled(formulas, virtual)
-        return {
-            filled[symbol]: substituted(slope, filled) for symbol, slope in self._slopes.items()
-        }
+        slopes = [(filled[by], substituted(slope, filled)) for by, slope in self._slopes.items()]
+        return [(beta_of(formulas.neuron.name), slopes)]
 
     @cached_property
     def _slopes(self) -> dict[Expression, Expression]:

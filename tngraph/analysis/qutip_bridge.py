@@ -6,11 +6,12 @@ from importlib import resources
 from typing import Any
 
 from tngraph.buses import Ports
-from tngraph.errors import InputError, warn
+from tngraph.errors import InputError, finite, warn
 from tngraph.limits import check_limit
 from tngraph.netlist.model import Netlist, Neuron, check_neuron
-from tngraph.physics.response import checked_array, input_baths, respond, virtual_occupation
-from tngraph.physics.technology import finite
+from tngraph.physics.device import stated_numbers
+from tngraph.physics.occupation import virtual_occupation
+from tngraph.physics.response import checked_array, input_baths, respond
 
 # The flux is about the lesser of μ and γ·n_v, and QuTiP finds it to within about 1e-16·γ.
 SMALLEST_RESOLVED = 1e-10
@@ -83,36 +84,24 @@ def to_qutip(
         else checked_array("beta_z", finite("beta_z", beta_z))
     )
     technology = neuron.technology
-    occupation = float(virtual_occupation(neuron.signed_gaps * [neuron.beta_0, *inputs]))
+    occupation = float(virtual_occupation(neuron.exponents(inputs)))
     if min(neuron.mu / technology.gamma, occupation) < SMALLEST_RESOLVED:
         warn(
             f"`{neuron.name}` has μ = {neuron.mu:.2g} and a virtual qubit of occupation "
             f"{occupation:.2g}: QuTiP's steady state cannot resolve its flux in doubles"
         )
-    return collector(
-        neuron.h,
-        [*neuron.epsilon, neuron.epsilon_z],
-        [neuron.beta_0, *inputs.tolist(), float(reservoir)],
-        [technology.gamma] * len(neuron.h) + [neuron.mu],
-        technology.chi,
-    )
+    gaps, rates, baths, _ = zip(*neuron.collector(inputs.tolist(), float(reservoir)), strict=True)
+    return collector(neuron.h, gaps, baths, rates, technology.chi)
 
 
 def write_qutip_script(netlist: Netlist) -> str:
     source = resources.files(__package__).joinpath("master_equation.py").read_text("utf-8")
-    keys = (
-        "inputs",
-        "h",
-        "epsilon",
-        "beta_0",
-        "epsilon_z",
-        "mu",
-        "mu_prime",
-        "beta_r",
-        "capacity",
-        "run_time",
-    )
-    neurons = {n.name: {key: getattr(n, key) for key in keys} for n in netlist.ordered}
+    keys = stated_numbers(netlist.neurons)
+    neurons = {
+        n.name: {"inputs": n.inputs, "h": n.h, "epsilon": n.epsilon}
+        | {key: value for key, value in n.numbers().items() if key in keys}
+        for n in netlist.ordered
+    }
     technology = netlist.technology
     constants = {
         "NAME": netlist.name,

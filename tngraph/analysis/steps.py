@@ -31,6 +31,7 @@ _LATEX_STEMS = {
     "beta": r"\beta", "betav": r"\beta^{v}", "beta0": r"\beta^{(0)}", "betar": r"\beta^{r}",
     "epsilonz": r"\epsilon^{z}", "alpha": r"\alpha", "kappa": r"\kappa", "read": r"\hat\beta",
     "d": r"\dot\beta", "dv": r"\dot\beta^{v}", "H": "H", "threshold": r"\beta^{*}", "slope": "A",
+    "epsilonm": r"\epsilon^{M}", "mu": r"\mu", "muprime": r"\mu'",
 }  # fmt: skip
 _GREEK = {
     "α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "ε": "epsilon", "θ": "theta",
@@ -170,5 +171,14 @@ class _TexPrinter(LatexPrinter):
         stem, _, signal = symbol.name.partition("_")
         if not symbol.is_commutative or symbol.name == "chi":
             return str(super()._print_Symbol(symbol, style))
-        head = _LATEX_STEMS.get(stem) or rf"\epsilon^{{({stem.removeprefix('epsilon')})}}"
-        return f"{{{head}_{{{latex_text(signal)}}}}}"
+        return f"{{{_latex_stem(stem)}_{{{latex_text(signal)}}}}}"
+
+
+def _latex_stem(stem: str) -> str:
+    """A stem that is not listed is a letter or "epsilon", with any numbers as its superscript."""
+    if stem in _LATEX_STEMS:
+        return _LATEX_STEMS[stem]
+    letter = r"\epsilon" if stem.startswith("epsilon") else stem.removeprefix("d")[0]
+    numbers = ",".join(re.findall(r"\d+", stem))
+    head = rf"\dot {letter}" if stem.startswith("d") else letter
+    return f"{head}^{{({numbers})}}" if numbers else head

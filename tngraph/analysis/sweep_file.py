@@ -5,14 +5,21 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from tngraph.errors import InputError, Location
+from tngraph.errors import InputError, Location, counted, warn
 from tngraph.files import PathLike, check_target, read_text, write_file
 from tngraph.files.spreadsheet import Sheet, format_rows, read_sheet
 
-VERSION = 1
+VERSION = 2
 COUNTS = ("neurons", "layers", "qubits", "patterns")
-FIGURES = ("time", "entropy", "error_bound", "droop")
-RESULTS = ("status", *COUNTS[:3], *FIGURES, "patterns", "proof", "message")
+FIGURES = ("time", "entropy", "reset_entropy", "entropy_ratio", "error_bound", "droop")
+RESULTS = (
+    "status", "neurons", "layers", "qubits", "time", "entropy", "reset_entropy", "entropy_ratio",
+    "error_bound", "noise", "droop", "patterns", "proof", "message",
+)  # fmt: skip
+JUMPS, GAUSSIAN = "jumps", "gaussian"
+"""The laws of noise that a row may have been sized and bounded under."""
+
+_ABSENT_FROM_VERSION_1 = {"reset_entropy": None, "entropy_ratio": None, "noise": GAUSSIAN}
 
 Row = dict[str, Any]
 
@@ -30,7 +37,8 @@ def load_sweep(path: PathLike) -> list[Row]:
         str(path),
         lambda rows: max(((k, int("setup" in r)) for k, r in enumerate(rows)), key=lambda p: p[1]),
     )
-    if missing := [name for name in (*RESULTS, "setup") if name not in sheet.header]:
+    needed = [name for name in (*RESULTS, "setup") if name not in _ABSENT_FROM_VERSION_1]
+    if missing := [name for name in needed if name not in sheet.header]:
         raise InputError(
             f"this is not a sweep's file: it has no column `{missing[0]}`", sheet.locate(-1)
         )
@@ -45,10 +53,19 @@ def load_sweep(path: PathLike) -> list[Row]:
             raise InputError(
                 f"this sweep has format {stated[1]}", sheet.locate(index), "upgrade tngraph"
             )
-        rows.append(
-            {name: _value(sheet, index, column) for column, name in enumerate(sheet.header)}
-        )
+        row = {name: _value(sheet, index, column) for column, name in enumerate(sheet.header)}
+        rows.append(_migrated(row, sheet.header) if int(stated[1]) == 1 else row)
     return rows
+
+
+def _migrated(row: Row, header: Sequence[str]) -> Row:
+    if header.count("noise") and header.index("noise") > header.index("status"):
+        return row  # from a file that has been resumed since
+    # A circuit's parameter may have had the name of a column that came later.
+    row = {f"param.{k}" if k in _ABSENT_FROM_VERSION_1 else k: v for k, v in row.items()}
+    row |= _ABSENT_FROM_VERSION_1
+    varied = [name for name in row if name not in (*RESULTS, "setup")]
+    return {name: row[name] for name in (*varied, *RESULTS, "setup")}
 
 
 def plain_value(text: str) -> int | float | str | None:
@@ -69,9 +86,16 @@ class SweepFile:
         where, hint = Location(str(path)), "write to another file, or delete this one"
         if any(set(row) != set(self._columns) for row in self.rows):
             raise InputError("this file has other columns than this sweep", where, hint)
-        if any(row["setup"] != setup for row in self.rows):
+        if any(row["setup"].partition("-")[2] != setup.partition("-")[2] for row in self.rows):
             raise InputError(
                 "this file is from another circuit, or from other fixed options", where, hint
+            )
+        if old := sum(row["noise"] == GAUSSIAN and row["status"] == "ok" for row in self.rows):
+            warn(
+                f"{counted(old, 'row')} of this file took the noise to be Gaussian, which "
+                "understates the error, and will stay marked so in the column `noise`; delete a "
+                "row to compute it again",
+                where,
             )
         self.rewrite(self.rows)
 

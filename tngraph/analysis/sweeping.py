@@ -1,7 +1,6 @@
 """`sweep`: compile and cost a circuit at every point of a grid."""
 
 import hashlib
-import inspect as introspection
 import itertools
 import json
 import os
@@ -10,39 +9,30 @@ from collections.abc import Iterable, Mapping
 from contextlib import closing
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import msgspec
 import numpy as np
 
-from tngraph.analysis.accounting import count_parts
-from tngraph.analysis.sweep_file import RESULTS, Row, SweepFile, plain_value, signature
+from tngraph.analysis.figures import count_parts, entropy_ratio, typical_costs
+from tngraph.analysis.sweep_file import JUMPS, RESULTS, Row, SweepFile, plain_value, signature
 from tngraph.circuit.graph import Circuit
 from tngraph.compiler.loading import load, source_files
-from tngraph.compiler.options import ClockPlan, Coupling, Goal, Strategy
+from tngraph.compiler.options import CHOICES, Options
 from tngraph.compiler.pipeline import compile
+from tngraph.couplings.inspection import inspect
 from tngraph.errors import InputError, TngraphError, TngraphWarning, check_choice, did_you_mean
 from tngraph.files import PathLike, check_target, read_bytes, read_text
 from tngraph.limits import check_limit
-from tngraph.netlist.checks import inspect
 from tngraph.physics.presets import TECHNOLOGY_KEYS, load_technology
+from tngraph.physics.technology import Technology
 from tngraph.progress import Progress, silent
-from tngraph.simulation.experiment import Experiment
-from tngraph.simulation.outcome import Conditions
-from tngraph.simulation.stimulus import typical_patterns
-from tngraph.simulation.streaming import stream
 from tngraph.workers import run_tasks
 
 MOST_POINTS = 100_000
 _PARAMETER = "param."
-_CHOICES = {"strategy": Strategy, "coupling": Coupling, "clock_plan": ClockPlan, "optimize": Goal}
 _READING = {"top": None, "cut_registers": False, "outputs": None}
-_DEFAULTS = {
-    name: each.default
-    for name, each in introspection.signature(compile).parameters.items()
-    if name not in ("circuit", "progress")
-}
-_DEFAULTS |= dict.fromkeys(TECHNOLOGY_KEYS) | _READING
+_DEFAULTS = Options().stated() | dict.fromkeys(TECHNOLOGY_KEYS) | _READING
 
 
 def sweep(
@@ -86,7 +76,7 @@ def sweep(
         for count, (position, figures) in enumerate(finished, len(points) - len(waiting) + 1):
             index = waiting[position]
             row = done[keys[index]] = (
-                cells[index] | dict.fromkeys(RESULTS) | figures | {"setup": setup}
+                cells[index] | dict.fromkeys(RESULTS) | figures | {"noise": JUMPS, "setup": setup}
             )
             if file:
                 file.append(row)
@@ -116,8 +106,8 @@ def _axes(grid: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
         axes[name] = list(distinct.values())
         if not axes[name]:
             raise InputError(f"`{given}` has no values")
-        for value in axes[name] if name in _CHOICES else ():
-            check_choice(name.replace("_", " "), value, get_args(_CHOICES[name]))
+        for value in axes[name] if name in CHOICES else ():
+            check_choice(name.replace("_", " "), value, CHOICES[name])
         points *= len(axes[name])
         check_limit("points in a sweep", points, MOST_POINTS)
     return axes
@@ -141,6 +131,7 @@ Task = tuple[Circuit, dict[str, Any]] | TngraphError
 def _tasks(source: Circuit | PathLike, points: list[dict[str, Any]]) -> list[Task]:
     """Files are read here, since a worker may not see them."""
     circuits: dict[str, Circuit | TngraphError] = {}
+    technologies: dict[Any, Technology] = {}
     tasks: list[Task] = []
     for point in points:
         params = {
@@ -155,9 +146,10 @@ def _tasks(source: Circuit | PathLike, points: list[dict[str, Any]]) -> list[Tas
             if k in _DEFAULTS and k not in (*_READING, *TECHNOLOGY_KEYS)
         }
         changes = {name: point[name] for name in TECHNOLOGY_KEYS if name in point}
-        base = load_technology(point.get("tech", "paper"))
+        if (named := point.get("tech", "paper")) not in technologies:
+            technologies[named] = load_technology(named)
         try:
-            options["tech"] = load_technology(base, **changes)
+            options["tech"] = load_technology(named, **changes) if changes else technologies[named]
         except TngraphError as error:
             tasks.append(error)
         else:
@@ -219,17 +211,18 @@ def _evaluate(task: Task) -> Row:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", TngraphWarning)
             netlist = compile(task[0], **task[1])
-        experiment = Experiment(netlist, typical_patterns(netlist), Conditions())
-        summary = experiment.summary(stream(experiment))
+        summary = typical_costs(netlist)
     except TngraphError as error:
         return {"status": "failed", "message": " ".join(error.message.split())}
-    parts = count_parts(netlist)
+    parts, bound = count_parts(netlist), inspect(netlist).error_bound
     notes = [str(each.message) for each in caught if each.category is TngraphWarning]
     return {name: parts[name] for name in ("neurons", "layers", "qubits")} | {
         "status": "ok" if summary.ok else "failed",
         "time": netlist.time,
         "entropy": summary.entropy,
-        "error_bound": inspect(netlist).error_bound,
+        "reset_entropy": summary.reset_entropy,
+        "entropy_ratio": entropy_ratio(summary.entropy, parts["neurons"], bound),
+        "error_bound": bound,
         "droop": summary.droop,
         "patterns": summary.evaluations,
         "proof": netlist.proof and netlist.proof.status,

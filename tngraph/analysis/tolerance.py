@@ -8,14 +8,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tngraph.analysis.intervals import Rate, rate_of
-from tngraph.errors import InputError, TngraphError
+from tngraph.couplings.interface import Conditions
+from tngraph.couplings.table import coupling_of
+from tngraph.errors import InputError, TngraphError, finite
 from tngraph.netlist.behaviour import Behaviour, behaviour_of
 from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.reading import margin
-from tngraph.physics.technology import Technology, finite
+from tngraph.physics.technology import Technology
 from tngraph.progress import Progress
 from tngraph.simulation.experiment import Experiment
-from tngraph.simulation.outcome import Conditions
 from tngraph.simulation.stimulus import typical_patterns
 
 METHOD = (
@@ -24,7 +25,8 @@ METHOD = (
     "stay as designed, and there is no thermal noise."
 )
 _SHARED = ("beta_hot", "beta_cold", "gamma", "chi")
-_OWN = ("beta_0", "beta_r", "mu", "mu_prime", "epsilon_z")
+_OWN = ("beta_0", "beta_r", "mu", "mu_prime", "epsilon_z", "epsilon_m")
+_OF_THE_MODULATOR = ("beta_r", "mu_prime", "epsilon_m")
 _SHOWN = 10
 
 
@@ -70,9 +72,8 @@ def assess_tolerance(
     conditions: Conditions,
     progress: Progress,
 ) -> Tolerance:
-    stimulus = typical_patterns(
-        netlist, seed, 16 if netlist.is_clocked and len(netlist.inputs) > 5 else 1024
-    )
+    most = coupling_of(netlist).budget(netlist).fabricated_patterns
+    stimulus = typical_patterns(netlist, seed, most)
     designed = Experiment(netlist, stimulus, conditions).chunk(0, stimulus.count)
     wanted = designed.expected if netlist.reference else designed.reading
     stimulus = replace(stimulus, expected=wanted)
@@ -92,8 +93,13 @@ def assess_tolerance(
     )
 
 
+def _own(neuron: Neuron) -> list[str]:
+    absent = () if neuron.modulator else _OF_THE_MODULATOR
+    return [name for name in _OWN if getattr(neuron, name) is not None and name not in absent]
+
+
 def _parameters(neuron: Neuron) -> list[str]:
-    return [*_OWN, *(f"epsilon[{k}]" for k in range(1, neuron.fanin + 1))]
+    return [*_own(neuron), *(f"epsilon[{k}]" for k in range(1, neuron.fanin + 1))]
 
 
 def _fabricated(netlist: Netlist, tolerance: float, generator: np.random.Generator) -> Netlist:
@@ -102,7 +108,7 @@ def _fabricated(netlist: Netlist, tolerance: float, generator: np.random.Generat
 
     technology = _varied_technology(netlist.technology, factors(list(_SHARED)))
     neurons = tuple(_varied(n, technology, factors(_parameters(n))) for n in netlist.neurons)
-    return replace(netlist, technology=technology, neurons=neurons, specification=None)
+    return replace(netlist, technology=technology, neurons=neurons, specification=None, proof=None)
 
 
 def _varied_technology(technology: Technology, factors: Mapping[str, float]) -> Technology:
@@ -112,7 +118,7 @@ def _varied_technology(technology: Technology, factors: Mapping[str, float]) -> 
 
 
 def _varied(neuron: Neuron, technology: Technology, factors: Mapping[str, float]) -> Neuron:
-    own = {name: getattr(neuron, name) * factors.get(name, 1) for name in _OWN}
+    own = {name: getattr(neuron, name) * factors.get(name, 1) for name in _own(neuron)}
     gaps = [
         gap * factors.get(f"epsilon[{k}]", 1) for k, gap in enumerate(neuron.signed_gaps.tolist())
     ]

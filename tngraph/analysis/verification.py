@@ -3,20 +3,23 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from tngraph.buses import listing
 from tngraph.circuit.aig import FALSE, Aig
 from tngraph.circuit.dont_cares import lower_with_unknowns
 from tngraph.circuit.graph import Circuit
 from tngraph.compiler.proof import prove, specification_of
-from tngraph.errors import InputError, check_type
+from tngraph.couplings.inspection import Fault, inspect
+from tngraph.couplings.interface import Conditions, Margin
+from tngraph.couplings.table import coupling_of
+from tngraph.errors import InputError, check_type, finite
 from tngraph.formats.netlist_logic import lower_netlist
-from tngraph.netlist.checks import Fault, inspect
-from tngraph.netlist.clock_bounds import Margin
-from tngraph.netlist.model import Netlist, Proof, Specification, check_netlist
-from tngraph.physics.reading import margin, spread, tail
-from tngraph.physics.technology import finite
+from tngraph.netlist.model import Netlist, Specification, check_netlist
+from tngraph.netlist.proofs import Proof
+from tngraph.physics.noise.law import stated_chance
+from tngraph.physics.reading import margin
 from tngraph.simulation.experiment import Experiment
-from tngraph.simulation.outcome import Conditions
 from tngraph.simulation.stimulus import UNSTATED, typical_patterns
 
 
@@ -38,7 +41,8 @@ class Check:
     def to_dict(self) -> dict[str, Any]:
         import msgspec
 
-        return {"ok": self.ok} | msgspec.to_builtins(self)
+        proof = self.proof and self.proof.to_dict()
+        return {"ok": self.ok} | msgspec.to_builtins(self) | {"proof": proof}
 
 
 def check(
@@ -50,14 +54,14 @@ def check(
     proof = prove(netlist, source, finite("proof_seconds", proof_seconds)) if source else None
     physics = inspect(netlist)
     faults, margins, simulated = physics.faults, physics.margins, 0
-    if netlist.is_clocked:
-        simulated, seen, failures = _run_clocked(netlist)
+    if not coupling_of(netlist).offers_rails:
+        simulated, seen, failures = _simulate(netlist)
         margins = margins or seen
         for name, pattern, detail in failures:
             faults = [*faults, Fault(name, "fails under the clock", detail)]
             if proof and proof.status != "refuted" and _matters(source, name, pattern):
                 proof = Proof("refuted", "simulation", pattern, name)
-    worst = min(margins or (), key=lambda each: each.deviations, default=None)
+    worst = min(margins or (), key=lambda each: (-each.error, each.deviations), default=None)
     return Check(proof, faults, worst, physics.error_bound, simulated)
 
 
@@ -93,7 +97,7 @@ def _matters(source: Specification | None, output: str, pattern: dict[str, int])
     return aig.copy_from(source.pairs, [pattern[name] for name in source.inputs], [free]) == [FALSE]
 
 
-def _run_clocked(
+def _simulate(
     netlist: Netlist,
 ) -> tuple[int, list[Margin], list[tuple[str, dict[str, int], str]]]:
     """Compare what the reservoirs read with what the virtual temperatures point to."""
@@ -103,19 +107,22 @@ def _run_clocked(
     ands = tuple(literal for pair in aig.ands for literal in pair)
     aims = Specification(netlist.inputs, names, ands, values, (FALSE,) * len(values))
     experiment = Experiment(
-        replace(netlist, specification=aims), typical_patterns(netlist), Conditions()
+        replace(netlist, specification=aims, proof=None), typical_patterns(netlist), Conditions()
     )
     rows = experiment.chunk(0, experiment.evaluations)
     margins, failures = [], []
+    spread = experiment.engine.spread(rows.inputs, rows.neurons)
     for column, output in enumerate(netlist.outputs):
         if output.source is None or output.source in netlist.inputs:
             continue
         beta, expected = rows.beta[:, column], rows.expected[:, column]
         room = margin(beta, expected, netlist.technology)
-        deviations = room / spread(beta, netlist.neuron(output.source).capacity, None)
+        neuron = netlist.signal_index[output.source] - len(netlist.inputs)
+        deviations = room / spread.sigma[:, neuron]
         row = int(deviations.argmin())  # a NaN comes first
         if beta[row] == beta[row]:
-            chance = float(tail(deviations[row]))
+            low, high = spread.scores[:, neuron].T
+            chance = float(stated_chance(np.where(expected == 1, -high, low).min()))
             margins.append(Margin(output.source, float(room[row]), float(deviations[row]), chance))
         if rows.reading[row, column] != expected[row] != UNSTATED:
             bits = (rows.inputs[row] == netlist.technology.beta_cold).astype(int).tolist()

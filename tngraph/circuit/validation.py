@@ -6,7 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from tngraph import limits
 from tngraph.circuit.gate import Gate, Port, Table, Threshold
-from tngraph.errors import InputError, Location, did_you_mean
+from tngraph.errors import InputError, Location, counted, did_you_mean
 
 _FIXED_ARITY = {"zero": 0, "one": 0, "wire": 1, "buf": 1, "not": 1, "mux": 3}
 _ANY_ARITY = ("and", "or", "nand", "nor", "xor", "xnor", "maj")
@@ -42,7 +42,7 @@ def _check_shape(gate: Gate) -> None:
     count = len(gate.inputs)
     if gate.kind in _FIXED_ARITY:
         wanted = _FIXED_ARITY[gate.kind]
-        fault = count != wanted and f"takes {wanted} input{'s' * (wanted != 1)}, but has {count}"
+        fault = count != wanted and f"takes {counted(wanted, 'input')}, but has {count}"
     elif gate.kind in _ANY_ARITY:
         fault = count == 0 and "needs at least one input"
     elif gate.kind == "threshold" and isinstance(gate.function, Threshold):

@@ -20,14 +20,9 @@ def run(
         from tngraph.views.design_tables import overview_grid, parameter_grid
 
         netlist = read_netlist(file, flags, progress)
-        grids = (
-            []
-            if json
-            else [
-                overview_grid(netlist),
-                *[parameter_grid(netlist)] * (0 < len(netlist.neurons) <= 20),
-            ]
-        )
+        grids = [] if json else [overview_grid(netlist)]
+        if grids and 0 < len(netlist.neurons) <= 20:
+            grids.append(parameter_grid(netlist))
     if output is not None:
         netlist.save(output)
         say(f"wrote {output}")

@@ -5,7 +5,7 @@ from cyclopts import Parameter
 import tngraph as tn
 from tngraph.buses import Ports
 from tngraph.cli.console import say, working
-from tngraph.cli.flags import DEFAULTS, CompileFlags, File, check_outputs, read_netlist
+from tngraph.cli.flags import DEFAULTS, CompileFlags, File, ModelFlag, check_outputs, read_netlist
 from tngraph.errors import InputError
 from tngraph.files import write_file
 
@@ -18,6 +18,7 @@ def run(
         Literal["text", "latex", "python"] | None,
         Parameter(help="By default text, or by the output's extension."),
     ] = None,
+    model: ModelFlag = "ideal",
     symbols: Annotated[
         Literal["numbers", "gaps", "alpha"], Parameter(help="Which parameters stay free symbols.")
     ] = "numbers",
@@ -50,7 +51,7 @@ def run(
     with working() as progress:
         netlist = read_netlist(file, flags, progress)
         equations, ports = (
-            tn.Equations(netlist, symbols=symbols),
+            tn.Equations(netlist, symbols=symbols, model=model),
             Ports([o.name for o in netlist.outputs], "output"),
         )
         names = [

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter
 
+from tngraph.compiler.options import Options
 from tngraph.errors import InputError, warn
 from tngraph.files import check_target
 from tngraph.progress import Progress
@@ -30,44 +31,21 @@ ModelFlag = Annotated[
 JsonFlag = Annotated[bool, Parameter(help="Print JSON.")]
 Inputs = Annotated[list[str] | None, Parameter(help="Values by bit or bus, as in a=3,b=0xF.")]
 Betas = Annotated[list[str] | None, Parameter(help="Inverse temperatures of inputs, as in a=1.3.")]
-Sigma = Annotated[float | None, Parameter(help="A fixed σ for the noise, in place of β/√C.")]
+Sigma = Annotated[float | None, Parameter(help="A fixed σ for the noise, in place of the jumps.")]
 Workers = Annotated[int | None, Parameter(help="Local processes to share the work.")]
 Scheduler = Annotated[
     str | None, Parameter(help="The address of a Dask scheduler to share the work.")
 ]
 NeuronFlag = Annotated[str | None, Parameter(help="A neuron, or the output that it drives.")]
-_READING = ("top", "param", "cut_registers", "outputs")
 
 
 @Parameter(name="*", group="Compile options")
 @dataclass(frozen=True, kw_only=True)
-class CompileFlags:
-    strategy: Literal["threshold", "nor", "direct", "trained"] = "threshold"
-    """How logic becomes neurons."""
-    max_fanin: int | None = None
-    """The most inputs to a neuron: 4, or no limit for direct and trained."""
-    coupling: Literal["measure", "clock"] = "measure"
-    """How a neuron's output reaches the next."""
-    clock_plan: Literal["single-pass", "refresh"] = "single-pass"
-    """Tapered capacities, or like ones and many cycles."""
-    measure_every: int | None = None
-    """Measure after so many clocked layers."""
-    optimize: Literal["neurons", "depth", "time", "entropy"] = "neurons"
-    """What to make least."""
-    error: float = 1e-6
-    """A bound on the chance that one evaluation misreads any neuron."""
-    tech: str = "paper"
-    """A TOML file, or one of the presets paper, wide and weak."""
-    beta_hot: float | None = None
-    """The rail of logical 0."""
-    beta_cold: float | None = None
-    """The rail of logical 1."""
+class CompileFlags(Options):
+    # A command line has only text for these.
+    tech: str = str(Options.tech)
     hidden: str | None = None
-    """The sizes of the trained hidden layers, as in 8,4."""
     seed: int = 0
-    """For training, mapping, random patterns and noise."""
-    proof_seconds: float = 30.0
-    """ABC's time limit for a proof."""
     top: str | None = None
     """The top circuit, module or model."""
     param: list[str] | None = None
@@ -76,9 +54,6 @@ class CompileFlags:
     """Make each register an input and an output."""
     outputs: str | None = None
     """The output columns of a CSV truth table, as in sum,cout."""
-
-    def compile_options(self) -> dict[str, Any]:
-        return {f.name: getattr(self, f.name) for f in fields(self) if f.name not in _READING}
 
     def load_options(self) -> dict[str, Any]:
         return {
@@ -100,7 +75,7 @@ def read_design(file: str, flags: CompileFlags) -> "Circuit | Netlist":
 
     if extension_of(file) != "json":
         return load(file, **flags.load_options())
-    from tngraph.netlist.storage import load_netlist
+    from tngraph.compiler.reopening import load_netlist
 
     netlist = load_netlist(file)
     used = ("seed", "proof_seconds")
@@ -118,7 +93,7 @@ def as_netlist(design: "Circuit | Netlist", flags: CompileFlags, progress: Progr
         return design
     from tngraph.compiler.pipeline import compile
 
-    return compile(design, **flags.compile_options(), progress=progress)
+    return compile(design, **flags.stated(), progress=progress)
 
 
 def read_netlist(file: str, flags: CompileFlags, progress: Progress) -> "Netlist":

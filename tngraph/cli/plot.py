@@ -7,7 +7,7 @@ from tngraph.cli import flags as shared
 from tngraph.cli.console import say, working
 from tngraph.cli.flags import DEFAULTS, CompileFlags
 
-Kind = Literal["transfer", "response", "tradeoff", "regimes", "loss", "pareto"]
+PlotKind = Literal["transfer", "response", "tradeoff", "regimes", "loss", "pareto"]
 
 
 def run(
@@ -16,7 +16,7 @@ def run(
     *,
     output: Annotated[str, Parameter(alias="-o", help="A .png, .svg or .pdf file.")],
     kind: Annotated[
-        Kind, Parameter(help="What to plot. For pareto, FILE is a sweep's CSV.")
+        PlotKind, Parameter(help="What to plot. For pareto, FILE is a sweep's CSV.")
     ] = "transfer",
     neuron: shared.NeuronFlag = None,
     only: Annotated[str | None, Parameter(help="The output whose response is mapped.")] = None,
@@ -59,7 +59,7 @@ def run(
                     netlist, ax, x=x, y=y, neuron=neuron, output=only, held=held, model=model
                 )
             elif kind == "tradeoff":
-                tn.plot_tradeoff(netlist, ax, neuron=neuron or only, sigma=sigma)
+                tn.plot_tradeoff(netlist, ax, neuron=neuron or only, sigma=sigma, model=model)
             else:
                 draw = tn.plot_transfer if kind == "transfer" else tn.plot_regimes
                 draw(netlist, ax, neuron=neuron or only, x=x, held=held)

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from tngraph.netlist.model import Netlist
     from tngraph.simulation.result import Result
 
+_USUAL_TRAJECTORIES, _MOST_TRAJECTORIES = 5, 20
+
 
 def run(
     file: shared.File,
@@ -62,7 +64,15 @@ def run(
             summary=summary, workers=workers, scheduler=scheduler, progress=progress,
         )  # fmt: skip
         if vcd is not None or plot is not None:
-            _write_transient(netlist, stimulus, physics, vcd, plot, noise)
+            singles = 0
+            if noise and sigma is None and plot is not None:
+                singles = min(shots, _MOST_TRAJECTORIES) if shots > 1 else _USUAL_TRAJECTORIES
+            if noise and (vcd is not None or not singles):
+                reason = (
+                    "--sigma is noise on the readings alone" if sigma else "a VCD holds one run"
+                )
+                say(f"{reason}, so it shows the mean")
+            _write_transient(netlist, stimulus, physics, vcd, plot, singles)
     from tngraph.views.result_tables import result_grid, summary_grids
 
     if json:
@@ -86,7 +96,7 @@ def _stream_json(result: "Result") -> None:
     head = {"time": result.time, "summary": result.summary.to_dict()}
     print(encoding.dumps(head, allow_nan=False)[:-1] + ', "rows": [', end="")
     for index, row in enumerate(result.rows()):
-        print("," * bool(index), encoding.dumps(row, allow_nan=False), sep="\n", end="")
+        print("," if index else "", encoding.dumps(row, allow_nan=False), sep="\n", end="")
     print("\n]}")
 
 
@@ -96,7 +106,7 @@ def _write_transient(
     physics: dict[str, Any],
     vcd: str | None,
     plot: str | None,
-    noise: bool,
+    trajectories: int,
 ) -> None:
     import numpy as np
 
@@ -104,9 +114,12 @@ def _write_transient(
 
     patterns = stimulus_for(netlist, **stimulus)
     first = patterns.betas(np.arange(1), netlist.technology)[0].tolist()
-    if patterns.count > 1 or noise:
-        say("the transient is that of the first pattern, with no noise; --input chooses another")
-    trace = tn.transient(netlist, beta=dict(zip(netlist.inputs, first, strict=True)), **physics)
+    if patterns.count > 1:
+        say("the transient is that of the first pattern; --input chooses another")
+    beta = dict(zip(netlist.inputs, first, strict=True))
+    trace = tn.transient(
+        netlist, beta=beta, **physics, trajectories=trajectories, seed=stimulus["seed"]
+    )
     if plot is not None:
         from tngraph.views.plots.canvas import save_figure
         from tngraph.views.plots.transient import transient_figure

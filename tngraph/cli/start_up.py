@@ -9,7 +9,7 @@ from typing import Any
 from numba.core import event
 
 from tngraph.formats.tools import started
-from tngraph.kernels import core_count
+from tngraph.kernels import core_count, is_cached
 
 _BLAS = "scipy.linalg.cython_blas"
 _WARM_UP = """
@@ -33,6 +33,9 @@ class _Announcer(event.Listener):
         if self._announced:
             return
         self._announced = True
+        if not is_cached(compiling.data["dispatcher"]):
+            self._say("compiling kernels; set NUMBA_CACHE_DIR to a folder that can keep them")
+            return
         self._say("compiling kernels for this machine; this happens only once")
         # While the mapper's kernels compile here, another core caches those that come next.
         if ".mapping." in compiling.data["dispatcher"].py_func.__module__ and core_count() > 1:

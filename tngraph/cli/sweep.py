@@ -38,7 +38,7 @@ def run(
     with working() as progress:
         from tngraph.views.analysis_tables import sweep_grid
 
-        options = flags.compile_options() | flags.load_options()
+        options = flags.stated() | flags.load_options()
         rows = tn.sweep(
             file,
             _grid(vary),

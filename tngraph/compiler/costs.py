@@ -5,17 +5,17 @@ import math
 import numpy as np
 
 from tngraph.circuit.gate import Threshold
+from tngraph.compiler.families.table import family_of
 from tngraph.compiler.options import Options
-from tngraph.compiler.sizing.shape import Kind
-from tngraph.compiler.sizing.tuning import promising_gap
+from tngraph.compiler.sizing.problem import SizingProblem
 from tngraph.compiler.weights import realise
 from tngraph.errors import DesignError
-from tngraph.physics.envelope import Role
-from tngraph.physics.reservoir import ENTROPY
+from tngraph.physics.noise.law import score_needed
 
 _NOR = Threshold((-1, -1), 0)
 _DEAREST = 1e6
 _CHEAPEST = 0.06
+_TYPICAL_NEURONS = 20  # among which the error is shared, before the network is known
 
 
 class Prices:
@@ -66,17 +66,19 @@ class Prices:
             return cost, cost
         if realised is None or not any(realised.weights):
             return math.inf, math.inf
+        goal, score = self._options.optimize, score_needed(self._options.error / _TYPICAL_NEURONS)
         try:
-            kind = Kind(realised, Role((0.0,) * len(realised.weights)), technology)
-            shape = kind.standard_shape(promising_gap(technology), generous=True)
+            problem = SizingProblem.on_rails(realised, technology)
+            design = family_of(self._options).design(problem, goal, score)
         except DesignError:
             return math.inf, math.inf
-        if self._options.optimize == "time":
-            return shape.noisiness * shape.knobs.duration, shape.noisiness * shape.knobs.duration
-        entropy, shares = kind.run(shape.knobs)[:, ENTROPY], kind.corners.shares
-        sides = slice(kind.corners.zeros), slice(kind.corners.zeros, None)
+        if goal == "time":
+            time = design.noisiness * design.device.run_time
+            return time, time
+        entropy, shares = problem.run(design.device)["entropy"], problem.corners.shares
+        sides = ~problem.corners.ones, problem.corners.ones
         low, high = (entropy[side] @ shares[side] / max(shares[side].sum(), 1e-9) for side in sides)
-        return shape.noisiness * low, shape.noisiness * high
+        return design.noisiness * low, design.noisiness * high
 
 
 def _emptiness(function: Threshold, hot: float) -> float:

@@ -1,6 +1,7 @@
 """The threshold network: a circuit's neurons with their final weights, before they are sized."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from tngraph.circuit.gate import Gate, Threshold
@@ -8,7 +9,7 @@ from tngraph.circuit.graph import Circuit
 from tngraph.circuit.names import Names
 from tngraph.compiler.weights import realise
 from tngraph.errors import Location
-from tngraph.netlist.model import Output
+from tngraph.netlist.model import Netlist, Neuron, Output
 from tngraph.physics.technology import Technology
 
 
@@ -30,6 +31,18 @@ class Network:
     inputs: tuple[str, ...]
     outputs: tuple[Output, ...]
     nodes: tuple[Node, ...]  # layer by layer
+
+    def as_netlist(
+        self, technology: Technology, neurons: Sequence[Neuron], cycles: int = 1
+    ) -> Netlist:
+        return Netlist(
+            name=self.name,
+            technology=technology,
+            inputs=self.inputs,
+            outputs=self.outputs,
+            neurons=tuple(neurons),
+            cycles=cycles,
+        )
 
 
 def choose_weights(mapped: Circuit, technology: Technology) -> Network:

@@ -1,14 +1,15 @@
-"""The choices that steer a compile."""
+"""The options of a compile. `compile`, the command line and sweeps all take them from here."""
 
-from dataclasses import dataclass
-from typing import Any, Literal, get_args
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, Literal, get_args, get_origin
 
-from tngraph.errors import InputError, check_choice, whole
-from tngraph.physics.technology import Technology, finite
+from tngraph.errors import InputError, check_choice, field_error, finite, whole
+from tngraph.files import PathLike
+from tngraph.physics.presets import TECHNOLOGY_KEYS, load_technology
+from tngraph.physics.technology import Technology
 
-Strategy = Literal["threshold", "nor", "direct", "trained"]
-Coupling = Literal["measure", "clock"]
-ClockPlan = Literal["single-pass", "refresh"]
 Goal = Literal["neurons", "depth", "time", "entropy"]
 
 _DEFAULT_FANIN = 4
@@ -16,33 +17,75 @@ _DEFAULT_FANIN = 4
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    technology: Technology
-    strategy: Strategy = "threshold"
-    max_fanin: int | None = None  # as the user stated it
-    coupling: Coupling = "measure"
-    clock_plan: ClockPlan = "single-pass"
+    strategy: Literal["threshold", "nor", "direct", "trained"] = "threshold"
+    """How logic becomes neurons."""
+    max_fanin: int | None = None
+    """The most inputs to a neuron: 4, or no limit for direct and trained."""
+    family: Literal["paper", "bare"] = "paper"
+    """The paper's neuron, or one with no modulator."""
+    coupling: Literal["measure", "clock"] = "measure"
+    """How a neuron's output reaches the next."""
+    clock_plan: Literal["single-pass", "refresh"] = "single-pass"
+    """Tapered capacities, or like ones and many cycles."""
     measure_every: int | None = None
+    """Measure after so many clocked layers."""
     optimize: Goal = "neurons"
+    """What to make least."""
     error: float = 1e-6
-    hidden: tuple[int, ...] | None = None
-    seed: int = 0
+    """A bound on the chance that one evaluation misreads any neuron."""
+    tech: Technology | PathLike = "paper"
+    """A TOML file, or one of the presets paper, wide and weak."""
+    beta_hot: float | None = None
+    """The rail of logical 0."""
+    beta_cold: float | None = None
+    """The rail of logical 1."""
+    read_low: float | None = None
+    """The most β that reads as 0."""
+    read_high: float | None = None
+    """The least β that reads as 1."""
+    delta: float | None = None
+    """Put the read levels at (1 + δ)·β_hot and (1 − δ)·β_cold."""
+    hidden: Sequence[int] | int | str | None = None
+    """The sizes of the trained hidden layers, as in 8,4."""
+    seed: int | None = 0
+    """For training, mapping, random patterns and noise."""
     proof_seconds: float = 30.0
+    """ABC's time limit for a proof."""
 
-    def __post_init__(self) -> None:
-        check_choice("strategy", self.strategy, get_args(Strategy))
-        check_choice("coupling", self.coupling, get_args(Coupling))
-        check_choice("clock plan", self.clock_plan, get_args(ClockPlan))
-        check_choice("goal to optimize", self.optimize, get_args(Goal))
+    def checked(self) -> "Options":
+        """The same choices, with the technology read and every value in its plain type."""
+        values = self.stated()
+        changes = {key: values.pop(key) for key in TECHNOLOGY_KEYS if key in values}
+        values["tech"] = load_technology(self.tech, **changes)
+        values |= {"hidden": _hidden_layers(self.hidden), "seed": self.seed or 0}
+        for name, choices in CHOICES.items():
+            check_choice(_CALLED.get(name, name), values[name], choices)
         for name, least in (("max_fanin", 2), ("measure_every", 1), ("seed", 0)):
-            if getattr(self, name) is not None:
-                object.__setattr__(self, name, whole(name, getattr(self, name), least))
+            if values[name] is not None:
+                values[name] = whole(name, values[name], least)
         if not 1e-200 <= finite("error", self.error) < 1:
-            raise InputError(f"`error` is a probability, from 1e-200 to below 1, not {self.error}")
+            raise field_error(
+                "error", f"is a probability, from 1e-200 to below 1, not {self.error}"
+            )
         if finite("proof_seconds", self.proof_seconds) < 0:
-            raise InputError("`proof_seconds` cannot be negative")
+            raise field_error("proof_seconds", "cannot be negative")
         if self.coupling != "clock" and (self.measure_every or self.clock_plan != "single-pass"):
             option = "--measure-every" if self.measure_every else "--clock-plan"
             raise InputError(f"{option} applies to a clock", hint="add --coupling clock")
+        return Options(**values)
+
+    def stated(self) -> dict[str, Any]:
+        """As keywords of `compile`."""
+        return {each.name: getattr(self, each.name) for each in fields(Options)}
+
+    @cached_property
+    def technology(self) -> Technology:
+        """Of checked options."""
+        return load_technology(self.tech)
+
+    @property
+    def hidden_layers(self) -> tuple[int, ...] | None:
+        return _hidden_layers(self.hidden)
 
     @property
     def mapped_fanin(self) -> int:
@@ -61,7 +104,11 @@ class Options:
         return self.optimize in ("time", "entropy")
 
 
-def hidden_layers(value: Any) -> tuple[int, ...] | None:
+CHOICES = {f.name: get_args(f.type) for f in fields(Options) if get_origin(f.type) is Literal}
+_CALLED = {"clock_plan": "clock plan", "optimize": "goal to optimize"}
+
+
+def _hidden_layers(value: Any) -> tuple[int, ...] | None:
     """Layer sizes from a number, a sequence, or text such as "8,4"."""
     if value is None:
         return None

@@ -1,46 +1,72 @@
 """The compiler: a flat list of passes from a circuit to a proved netlist."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+import functools
+import inspect as introspection
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from types import MappingProxyType
+from typing import Any, ParamSpec, Protocol, cast
+
+import numpy as np
 
 from tngraph.circuit.dont_cares import lower_with_freedom
 from tngraph.circuit.graph import Circuit
 from tngraph.compiler.direct import map_directly
+from tngraph.compiler.families.table import family_of
 from tngraph.compiler.mapping.strategy import map_circuit
-from tngraph.compiler.network import Network, choose_weights
-from tngraph.compiler.options import ClockPlan, Coupling, Goal, Options, Strategy, hidden_layers
+from tngraph.compiler.network import choose_weights
+from tngraph.compiler.options import Options
 from tngraph.compiler.proof import prove, specification_of
 from tngraph.compiler.sizing.clocked import schedule_clock
 from tngraph.compiler.sizing.measured import size_measured
 from tngraph.compiler.tables import complete_tables
 from tngraph.compiler.training.blocks import train_blocks
+from tngraph.couplings.inspection import inspect
+from tngraph.couplings.interface import Conditions
+from tngraph.couplings.table import coupling_of, engine_for
 from tngraph.errors import DesignError, check_type, warn
-from tngraph.files import PathLike
-from tngraph.netlist.checks import inspect
 from tngraph.netlist.model import Netlist
-from tngraph.physics.presets import load_technology
+from tngraph.netlist.proofs import Proof, with_proof
 from tngraph.physics.technology import Technology
 from tngraph.progress import Progress, silent
 
+Keywords = ParamSpec("Keywords")
 
-def compile(
-    circuit: Circuit,
-    *,
-    strategy: Strategy = "threshold",
-    max_fanin: int | None = None,
-    coupling: Coupling = "measure",
-    clock_plan: ClockPlan = "single-pass",
-    measure_every: int | None = None,
-    optimize: Goal = "neurons",
-    error: float = 1e-6,
-    tech: Technology | PathLike = "paper",
-    beta_hot: float | None = None,
-    beta_cold: float | None = None,
-    hidden: Sequence[int] | int | str | None = None,
-    seed: int | None = 0,
-    proof_seconds: float = 30.0,
-    progress: Progress | None = None,
-) -> Netlist:
+_SCHEDULERS = MappingProxyType({"measure": size_measured, "clock": schedule_clock})
+_MOST_MAPPED_TWICE = 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Request(Options):
+    progress: Progress | None = None
+
+
+class _Compile(Protocol[Keywords]):
+    def __call__(self, circuit: Circuit, *_: Keywords.args, **options: Keywords.kwargs) -> Netlist:
+        """See `compile`."""
+
+
+def _with_keywords_of(
+    described: Callable[Keywords, _Request],
+) -> Callable[[Callable[[Circuit, _Request], Netlist]], _Compile[Keywords]]:
+    """Let `help` and type checkers see a dataclass's fields as a function's keywords."""
+
+    def decorate(function: Callable[[Circuit, _Request], Netlist]) -> _Compile[Keywords]:
+        @functools.wraps(function)
+        def called(circuit: Circuit, **keywords: Any) -> Netlist:
+            return function(circuit, cast(Any, described)(**keywords))
+
+        own, keywords = (introspection.signature(each) for each in (function, described))
+        parameters = [own.parameters["circuit"], *keywords.parameters.values()]
+        cast(Any, called).__signature__ = own.replace(parameters=parameters)
+        return cast(Any, called)
+
+    return decorate
+
+
+@_with_keywords_of(_Request)
+def compile(circuit: Circuit, request: _Request) -> Netlist:
     """Compile a circuit to a sized netlist, and prove the one against the other.
 
     The keywords are the command line's options. `progress` is called with a stage's name, the
@@ -48,73 +74,70 @@ def compile(
     returned: that raises a `DesignError`.
     """
     check_type(circuit, Circuit, "a circuit", "make one with `tn.load(path)` or `tn.parse(text)`")
-    options = Options(
-        technology=load_technology(tech, beta_hot=beta_hot, beta_cold=beta_cold),
-        strategy=strategy,
-        max_fanin=max_fanin,
-        coupling=coupling,
-        clock_plan=clock_plan,
-        measure_every=measure_every,
-        optimize=optimize,
-        error=error,
-        hidden=hidden_layers(hidden),
-        seed=seed or 0,
-        proof_seconds=proof_seconds,
-    )
-    return run_passes(circuit, options, progress or silent)
+    return run_passes(circuit, request.checked(), request.progress or silent)
 
 
 def run_passes(source: Circuit, options: Options, progress: Progress) -> Netlist:
+    family_of(options)
+    _warn_of_idle_readings(options.technology)
     as_written = options.strategy in ("direct", "trained")
     working, training = train_blocks(source, options, progress)
     working = complete_tables(working, options.max_fanin if as_written else options.mapped_fanin)
     reference = lower_with_freedom(source, working)
     if as_written:
-        mapped = map_directly(working, options.max_fanin)
+        netlist = _sized(map_directly(working, options.max_fanin), options, progress)
     else:
-        mapped = map_circuit(working, reference, options, progress)
-    netlist = _size(choose_weights(mapped, options.technology), options, progress)
+        netlist = _sized(map_circuit(working, reference, options, progress), options, progress)
+        if _may_be_mispriced(netlist, options):
+            fewest = map_circuit(working, reference, replace(options, optimize="neurons"), progress)
+            with suppress(DesignError):
+                netlist = min(netlist, _sized(fewest, options, progress), key=_mean_entropy)
     specification = specification_of(source, reference)
     progress("proving", 0, 1)
     proof = prove(netlist, specification, options.proof_seconds)
-    physics = inspect(netlist)
+    proof = replace(proof, error_bound=_checked_bound(netlist, proof, options))
     progress("proving", 1, 1)
-    faults = [str(proof)] * (proof.status == "refuted") + [str(fault) for fault in physics.faults]
-    if faults or not (physics.error_bound or 0) <= options.error:
-        reason = faults[0] if faults else f"its error bound is {physics.error_bound:.3g}"
+    return with_proof(replace(netlist, specification=specification, training=training), proof)
+
+
+def _sized(mapped: Circuit, options: Options, progress: Progress) -> Netlist:
+    network = choose_weights(mapped, options.technology)
+    return _SCHEDULERS[options.coupling](network, options, progress)
+
+
+def _may_be_mispriced(netlist: Netlist, options: Options) -> bool:
+    """Prices take inputs to be independent, which overrates a neuron such as an adder's sum."""
+    small = 1 < len(netlist.neurons) <= _MOST_MAPPED_TWICE
+    return options.optimize == "entropy" and small and coupling_of(netlist).offers_rails
+
+
+def _mean_entropy(netlist: Netlist) -> float:
+    bits = np.random.default_rng(0).integers(0, 2, (1024, len(netlist.inputs)))
+    outcome = engine_for(netlist, Conditions()).run(np.array(netlist.technology.rails)[bits])
+    return float(outcome.entropy.sum())
+
+
+def _warn_of_idle_readings(technology: Technology) -> None:
+    low, high = technology.read_levels
+    if not low < technology.midpoint < high:
+        warn(
+            f"a reservoir starts at β = {technology.midpoint:g}, which already reads as "
+            f"{int(technology.midpoint >= high)}, so a neuron that never ran would look valid; "
+            "--read-low and --read-high can lie on either side of it"
+        )
+
+
+def _checked_bound(netlist: Netlist, proof: Proof, options: Options) -> float | None:
+    physics = inspect(netlist)
+    reasons = [str(fault) for fault in physics.faults]
+    if proof.status == "refuted":
+        reasons.insert(0, str(proof))
+    if not (physics.error_bound or 0) <= options.error:
+        reasons.append(f"its error bound is {physics.error_bound:.3g}")
+    if reasons:
         raise DesignError(
-            f"the compiled netlist fails its own check: {reason}", hint="please report this"
+            f"the compiled netlist fails its own check: {reasons[0]}", hint="please report this"
         )
     if proof.status == "undecided":
         warn(f"the proof is {proof}")
-    return replace(netlist, specification=specification, proof=proof, training=training)
-
-
-def _size(network: Network, options: Options, progress: Progress) -> Netlist:
-    if options.coupling == "clock":
-        neurons, cycles = schedule_clock(network, options, progress)
-    else:
-        neurons, cycles = size_measured(network, options, progress), 1
-    netlist = Netlist(
-        name=network.name,
-        technology=options.technology,
-        inputs=network.inputs,
-        outputs=network.outputs,
-        neurons=tuple(neurons),
-        cycles=cycles,
-    )
-    if options.optimize == "time" and options.coupling == "measure":
-        return min(netlist, _with_inverters_first(netlist), key=lambda each: each.time)
-    return netlist
-
-
-def _with_inverters_first(netlist: Netlist) -> Netlist:
-    """Inverters on the inputs are over in no time, unless they share a layer with slow neurons."""
-    layers = dict.fromkeys(netlist.inputs, 0)
-    for neuron in netlist.ordered:
-        earliest = 1 if neuron.fanin == 1 else 2
-        layers[neuron.name] = max(earliest, *(layers[source] + 1 for source in neuron.inputs))
-    if 1 not in layers.values():
-        return netlist
-    moved = (replace(neuron, layer=layers[neuron.name]) for neuron in netlist.neurons)
-    return replace(netlist, neurons=tuple(sorted(moved, key=lambda neuron: neuron.layer)))
+    return physics.error_bound

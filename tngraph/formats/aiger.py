@@ -98,7 +98,7 @@ class _Lines:
                 raise InputError(message, Location(self._file, self._number))
             literals = [natural_number(word, "a literal", where) for word in where.text.split()]
             if not fewest <= len(literals) <= most:
-                plural = "s" * (fewest > 1)
+                plural = "s" if fewest > 1 else ""
                 raise InputError(f"{what} {index + 1} needs {fewest} literal{plural}", where)
             if (literal := max(literals)) > self.largest:
                 message = f"the literal {literal} is out of range: the largest is {self.largest}"

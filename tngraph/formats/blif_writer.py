@@ -17,7 +17,9 @@ def write_blif(circuit: Circuit) -> str:
     for target, inputs, table in covers(circuit, spelling):
         cubes, value = (table.zeros, 0) if table.default else (table.ones, 1)
         if not cubes or not cubes[0].strip("-"):  # ABC takes a constant only with no inputs
-            lines += [f".names {target}", *["1"] * (value if cubes else 1 - value)]
+            lines.append(f".names {target}")
+            if value == bool(cubes):
+                lines.append("1")
         else:
             lines += [" ".join([".names", *inputs, target]), *(f"{cube} {value}" for cube in cubes)]
     for port, name in spelling.undriven_outputs(circuit):

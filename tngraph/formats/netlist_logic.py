@@ -9,6 +9,7 @@ from tngraph.circuit.gate import Gate, Port, Threshold
 from tngraph.circuit.graph import Circuit
 from tngraph.circuit.lowering import lower_diagram
 from tngraph.circuit.names import Names
+from tngraph.couplings.table import coupling_of
 from tngraph.errors import DesignError
 from tngraph.netlist.behaviour import Behaviour, behaviours
 from tngraph.netlist.model import Netlist, Neuron
@@ -26,21 +27,21 @@ class PhysicalLogic:
 def lower_netlist(netlist: Netlist, aig: Aig, inputs: list[int]) -> PhysicalLogic:
     """Add a netlist's function on the rails to a graph.
 
-    With measurement that is what each reservoir reads after its run. In a clocked netlist it is
-    the sign of each virtual temperature; the reservoirs are the business of the physical checks.
+    Its coupling says what each neuron passes on.
     """
     values = dict(zip(netlist.inputs, inputs, strict=True))
     invalid = dict.fromkeys(netlist.inputs, FALSE)
+    diagrams = {}
     for neuron, behaviour in zip(netlist.ordered, behaviours(netlist), strict=True):
+        if behaviour not in diagrams:
+            bits = coupling_of(netlist).logic(behaviour)
+            diagrams[behaviour] = [
+                behaviour.layout.decision_diagram(bits == b) for b in (1, INVALID)
+            ]
         operands = [values[source] for source in neuron.inputs]
-        spoiled = [invalid[source] for source in neuron.inputs]
-        if netlist.is_clocked:
-            diagram = behaviour.aims_at_one
-        else:
-            diagram = behaviour.reads_one
-            spoiled.append(lower_diagram(aig, *behaviour.reads_invalid, operands))
-        values[neuron.name] = lower_diagram(aig, *diagram, operands)
-        invalid[neuron.name] = aig.any_of(spoiled)
+        one, spoiled = (lower_diagram(aig, *each, operands) for each in diagrams[behaviour])
+        values[neuron.name] = one
+        invalid[neuron.name] = aig.any_of([*(invalid[s] for s in neuron.inputs), spoiled])
     return PhysicalLogic(
         [int(o.constant or 0) if o.source is None else values[o.source] for o in netlist.outputs],
         [FALSE if o.source is None else invalid[o.source] for o in netlist.outputs],
@@ -52,7 +53,7 @@ def circuit_of(netlist: Netlist) -> Circuit:
     names = Names(netlist.signal_index)
     gates: dict[str, Gate] = {}
     for neuron, behaviour in zip(netlist.ordered, behaviours(netlist), strict=True):
-        bits = behaviour.aim if netlist.is_clocked else behaviour.reading
+        bits = coupling_of(netlist).logic(behaviour)
         if (bits == INVALID).any():
             message = f"`{neuron.name}` reads invalid on some inputs, so the netlist has no logic"
             raise DesignError(message, hint="`tngraph check` says why")

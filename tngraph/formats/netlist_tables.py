@@ -6,21 +6,21 @@ from tngraph.circuit.names import Names
 from tngraph.errors import printable
 from tngraph.files.spreadsheet import format_rows
 from tngraph.netlist.model import Netlist, Neuron
-
-_SCALARS = ("beta_0", "epsilon_z", "mu", "mu_prime", "beta_r", "capacity", "run_time", "measured")
+from tngraph.physics.device import stated_numbers
 
 
 def write_parameters(netlist: Netlist) -> str:
     """One row a neuron. Qubit 0 is the reference, and qubit k has the columns of input k."""
     qubits = range(1, max((neuron.fanin for neuron in netlist.neurons), default=0) + 1)
-    header = ["name", "layer", *_SCALARS, "h_0", "epsilon_0"]
+    keys = _keys(netlist)
+    header = ["name", "layer", *keys, "h_0", "epsilon_0"]
     header += [f"{column}_{k}" for k in qubits for column in ("input", "h", "epsilon")]
     rows = []
     for neuron in netlist.ordered:
         row = [
             neuron.name,
             neuron.layer,
-            *_scalars(neuron).values(),
+            *_values(neuron, keys).values(),
             neuron.h[0],
             neuron.epsilon[0],
         ]
@@ -34,14 +34,14 @@ def write_graphml(netlist: Netlist) -> str:
     import networkx as nx
 
     graph: nx.MultiDiGraph = nx.MultiDiGraph(name=printable(netlist.name))
-    names = Names()
+    names, keys = Names(), _keys(netlist)
     nodes = {name: names.fresh(printable(name)) for name in netlist.signal_index}
     for name in netlist.inputs:
         graph.add_node(nodes[name], kind="input", label=printable(name), layer=0)
     for neuron in netlist.ordered:
         node = nodes[neuron.name]
         graph.add_node(node, kind="neuron", label=printable(neuron.name), layer=neuron.layer)
-        graph.add_node(node, h_0=neuron.h[0], epsilon_0=neuron.epsilon[0], **_scalars(neuron))
+        graph.add_node(node, h_0=neuron.h[0], epsilon_0=neuron.epsilon[0], **_values(neuron, keys))
         for k, source in enumerate(neuron.inputs, 1):
             qubit = {"qubit": k, "h": neuron.h[k], "epsilon": neuron.epsilon[k]}
             graph.add_edge(nodes[source], node, f"e{graph.number_of_nodes()}_{k}", **qubit)
@@ -57,5 +57,10 @@ def write_graphml(netlist: Netlist) -> str:
     return stream.getvalue().decode()
 
 
-def _scalars(neuron: Neuron) -> dict[str, float | bool]:
-    return {key: getattr(neuron, key) for key in _SCALARS}
+def _keys(netlist: Netlist) -> list[str]:
+    return [*stated_numbers(netlist.neurons), "measured"]
+
+
+def _values(neuron: Neuron, keys: list[str]) -> dict[str, float | bool]:
+    values = {**neuron.numbers(), "measured": neuron.measured}
+    return {key: values[key] for key in keys}

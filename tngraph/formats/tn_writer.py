@@ -32,7 +32,7 @@ def write_tn(circuit: Circuit) -> str:
         else:
             sources = [signals[port.signal], signals[port.free]]
             body += _table(text[name], Table(("10",), free=("-1",)), sources)
-    title = _quoted(_legal(circuit.name) + "_" * (circuit.name in GATES))
+    title = _quoted(_legal(circuit.name) + ("_" if circuit.name in GATES else ""))
     lines = [f"circuit {title}({inputs}) -> ({outputs}) {{", *(f"    {line}" for line in body), "}"]
     for block in circuit.trained:
         if block.instance:
@@ -62,7 +62,7 @@ def _statement(target: str, gate: Gate, inputs: list[str]) -> Iterator[str]:
     if isinstance(gate.function, Threshold):
         terms = zip(gate.function.weights, inputs, strict=True)
         total = " ".join(
-            f"{'-' if w < 0 else '+'} {f'{abs(w)}*' * (abs(w) != 1)}{x}" for w, x in terms
+            f"{'-' if w < 0 else '+'} {'' if abs(w) == 1 else f'{abs(w)}*'}{x}" for w, x in terms
         )
         value = f"threshold({total.removeprefix('+ ') or 0} >= {gate.function.threshold})"
     elif gate.kind in _SYMBOLS and len(inputs) > 1:

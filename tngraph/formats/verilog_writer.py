@@ -50,7 +50,9 @@ def write_verilog(circuit: Circuit) -> str:
             vector = bits != [name]
             width = f"[{len(bits) - 1}:0] " if vector else ""
             declarations.append(f"  {direction} {width}{ports[-1]};")
-            text |= {bit: ports[-1] + f"[{k}]" * vector for k, bit in enumerate(bits)}
+            text |= {
+                bit: f"{ports[-1]}[{k}]" if vector else ports[-1] for k, bit in enumerate(bits)
+            }
     assignments = []
     for target, sources, table in covers(circuit, spelling):
         if target not in text:
@@ -87,7 +89,8 @@ def _vectors(names: list[str], taken: set[str]) -> list[tuple[str, list[str]]]:
 
 def _product(cube: str, signals: list[str]) -> str:
     pairs = zip(cube, signals, strict=True)
-    return " & ".join("~" * (bit == "0") + name for bit, name in pairs if bit != "-") or "1'b1"
+    literals = (f"~{name}" if bit == "0" else name for bit, name in pairs if bit != "-")
+    return " & ".join(literals) or "1'b1"
 
 
 def _legal(name: str) -> str:

@@ -46,7 +46,7 @@ def synthesise(parts: dict[str, Part], options: ReadOptions) -> tuple[str, dict[
     for name, value in options.params.items():
         choice += f" -chparam {_script_word(name)} {_script_number(name, value)}"
     steps = [
-        f"read_verilog -sv -noblackbox {'-defer' * bool(top)} -Ibeside part0.v",
+        f"read_verilog -sv -noblackbox {'-defer' if top else ''} -Ibeside part0.v",
         f"hierarchy -check {choice}",
         f"select -assert-none s:{limits.BUS_WIDTH + 1}:{2**31 - 1}",
         "setattr -mod -unset keep_hierarchy",

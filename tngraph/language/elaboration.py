@@ -12,7 +12,7 @@ from tngraph import limits
 from tngraph.circuit.builder import CircuitBuilder, declared_twice
 from tngraph.circuit.gate import Gate, Port, TrainedBlock
 from tngraph.circuit.graph import Circuit
-from tngraph.errors import InputError, Location, did_you_mean
+from tngraph.errors import InputError, Location, counted, did_you_mean
 from tngraph.language.expressions import Evaluator
 from tngraph.language.library import Library
 from tngraph.language.module import Module
@@ -94,7 +94,7 @@ def _match_parameters(
     given: dict[str, int] = {}
     for position, (name, value) in enumerate(bindings):
         if not name and position >= len(names):
-            count = f"{len(names)} parameter{'s' * (len(names) != 1)}"
+            count = counted(len(names), "parameter")
             raise InputError(f"`{definition.name}` takes {count}, but has {len(bindings)}", where)
         name = name or names[position]
         if name not in names:

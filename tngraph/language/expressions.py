@@ -6,7 +6,7 @@ from typing import cast
 
 from tngraph import limits
 from tngraph.circuit.gate import GATES, Gate, Kind
-from tngraph.errors import InputError, Location, did_you_mean
+from tngraph.errors import InputError, Location, counted, did_you_mean
 from tngraph.language import values
 from tngraph.language.module import Module
 from tngraph.language.scope import Scope
@@ -38,7 +38,8 @@ class Evaluator:
                 if not ready or bool(results[-1]) != (node.kind == "any_of"):
                     results[len(results) - ready :] = []
                     rest = replace(node, operands=node.operands[1:])
-                    pending += [(rest, numeric, True)] * bool(rest.operands)
+                    if rest.operands:
+                        pending.append((rest, numeric, True))
                     pending.append((node.operands[0], numeric, False))
                 continue
             if node.operands and not ready:
@@ -139,7 +140,7 @@ class Evaluator:
             return self._threshold(node, operands)
         wanted = {"not": 1, "buf": 1, "mux": 3}.get(gate)
         if not operands or len(operands) != (wanted or len(operands)):
-            message = f"`{gate}` takes {wanted or 'at least 1'} input{'s' * (wanted == 3)}"
+            message = f"`{gate}` takes {wanted or 'at least 1'} input{'s' if wanted == 3 else ''}"
             raise InputError(f"{message}, but has {len(operands)}", where)
         if len(operands) == 1 and not wanted:  # one bus: the gate takes all its bits
             operands = [[bit] for bit in self.bits(operands[0], where)]
@@ -174,7 +175,7 @@ class Evaluator:
         callee = self._specialise(node.name, list(zip(node.labels, numbers, strict=True)), where)
         notes = [("defined here", callee.definition.location)]
         if len(operands) - split != len(callee.inputs):
-            count = f"{len(callee.inputs)} input{'s' * (len(callee.inputs) != 1)}"
+            count = counted(len(callee.inputs), "input")
             message = f"`{node.name}` takes {count}, but has {len(operands) - split}"
             raise InputError(message, where, notes=notes)
         inputs: Bits = []
@@ -194,4 +195,4 @@ class Evaluator:
 
 
 def _count(bits: int) -> str:
-    return f"{bits} bit{'s' * (bits != 1)}"
+    return counted(bits, "bit")

@@ -83,7 +83,7 @@ class BodyRunner:
                 undeclared = scope.find(reference.name) is None
                 raise InputError(
                     f"width mismatch: `{reference.name}` takes {len(bits)} "
-                    f"bit{'s' * (len(bits) > 1)} here, but is given {len(given)}",
+                    f"bit{'s' if len(bits) > 1 else ''} here, but is given {len(given)}",
                     reference.location,
                     f"declare it with `wire {reference.name}[{len(given)}]`" if undeclared else "",
                 )

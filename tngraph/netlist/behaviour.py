@@ -1,19 +1,15 @@
 """What each neuron of a netlist does on the rails, solved once for each kind."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from tngraph.errors import InputError
 from tngraph.netlist.model import Netlist, Neuron
-from tngraph.physics import reservoir
 from tngraph.physics.cases import MOST_CASES, CaseLayout, case_count, lay_out_cases
 from tngraph.physics.device import Device, Model
-from tngraph.physics.reading import INVALID, read
-from tngraph.physics.response import exponents_of, solve
-
-Diagram = tuple[list[tuple[int, int, int]], int]
+from tngraph.physics.reading import read
+from tngraph.physics.response import solve
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,27 +19,17 @@ class Behaviour:
     device: Device
     layout: CaseLayout
     exponents: np.ndarray  # s_k·ε_k·β_k
-    beta: np.ndarray
-    steady_beta: np.ndarray
-    entropy: np.ndarray
+    runs: np.ndarray  # of `RUN`
     reading: np.ndarray
+
+    @property
+    def beta(self) -> np.ndarray:
+        return self.runs["beta"]
 
     @property
     def aim(self) -> np.ndarray:
         """The bit that the virtual temperature points to."""
-        return self.exponents.sum(axis=1) > 0
-
-    @cached_property
-    def reads_one(self) -> Diagram:
-        return self.layout.decision_diagram(self.reading == 1)
-
-    @cached_property
-    def reads_invalid(self) -> Diagram:
-        return self.layout.decision_diagram(self.reading == INVALID)
-
-    @cached_property
-    def aims_at_one(self) -> Diagram:
-        return self.layout.decision_diagram(self.aim)
+        return self.runs["exponent"] > self.device.decision_level
 
 
 def behaviours(netlist: Netlist, model: Model = "exact") -> list[Behaviour]:
@@ -65,14 +51,8 @@ def behaviour_of(neuron: Neuron, model: Model = "exact", turns: int = 1) -> Beha
             hint="give it fewer inputs, or more inputs of equal gap",
         )
     layout = lay_out_cases(gaps[1:].tolist())
-    exponents = exponents_of(gaps, neuron.beta_0, np.array(technology.rails)[layout.bits])
-    table = solve(
-        exponents, neuron.constants(model), technology.midpoint, turns * neuron.run_time
-    ).T
-    beta, entropy = table[reservoir.BETA], table[reservoir.ENTROPY]
-    if not np.isfinite(table[[reservoir.BETA, reservoir.ENTROPY]]).all():
+    exponents = neuron.exponents(np.array(technology.rails)[layout.bits])
+    runs = solve(neuron, exponents, model, duration=turns * neuron.run_time)
+    if not np.isfinite(runs["beta"] + runs["entropy"]).all():
         raise InputError(f"the numbers of the neuron `{neuron.name}` leave the range of a double")
-    steady = table[reservoir.STEADY]
-    return Behaviour(
-        neuron.device, layout, exponents, beta, steady, entropy, read(beta, technology)
-    )
+    return Behaviour(neuron.device, layout, exponents, runs, read(runs["beta"], technology))

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from tngraph.errors import DesignError, InputError, check_type
+from tngraph.errors import DesignError, InputError, check_type, finite
 from tngraph.files import PathLike
 from tngraph.netlist.model import Neuron
-from tngraph.physics.device import device_from_slopes, offset_of
+from tngraph.physics.construction import build_device, confining_modulator
 from tngraph.physics.presets import load_technology
-from tngraph.physics.technology import Technology, finite
+from tngraph.physics.technology import Technology
 
 
 def design_neuron(
@@ -36,9 +36,16 @@ def design_neuron(
     names = tuple(inputs or (f"x{k}" for k in range(1, len(slopes) + 1)))
     if len(names) != len(slopes) or not all(slopes) or alpha <= 0:
         raise InputError("each input needs a weight that is not 0, and `alpha` must be positive")
-    rates = finite("mu", mu), finite("capacity", capacity), finite("run_time", run_time)
-    device = device_from_slopes(
-        slopes, alpha * finite("theta", theta), technology.epsilon_z, technology, *rates
+    gap, mu = technology.epsilon_z, finite("mu", mu)
+    device = build_device(
+        slopes,
+        alpha * finite("theta", theta),
+        technology,
+        epsilon_z=gap,
+        mu=mu,
+        modulator=confining_modulator(gap, mu, technology),
+        capacity=finite("capacity", capacity),
+        run_time=finite("run_time", run_time),
     )
     if not 0 <= device.beta_0 < math.inf:
         hint = "choose other weights for the same function, as (2, -1) in place of (1, -1)"
@@ -56,4 +63,4 @@ def weights_of(neuron: Neuron) -> tuple[list[float], float]:
     if neuron.weights and len(neuron.weights) == neuron.fanin and all(neuron.weights):
         ratios = gaps[1:] / np.array(neuron.weights, float)
         unit = ratios[0] if ratios[0] > 0 and np.allclose(ratios, ratios[0]) else unit
-    return (gaps[1:] / unit).tolist(), float(offset_of(neuron) / (unit * technology.swing))
+    return (gaps[1:] / unit).tolist(), float(neuron.offset / (unit * technology.swing))

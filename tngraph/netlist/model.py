@@ -4,14 +4,16 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
 
-from tngraph.errors import InputError, check_type, did_you_mean
+from tngraph.errors import InputError, check_type, did_you_mean, field_error, finite
 from tngraph.files import PathLike, write_file
+from tngraph.netlist.proofs import Proof, still_valid
 from tngraph.netlist.validation import validate
 from tngraph.notebook import ShownInNotebook
 from tngraph.physics.device import Device
-from tngraph.physics.technology import Technology, finite
+from tngraph.physics.technology import Technology
+
+_COUPLED = {"measure": "measured", "clock": "clocked"}
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
@@ -71,22 +73,6 @@ class Specification:
 
 
 @dataclass(frozen=True, slots=True)
-class Proof:
-    """Whether the physical parameters compute the source's function."""
-
-    status: Literal["proved", "refuted", "undecided"]
-    method: str
-    counterexample: dict[str, int] | None = None
-    output: str | None = None  # one that is wrong or invalid on the counterexample
-
-    def __str__(self) -> str:
-        if self.counterexample is None:
-            return f"{self.status} ({self.method})"
-        pattern = ",".join(f"{name}={bit}" for name, bit in self.counterexample.items())
-        return f"{self.status} ({self.method}): `{self.output}` fails on {pattern}"
-
-
-@dataclass(frozen=True, slots=True)
 class Training:
     """How one block was trained. `loss` has one entry an epoch of the run that was kept."""
 
@@ -107,7 +93,7 @@ class Netlist(ShownInNotebook):
     neurons: tuple[Neuron, ...]
     cycles: int = 1
     specification: Specification | None = None
-    proof: Proof | None = field(default=None, hash=False)
+    proof: Proof | None = field(default=None, hash=False)  # undecided once its numbers change
     training: tuple[Training, ...] = ()
 
     def __post_init__(self) -> None:
@@ -119,13 +105,15 @@ class Netlist(ShownInNotebook):
             for item in getattr(self, key):
                 check_type(item, kind, f"each of `{key}` to be a {kind.__name__}")
         if finite("cycles", self.cycles) % 1:
-            raise InputError("`cycles` must be a whole number")
+            raise field_error("cycles", "must be a whole number")
         object.__setattr__(self, "cycles", int(self.cycles))
         neurons = (
             n if n.technology == shared else replace(n, technology=shared) for n in self.neurons
         )
         object.__setattr__(self, "neurons", tuple(neurons))
         validate(self)
+        if self.proof:
+            object.__setattr__(self, "proof", still_valid(self.proof, self))
 
     @cached_property
     def layers(self) -> tuple[tuple[Neuron, ...], ...]:
@@ -161,6 +149,11 @@ class Netlist(ShownInNotebook):
         """Whether any neuron feels another's reservoir, or has more than one turn."""
         unmeasured = {neuron.name for neuron in self.neurons if not neuron.measured}
         return self.cycles > 1 or any(not unmeasured.isdisjoint(n.inputs) for n in self.neurons)
+
+    @property
+    def coupling(self) -> str:
+        """How outputs reach their consumers, by the name that `compile` has for it."""
+        return "clock" if self.is_clocked else "measure"
 
     @property
     def reference(self) -> Specification | None:
@@ -201,11 +194,12 @@ class Netlist(ShownInNotebook):
         write_file(path, self.to_json())
 
     def __repr__(self) -> str:
+        states = [_COUPLED[self.coupling]]
+        if self.proof:
+            states.append(self.proof.status)
         return (
             f"<Netlist {self.name}: {len(self.inputs)} inputs, {len(self.outputs)} outputs, "
-            f"{len(self.neurons)} neurons in {self.depth} layers, "
-            f"{'clocked' if self.is_clocked else 'measured'}"
-            f"{f', {self.proof.status}' if self.proof else ''}>"
+            f"{len(self.neurons)} neurons in {self.depth} layers, {', '.join(states)}>"
         )
 
 

@@ -2,30 +2,39 @@
 
 import json
 import re
-from dataclasses import asdict, fields
+from dataclasses import MISSING, asdict, fields, replace
 from typing import Any, cast
 
 import msgspec
 
-from tngraph.errors import InputError, Location
-from tngraph.files import PathLike, decode_text, read_bytes
+from tngraph.errors import InputError, Location, field_error
 from tngraph.files.json_paths import locate_json
-from tngraph.netlist.model import Netlist, Neuron, Output, Proof, Specification, Training
+from tngraph.netlist.model import Netlist, Neuron, Output, Specification, Training
+from tngraph.netlist.proofs import Proof
 from tngraph.netlist.validation import StructureError
+from tngraph.physics.device import Device
 from tngraph.physics.technology import Technology
 
 FORMAT = "tngraph-netlist"
-VERSION = 1
+VERSION = 2
 
 
-class _Technology(msgspec.Struct, omit_defaults=True):
-    beta_hot: float
-    beta_cold: float
-    read_low: float
-    read_high: float
-    gamma: float
-    chi: float
-    epsilon_z: float = 0.1
+def _schema(described: Any, keys: list[str], required: tuple[str, ...] = ()) -> Any:
+    """A dataclass's fields as an object of the file, which leaves its defaults out."""
+    known = {each.name: each for each in fields(described)}
+    entries = [
+        (each.name, each.type)
+        if each.default is MISSING or each.name in required
+        else (each.name, each.type, each.default)
+        for each in map(known.__getitem__, keys)
+    ]
+    return msgspec.defstruct(described.__name__, entries, kw_only=True, omit_defaults=True)
+
+
+_WIRING = ["name", "layer", "inputs"]
+_NEURON_KEYS = _WIRING + [f.name for f in fields(Neuron) if f.name not in (*_WIRING, "technology")]
+_Neuron = _schema(Neuron, _NEURON_KEYS)
+_Technology = _schema(Technology, [each.name for each in fields(Technology)], ("gamma", "chi"))
 
 
 class _Output(msgspec.Struct, omit_defaults=True):
@@ -34,65 +43,40 @@ class _Output(msgspec.Struct, omit_defaults=True):
     constant: int | bool | None = None
 
 
-class _Neuron(msgspec.Struct, omit_defaults=True):
-    name: str
-    layer: int
-    inputs: tuple[str, ...]
-    h: tuple[int, ...]
-    epsilon: tuple[float, ...]
-    beta_0: float
-    epsilon_z: float
-    mu: float
-    mu_prime: float
-    beta_r: float
-    capacity: float
-    run_time: float
-    measured: bool
-    weights: tuple[int, ...] | None = None
-    threshold: int | None = None
-    tolerance: float | None = None
-    settled_by: int | None = None
-    origin: str | None = None
-    instance: str = ""
-
-
 class _File(msgspec.Struct, omit_defaults=True):
     format: str
     version: int
     name: str
-    technology: _Technology
+    technology: _Technology  # type: ignore[valid-type]
     cycles: int | float
     inputs: tuple[str, ...]
     outputs: tuple[_Output, ...]
-    neurons: tuple[_Neuron, ...]
+    neurons: tuple[_Neuron, ...]  # type: ignore[valid-type]
     proof: Proof | None = None
     specification: Specification | None = None
     training: tuple[Training, ...] = ()
 
 
-def load_netlist(path: PathLike) -> Netlist:
-    """A saved netlist, exactly as written, even where its physics fails."""
-    return decode(decode_text(read_bytes(path), str(path)), str(path))
-
-
 def encode(netlist: Netlist) -> str:
     """JSON with one line for each output and neuron, so that it diffs and edits well."""
-    keys = [field.name for field in fields(Neuron) if field.name != "technology"]
     content = _File(
         FORMAT,
-        VERSION,
+        2 if any(map(_needs_version_2, netlist.neurons)) else 1,
         netlist.name,
         _Technology(**asdict(netlist.technology)),
         netlist.cycles,
         netlist.inputs,
         tuple(_Output(each.name, each.source, each.constant) for each in netlist.outputs),
-        tuple(_Neuron(**{key: getattr(each, key) for key in keys}) for each in netlist.neurons),
+        tuple(_Neuron(**{key: getattr(n, key) for key in _NEURON_KEYS}) for n in netlist.neurons),
         netlist.proof,
         netlist.specification,
         netlist.training,
     )
+    data = msgspec.to_builtins(content, enc_hook=lambda scalar: scalar.item())
+    if netlist.proof:
+        data["proof"] = netlist.proof.to_dict(for_file=True)
     entries = []
-    for key, value in msgspec.to_builtins(content, enc_hook=lambda scalar: scalar.item()).items():
+    for key, value in data.items():
         if key in ("outputs", "neurons") and value:
             body = "[\n  " + ",\n  ".join(map(_compact, value)) + "\n ]"
         else:
@@ -101,7 +85,13 @@ def encode(netlist: Netlist) -> str:
     return "{\n" + ",\n".join(entries) + "\n}\n"
 
 
-def decode(text: str, file: str) -> Netlist:
+def _needs_version_2(device: Device) -> bool:
+    """Whether a release that reads only version 1 would mistake this machine."""
+    return not device.modulator or device.epsilon_m is not None or device.beta_start is not None
+
+
+def decode(text: str, file: str) -> tuple[Netlist, Proof | None]:
+    """The netlist as written, and beside it a saved proof that names no numbers."""
     text, data = _parse(text, file)
     try:
         return _build(data)
@@ -113,9 +103,9 @@ def decode(text: str, file: str) -> Netlist:
         message = f"the netlist is damaged: {subject}{reason[0].lower()}{reason[1:]}"
         raise InputError(message, where) from None
     except InputError as error:
-        path = error.path if isinstance(error, StructureError) else error.message.split("`")[1:2]
+        path = error.path if isinstance(error, StructureError) else error.fields[:1]
         if path and path[0] in _Technology.__struct_fields__:
-            path = ["technology", path[0]]
+            path = ("technology", path[0])
         raise InputError(error.message, locate_json(text, file, path), error.hint) from None
 
 
@@ -143,18 +133,19 @@ def _parse(text: str, file: str) -> tuple[str, Any]:
         ) from None
 
 
-def _build(data: Any) -> Netlist:
+def _build(data: Any) -> tuple[Netlist, Proof | None]:
     if not isinstance(data, dict) or data.get("format") != FORMAT:
-        raise InputError(f"this is not a netlist: its `format` is not {FORMAT}")
-    if (version := data.get("version")) != VERSION:
+        raise InputError(f"this is not a netlist: its `format` is not {FORMAT}", fields=["format"])
+    if (version := data.get("version")) not in range(1, VERSION + 1):
         hint = "upgrade tngraph" if isinstance(version, int) and version > VERSION else ""
-        raise InputError(f"the `version` is {version}, and this tngraph reads {VERSION}", hint=hint)
+        raise field_error("version", f"is {version}, and this tngraph reads 1 to {VERSION}", hint)
     try:
         content = msgspec.convert(data, _File, strict=False)
     except UnicodeError:
         raise InputError("the netlist holds text that is not Unicode") from None
     technology = Technology(**msgspec.structs.asdict(content.technology))
-    return Netlist(
+    untied = content.proof if content.proof and not content.proof.digest else None
+    netlist = Netlist(
         name=content.name,
         technology=technology,
         inputs=content.inputs,
@@ -168,6 +159,7 @@ def _build(data: Any) -> Netlist:
         ),
         cycles=cast(int, content.cycles),
         specification=content.specification,
-        proof=content.proof,
+        proof=replace(content.proof, error_bound=None) if content.proof and not untied else None,
         training=content.training,
     )
+    return netlist, untied

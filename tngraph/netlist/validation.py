@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
-from tngraph.errors import InputError, did_you_mean
+from tngraph.errors import InputError, did_you_mean, field_error
 
 if TYPE_CHECKING:
     from tngraph.netlist.model import Netlist, Neuron, Specification
@@ -37,9 +37,8 @@ def validate(netlist: "Netlist") -> None:
                 device.validate()
                 sound.add(device)
         except InputError as error:
-            key = error.message.split("`")[1]
             message = f"neuron `{neuron.name}`: {error.message}"
-            raise _fault(message, "neurons", index, key, hint=error.hint) from None
+            raise _fault(message, "neurons", index, *error.fields[:1], hint=error.hint) from None
     _check_outputs(netlist, layers)
     if not math.isfinite(netlist.time):
         raise _fault("the total run time leaves the range of a double", "cycles")
@@ -49,20 +48,19 @@ def validate(netlist: "Netlist") -> None:
 
 def _check_wiring(neuron: "Neuron", layers: dict[str, int]) -> None:
     if neuron.layer < 1:
-        raise InputError("`layer` counts from 1")
+        raise field_error("layer", "counts from 1")
     for key in ("h", "epsilon"):
         if (count := len(getattr(neuron, key))) != len(neuron.inputs) + 1:
-            raise InputError(
-                f"`{key}` has {count} entries, but needs {len(neuron.inputs) + 1}: "
-                "the reference qubit, and then each input"
-            )
+            needed = f"{len(neuron.inputs) + 1}: the reference qubit, and then each input"
+            raise field_error(key, f"has {count} entries, but needs {needed}")
     for source in neuron.inputs:
         if source not in layers:
-            message = f"`inputs` names `{source}`, which is neither an input nor a neuron"
-            raise InputError(message, hint=did_you_mean(source, layers))
+            complaint = f"names `{source}`, which is neither an input nor a neuron"
+            raise field_error("inputs", complaint, did_you_mean(source, layers))
         if layers[source] >= neuron.layer:
-            raise InputError(
-                f"`layer` is {neuron.layer}, but its input `{source}` is in layer {layers[source]}",
+            raise field_error(
+                "layer",
+                f"is {neuron.layer}, but its input `{source}` is in layer {layers[source]}",
                 hint="a neuron reads only from earlier layers",
             )
 

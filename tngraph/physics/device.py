@@ -1,22 +1,46 @@
-"""The physical parameters of one neuron."""
+"""One neuron's machine. Kernels, files, tables and exports all take their fields from here."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from tngraph.errors import InputError
-from tngraph.physics.technology import LARGEST_EXPONENT, Technology, finite
+from tngraph.errors import field_error, finite
+from tngraph.kernels import record_type
+from tngraph.physics.technology import LARGEST_EXPONENT, Technology
 
 Model = Literal["exact", "ideal"]
 MODELS = ("exact", "ideal")
 
-# Kernels take a device's constants as one array, in this order.
-EPSILON_Z, MU, MODULATION, BETA_R, CAPACITY, GAMMA, CHI, EXACT = range(8)
-
 _SMALLEST, _LARGEST = 1e-305, 1e305
+
+
+class Qubit(NamedTuple):
+    """A qubit that a bath at `beta` resets at `rate`. None stands for a bath that is not known."""
+
+    gap: float
+    rate: float
+    beta: float | None
+    bit: int  # its level in the state that the interaction leads out of
+
+
+class Modulator(NamedTuple):
+    """A qubit that the reservoir resets at `rate`, and a bath at `beta` at the rate γ."""
+
+    gap: float
+    rate: float
+    beta: float
+
+
+class Reservoir(NamedTuple):
+    capacity: float
+    start: float  # β
+
+
+def _number(symbol: str, sign: str, **default: Any) -> Any:
+    return field(metadata={"symbol": symbol, "sign": sign}, **default)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -26,13 +50,47 @@ class Device:
     technology: Technology
     h: tuple[int, ...]
     epsilon: tuple[float, ...]
-    beta_0: float
-    epsilon_z: float
-    mu: float
-    mu_prime: float
-    beta_r: float
-    capacity: float
-    run_time: float
+    beta_0: float = _number("β₀", "any")
+    epsilon_z: float = _number("ε_z", "positive")
+    mu: float = _number("μ", "positive")
+    mu_prime: float = _number("μ′", "not negative")  # 0 for no modulator
+    beta_r: float = _number("β_r", "any")
+    capacity: float = _number("C", "positive")
+    run_time: float = _number("run time", "not negative")
+    epsilon_m: float | None = _number("ε_M", "positive", default=None)  # ε_z if not given
+    beta_start: float | None = _number("β at start", "positive", default=None)  # else midway
+
+    def collector(
+        self, inputs: Sequence[float | None] | None = None, reservoir: float | None = None
+    ) -> list[Qubit]:
+        """The qubits 0..n and then z, with β of the input baths and of the reservoir if given."""
+        baths = [self.beta_0, *([None] * self.fanin if inputs is None else inputs)]
+        qubits = zip(self.epsilon, baths, self.h, strict=True)
+        return [
+            *(Qubit(gap, self.technology.gamma, beta, bit) for gap, beta, bit in qubits),
+            Qubit(self.epsilon_z, self.mu, reservoir, 1),
+        ]
+
+    @property
+    def modulator(self) -> Modulator | None:
+        if not self.mu_prime:
+            return None
+        return Modulator(self.epsilon_m or self.epsilon_z, self.mu_prime, self.beta_r)
+
+    @property
+    def reservoir(self) -> Reservoir:
+        return Reservoir(self.capacity, self.beta_start or self.technology.midpoint)
+
+    @property
+    def gaps(self) -> list[float]:
+        """Of all its qubits."""
+        modulating = [self.modulator.gap] if self.modulator else []
+        return [*self.epsilon, self.epsilon_z, *modulating]
+
+    @property
+    def fixed_baths(self) -> list[float]:
+        """β of the baths that belong to it alone."""
+        return [self.beta_0, self.beta_r] if self.modulator else [self.beta_0]
 
     @property
     def fanin(self) -> int:
@@ -55,6 +113,24 @@ class Device:
         return abs(self.detuning) <= 1e-9 * math.fsum(self.epsilon)
 
     @property
+    def decision_level(self) -> float:
+        """The x above which it heads for 1. With no modulator, β heads for x/ε_z itself."""
+        return 0.0 if self.modulator else self.epsilon_z * self.technology.midpoint
+
+    @property
+    def offset(self) -> float:
+        """In x − decision_level = Σ slope·bit − offset, with each slope s_k·ε_k·swing."""
+        return self.decision_level - float(self.exponents([self.technology.beta_hot]).sum())
+
+    def exponents(self, inputs: Any) -> np.ndarray:
+        """s_k·ε_k·β_k for k = 0..n, along the last axis of the input baths."""
+        gaps = self.signed_gaps
+        exponents = np.empty((*np.shape(inputs)[:-1], len(gaps)))
+        exponents[..., 0] = gaps[0] * self.beta_0
+        exponents[..., 1:] = gaps[1:] * inputs
+        return exponents
+
+    @property
     def device(self) -> "Device":
         """The physics alone, so that like neurons compare equal."""
         return Device(**self.parameters())
@@ -62,94 +138,71 @@ class Device:
     def parameters(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in Device.__dataclass_fields__}
 
+    def numbers(self) -> dict[str, float]:
+        """The value of each of `NUMBERS`, with the defaults filled in."""
+        filled = {"epsilon_m": self.epsilon_m or self.epsilon_z, "beta_start": self.reservoir.start}
+        return {name: getattr(self, name) for name in NUMBERS} | filled
+
+    def modulation(self, model: Model) -> float:
+        """The modulator's rate m. In `exact`, the reservoir and its own bath act in series."""
+        in_series = self.mu_prime / (1 + self.mu_prime / self.technology.gamma)
+        return in_series if model == "exact" else self.mu_prime
+
     def constants(self, model: Model) -> np.ndarray:
-        own = self.epsilon_z, self.mu, self.mu_prime, self.beta_r, self.capacity
-        return kernel_constants(self.technology, *own, model)
+        """ε_z, μ, m, β_r, C, γ and χ, and whether the model is `exact`."""
+        keys = ["epsilon_z", "mu", "modulation", "beta_r", "capacity", "gamma", "chi", "exact"]
+        return np.array(kernel_constants([self], model)[keys][0].tolist())
 
     def validate(self) -> None:
         """Refuse numbers that describe no machine at all. A machine that fails is allowed."""
         if len(self.h) != len(self.epsilon) or not self.h:
-            raise InputError("`h` and `epsilon` need one entry for each qubit")
+            raise field_error("h", "and `epsilon` need one entry for each qubit")
         if not set(self.h) <= {0, 1}:
-            raise InputError("`h` may hold only 0 and 1")
-        positive = [(name, getattr(self, name)) for name in ("epsilon_z", "mu", "capacity")]
-        for name, value in [*positive, *(("epsilon", gap) for gap in self.epsilon)]:
-            if not _SMALLEST <= finite(name, value) <= _LARGEST:
-                raise InputError(f"`{name}` must be positive, from 1e-305 to 1e305, not {value:g}")
-        for name in ("mu_prime", "run_time"):
-            if finite(name, getattr(self, name)) < 0:
-                raise InputError(f"`{name}` cannot be negative")
-        coldest = max(abs(finite("beta_r", self.beta_r)), self.technology.beta_cold)
-        if self.epsilon_z * coldest > LARGEST_EXPONENT:
-            raise InputError(f"`epsilon_z` times β must be at most {LARGEST_EXPONENT:g}")
-        warmest = [abs(finite("beta_0", self.beta_0)), self.technology.beta_cold]
-        if max(warmest) * math.fsum(self.epsilon) > _LARGEST:
-            raise InputError("`epsilon` times β leaves the range of a double")
+            raise field_error("h", "may hold only 0 and 1")
+        for gap in self.epsilon:
+            _check_sign("epsilon", gap, "positive")
+        for name, number in NUMBERS.items():
+            if getattr(self, name) is not None or number.default is not None:
+                _check_sign(name, getattr(self, name), number.metadata["sign"])
+        coldest = max(abs(self.beta_r), self.technology.beta_cold)
+        # Only the gap that holds the reservoir needs an occupation that a double can express.
+        if (
+            self.epsilon_m if self.modulator and self.epsilon_m else 0
+        ) * coldest > LARGEST_EXPONENT:
+            raise field_error("epsilon_m", f"times β must be at most {LARGEST_EXPONENT:g}")
+        if not (self.modulator and self.epsilon_m) and self.epsilon_z * coldest > LARGEST_EXPONENT:
+            raise field_error("epsilon_z", f"times β must be at most {LARGEST_EXPONENT:g}")
+        if max(abs(self.beta_0), self.technology.beta_cold) * math.fsum(self.epsilon) > _LARGEST:
+            raise field_error("epsilon", "times β leaves the range of a double")
 
 
-def kernel_constants(
-    technology: Technology,
-    epsilon_z: float,
-    mu: float,
-    mu_prime: float,
-    beta_r: float,
-    capacity: float,
-    model: Model,
-) -> np.ndarray:
-    gamma, exact = technology.gamma, model == "exact"
-    modulation = mu_prime / (1 + mu_prime / gamma) if exact else mu_prime
-    return np.array(
-        [epsilon_z, mu, modulation, beta_r, capacity, gamma, technology.chi, exact], float
-    )
+NUMBERS = {each.name: each for each in fields(Device) if each.metadata}
+"""The fields that hold one number each."""
+
+CONSTANTS = record_type(*NUMBERS, "modulation", "gamma", "chi", "exact")
+"""A device as kernels see it, with every default filled in."""
 
 
-def collector_gaps(
-    slopes: Sequence[float], offset: float, epsilon_z: float, technology: Technology
-) -> tuple[np.ndarray, float]:
-    """Signed gaps and β₀ of the resonant collector with x = Σ slopes[k]·bit[k] − offset.
-
-    β₀ comes out negative or infinite for slopes that no bath can serve.
-    """
-    gaps = [slope / technology.swing for slope in slopes]
-    total = math.fsum(gaps)
-    reference = epsilon_z - total
-    beta_0 = (-offset - technology.beta_hot * total) / reference if reference else math.inf
-    return np.array([reference, *gaps]), beta_0 + 0.0
+def kernel_constants(devices: Sequence[Device], model: Model) -> np.ndarray:
+    rows = []
+    for each in devices:
+        shared = each.technology.gamma, each.technology.chi, model == "exact"
+        rows.append((*each.numbers().values(), each.modulation(model), *shared))
+    return np.array(rows, CONSTANTS)
 
 
-def offset_of(device: Device) -> float:
-    """The offset that `collector_gaps` would have been given."""
-    gaps = device.signed_gaps
-    return float(-gaps[0] * device.beta_0 - device.technology.beta_hot * gaps[1:].sum())
+def stated_numbers(devices: Sequence[Device]) -> list[str]:
+    """The columns of a table of these devices: an optional one only if some device has it."""
+    return [
+        name
+        for name, number in NUMBERS.items()
+        if number.default is not None or any(getattr(each, name) is not None for each in devices)
+    ]
 
 
-def device_from_slopes(
-    slopes: Sequence[float], offset: float, epsilon_z: float, technology: Technology,
-    mu: float, capacity: float, run_time: float,
-) -> Device:  # fmt: skip
-    """The collector of `collector_gaps`, with the paper's modulator."""
-    gaps, beta_0 = collector_gaps(slopes, offset, epsilon_z, technology)
-    ratio, beta_r = modulator(epsilon_z, technology)
-    return Device(
-        technology=technology,
-        h=tuple(int(gap < 0) for gap in gaps),
-        epsilon=tuple(float(f"{abs(gap):.14g}") for gap in gaps),
-        beta_0=0.0
-        if abs(beta_0 * float(gaps[0])) < 1e-12
-        else beta_0,  # rounding must not take it below 0
-        epsilon_z=epsilon_z,
-        mu=mu,
-        mu_prime=mu * ratio,
-        beta_r=beta_r,
-        capacity=capacity,
-        run_time=run_time,
-    )
-
-
-def modulator(epsilon_z: float, technology: Technology) -> tuple[float, float]:
-    """μ′/μ and β_r of the modulator that confines the output to the rails."""
-    hot, cold = (math.exp(-epsilon_z * beta) for beta in technology.rails)
-    kappa = -hot * math.expm1(-epsilon_z * technology.swing) / ((1 + hot) * (1 + cold))
-    # g(ε_z·β_r) = g(ε_z·β_cold)/(1 − κ), written as odds so that nothing cancels.
-    beta_r = technology.beta_cold - math.log1p((hot - cold) / (1 + cold)) / epsilon_z
-    return (1 - kappa) / kappa, beta_r
+def _check_sign(name: str, value: object, sign: str) -> None:
+    number = finite(name, value)
+    if sign == "positive" and not _SMALLEST <= number <= _LARGEST:
+        raise field_error(name, f"must be positive, from 1e-305 to 1e305, not {number:g}")
+    if sign == "not negative" and number < 0:
+        raise field_error(name, "cannot be negative")

@@ -3,13 +3,13 @@
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from types import MappingProxyType
 
-from tngraph.errors import InputError, Location, did_you_mean
+from tngraph.errors import InputError, Location, did_you_mean, field_error, finite
 from tngraph.files import PathLike, read_text
-from tngraph.physics.technology import Technology, finite
+from tngraph.physics.technology import Technology
 
 _PAPER = {"beta_hot": 1.0, "beta_cold": 2.0, "delta": 0.1, "gamma": 1.0, "chi": 1.0}
 _PAPER |= {"epsilon_z": 0.1}
@@ -26,6 +26,8 @@ TECHNOLOGY_KEYS = (*_PAPER, "read_low", "read_high")
 def load_technology(source: Technology | PathLike = "paper", **changes: float | None) -> Technology:
     """A preset or a TOML file, with any of its values changed.
 
+    A read level that is not among the changes follows the rails.
+
     >>> load_technology("paper", beta_cold=3).read_high
     2.7
     """
@@ -41,7 +43,7 @@ def load_technology(source: Technology | PathLike = "paper", **changes: float | 
     try:
         return _resolve(_changed(_file_values(text, str(source)), stated))
     except InputError as error:
-        where = error.location or _locate(error.message, text, str(source))
+        where = error.location or _locate(error.fields, text, str(source))
         raise InputError(error.message, where, error.hint) from None
 
 
@@ -58,17 +60,28 @@ def _changed(base: Mapping[str, float], changes: Mapping[str, object]) -> dict[s
     for key in changes:
         if key not in TECHNOLOGY_KEYS:
             hint = did_you_mean(key, TECHNOLOGY_KEYS) or f"it has {', '.join(TECHNOLOGY_KEYS)}"
-            raise InputError(f"a technology has no `{key}`", hint=hint)
+            raise InputError(f"a technology has no `{key}`", hint=hint, fields=[key])
     kept = {k: v for k, v in base.items() if not ("delta" in changes and k.startswith("read_"))}
-    return kept | {key: finite(key, value) for key, value in changes.items()}
+    values = kept | {key: finite(key, value) for key, value in changes.items()}
+    (hot, cold), (new_hot, new_cold) = ((v["beta_hot"], v["beta_cold"]) for v in (base, values))
+    for level in ("read_low", "read_high"):
+        if level in kept and level not in changes and cold > hot:  # keep its share of the swing
+            share = (kept[level] - hot) / (cold - hot)
+            moved = _tidy(new_hot + share * (new_cold - new_hot))
+            values[level] = kept[level] if (hot, cold) == (new_hot, new_cold) else moved
+    return values
+
+
+def _tidy(value: float) -> float:
+    return float(f"{value:.15g}")
 
 
 def _resolve(values: dict[str, float]) -> Technology:
     delta = values.pop("delta")
     if not 0 < delta < 1:
-        raise InputError(f"`delta` must lie between 0 and 1, but is {delta:g}")
-    values.setdefault("read_low", float(f"{(1 + delta) * values['beta_hot']:.15g}"))
-    values.setdefault("read_high", float(f"{(1 - delta) * values['beta_cold']:.15g}"))
+        raise field_error("delta", f"must lie between 0 and 1, but is {delta:g}")
+    values.setdefault("read_low", _tidy((1 + delta) * values["beta_hot"]))
+    values.setdefault("read_high", _tidy((1 - delta) * values["beta_cold"]))
     return Technology(**values)
 
 
@@ -90,7 +103,7 @@ def _file_values(text: str, file: str) -> dict[str, float]:
     values.pop("name", None)
     preset = str(values.pop("preset", "paper")).lower()
     if preset not in PRESETS:
-        raise InputError(f"`preset` must be one of {', '.join(PRESETS)}")
+        raise field_error("preset", f"must be one of {', '.join(PRESETS)}")
     if not table:
         raise InputError("the file sets nothing", Location(file), "write, say, `beta_cold = 3`")
     return _changed(PRESETS[preset], values)
@@ -100,13 +113,14 @@ def _folded(*tables: Mapping[str, object]) -> dict[str, object]:
     values: dict[str, object] = {}
     for key, value in (item for table in tables for item in table.items()):
         if (folded := key.lower().replace("-", "_")) in values:
-            raise InputError(f"`{folded}` is set twice")
+            raise field_error(folded, "is set twice")
         values[folded] = value
     return values
 
 
-def _locate(message: str, text: str, file: str) -> Location:
-    for key in re.findall(r"`([^`]+)`", message):
-        if found := re.search(rf"(?im)^[ \t\[]*({re.escape(key)})\b", text):
+def _locate(keys: Sequence[str], text: str, file: str) -> Location:
+    for key in keys:
+        spelled = re.escape(key).replace("_", "[-_]")
+        if found := re.search(rf"(?im)^[ \t\[]*({spelled})\b", text):
             return Location.at_offset(file, text, found.start(1), len(key))
     return Location(file)

@@ -1,12 +1,19 @@
 """A neuron's reservoir while its inputs stay fixed."""
 
 import math
+from typing import Any
 
 import numpy as np
 
-from tngraph.kernels import kernel, subroutine
-from tngraph.physics.collector import Terms, collector_flux, collector_terms, occupations
-from tngraph.physics.device import BETA_R, CAPACITY, EPSILON_Z, MODULATION
+from tngraph.kernels import kernel, record_type, subroutine
+from tngraph.physics.contacts import (
+    Contact,
+    affinity,
+    collector_contact,
+    conductance,
+    modulator_contact,
+    net_flux,
+)
 
 # Five-point Gauss–Legendre rule on [0, 1].
 _NODES = (
@@ -16,90 +23,103 @@ _WEIGHTS = (
     0.11846344252809454, 0.23931433524968324, 0.28444444444444444, 0.23931433524968324,
     0.11846344252809454,
 )  # fmt: skip
+_FROZEN_OUT = 60.0  # a qubit with a larger εβ is never excited, as far as a double can tell
 
-# The columns that `respond_all` fills.
-BETA, ENTROPY, QUANTA, STEADY, RATE, EXPONENT, FLUX, MODULATOR_FLUX = range(8)
+RUN = record_type(
+    "beta", "entropy", "quanta", "modulated", "steady", "rate", "exponent", "flux", "modulator_flux"
+)
+"""A run's end. `quanta` have left through the collector, and `modulated` through the modulator."""
+
+
+def reset_entropy(capacity: Any, start: Any, beta: Any) -> Any:
+    """What a reservoir at `beta` produces when a bath at its starting β takes it back there."""
+    excess = (start - beta) / beta
+    return capacity * (excess - np.log1p(excess))
 
 
 @subroutine
-def steady_beta(terms: Terms, constants: np.ndarray) -> float:
-    """Where J + J_M = 0, which is a quadratic in the odds e^(−ε_z·β)."""
-    match, opposite, excited, ground = terms
-    modulation = constants[MODULATION]
-    bath_excited, bath_ground = occupations(constants[EPSILON_Z] * constants[BETA_R])
-    square = match + modulation * excited * bath_ground
-    constant = opposite + modulation * ground * bath_excited
+def steady_beta(collector: Contact, modulator: Contact) -> float:
+    """Where no heat enters or leaves."""
+    virtual, anchor = collector.exponent / collector.gap, modulator.exponent / modulator.gap
+    if modulator.out + modulator.into == 0.0:
+        return virtual
+    if collector.gap != modulator.gap:
+        return _balance(collector, modulator, min(virtual, anchor), max(virtual, anchor))
+    # With one gap, J + J_M = 0 is a quadratic in the odds e^(−gap·β).
+    weight = math.exp(-collector.shift)
+    square = weight * (collector.out + modulator.out)
+    linear = weight * (collector.out - modulator.into) + modulator.out - collector.into
+    constant = collector.into + modulator.into
     scale = square + constant
-    if scale == 0.0:
-        return constants[BETA_R]
-    linear = match - opposite + modulation * (ground * bath_ground - excited * bath_excited)
     square, linear, constant = square / scale, linear / scale, constant / scale
     root = math.sqrt(linear * linear + 4.0 * square * constant)
     odds = 2.0 * constant / (linear + root) if linear > 0 else (root - linear) / (2.0 * square)
-    return -math.log(min(max(odds, 1e-300), 1e300)) / constants[EPSILON_Z]
+    return -math.log(min(max(odds, 1e-300), 1e300)) / collector.gap
 
 
 @subroutine
-def fluxes(terms: Terms, constants: np.ndarray, beta: float) -> tuple[float, float]:
-    """J and J_M."""
-    excited, ground = occupations(constants[EPSILON_Z] * beta)
-    bath_excited, bath_ground = occupations(constants[EPSILON_Z] * constants[BETA_R])
-    return (
-        collector_flux(terms, excited, ground),
-        constants[MODULATION] * (excited * bath_ground - ground * bath_excited),
-    )
+def _balance(collector: Contact, modulator: Contact, low: float, high: float) -> float:
+    """Newton's method, kept between two β at which the heat flows in opposite directions."""
+    beta = modulator.exponent / modulator.gap
+    for _ in range(200):
+        heat = collector.gap * net_flux(collector, beta) + modulator.gap * net_flux(modulator, beta)
+        low, high = (beta, high) if heat > 0 else (low, beta)
+        slope = conductance(collector, beta, beta) + conductance(modulator, beta, beta)
+        step = heat / slope if slope > 0 else math.inf
+        if min(abs(step), high - low) <= 4e-16 * abs(beta):
+            break
+        beta = beta + step if low < beta + step < high else (low + high) / 2
+    return beta
 
 
 @subroutine
-def relaxation_rate(terms: Terms, constants: np.ndarray, beta: float, steady: float) -> float:
-    """−(dβ/dt)/(β − β∞) times C, with the common factor taken out so that nothing cancels."""
-    gap = constants[EPSILON_Z]
-    excited, ground = occupations(gap * beta)
-    final_excited, final_ground = occupations(gap * steady)
-    here = excited * terms[2] + ground * terms[3]
-    there = final_excited * terms[2] + final_ground * terms[3]
-    conductance = (terms[0] * (terms[3] / here) + terms[1] * (terms[2] / here)) / there
-    apart = abs(gap * (beta - steady))
-    slope = excited * final_ground if beta < steady else final_excited * ground
-    slope *= -math.expm1(-apart) / apart if apart > 0 else 1.0
-    return (beta * gap) ** 2 * slope * (conductance + constants[MODULATION])
+def relaxation_rate(collector: Contact, modulator: Contact, beta: float, steady: float) -> float:
+    """−(dβ/dt)/(β − β∞) times C."""
+    return beta**2 * (conductance(collector, beta, steady) + conductance(modulator, beta, steady))
 
 
 @subroutine
-def _rates(terms: Terms, constants: np.ndarray, x: float, beta: float) -> tuple[float, float]:
+def _rates(collector: Contact, modulator: Contact, beta: float) -> tuple[float, float]:
     """Entropy production, and J."""
-    gap = constants[EPSILON_Z]
-    collector, modulator = fluxes(terms, constants, beta)
-    from_collector = collector * (x - gap * beta)
-    return abs(from_collector) + abs(modulator * gap * (constants[BETA_R] - beta)), collector
+    flux = net_flux(collector, beta)
+    modulated = net_flux(modulator, beta) * affinity(modulator, beta)
+    return abs(flux * affinity(collector, beta)) + abs(modulated), flux
+
+
+@subroutine
+def _smooth_range(collector: Contact, modulator: Contact, beta: float) -> float:
+    """A change of β over which the fluxes change by little."""
+    gap = max(collector.gap, modulator.gap)
+    if collector.gap > modulator.gap and 0.7 * collector.gap * beta + collector.shift > _FROZEN_OUT:
+        gap = modulator.gap
+    return min(0.25 * beta, 0.5 / gap)
 
 
 @subroutine
 def relax(
-    terms: Terms, constants: np.ndarray, x: float, beta: float, duration: float
-) -> tuple[float, float, float]:
-    """β, entropy production and the quanta through the collector, after `duration`.
+    collector: Contact, modulator: Contact, capacity: float, beta: float, duration: float
+) -> tuple[float, float, float, float]:
+    """β, the entropy produced, and the quanta through each contact, after `duration`.
 
     The equation is autonomous, so time is an integral over u = −ln|β − β∞|. That integrand is
     smooth and bounded, and a run of 1e100 time constants costs no more than one of thirty.
     """
-    capacity = constants[CAPACITY]
-    steady = steady_beta(terms, constants)
+    steady, start = steady_beta(collector, modulator), beta
     left, entropy, quanta = duration / capacity, 0.0, 0.0
     while left > 0.0 and abs(beta - steady) > 1e-14 * abs(beta) and beta > 1e-150:
         distance = beta - steady
-        rate = relaxation_rate(terms, constants, beta, steady)
+        rate = relaxation_rate(collector, modulator, beta, steady)
         if rate * left == 0.0:
             break
-        reach = min(0.25 * beta, 0.5 / constants[EPSILON_Z]) / abs(distance)
+        reach = _smooth_range(collector, modulator, beta) / abs(distance)
         width = min(1.0, reach, 3.0 * rate * left)
         last = False
         for _ in range(60):
             time = produced = moved = 0.0
             for k in range(5):
                 inner = beta + distance * math.expm1(-width * _NODES[k])
-                pause = width * _WEIGHTS[k] / relaxation_rate(terms, constants, inner, steady)
-                production, flux = _rates(terms, constants, x, inner)
+                pause = width * _WEIGHTS[k] / relaxation_rate(collector, modulator, inner, steady)
+                production, flux = _rates(collector, modulator, inner)
                 time += pause
                 produced += pause * production
                 moved += pause * flux
@@ -107,33 +127,37 @@ def relax(
             last = last or time >= left
             if not last or abs(time - left) <= 1e-12 * left:
                 break
-            step = (left - time) * relaxation_rate(terms, constants, end, steady)  # Newton
+            step = (left - time) * relaxation_rate(collector, modulator, end, steady)  # Newton
             width = max(width + step, 0.1 * width)
         left = 0.0 if last else left - time
         beta, entropy, quanta = end, entropy + produced, quanta + moved
-    production, flux = _rates(terms, constants, x, beta)
+    entropy, quanta = entropy * capacity, quanta * capacity
+    if modulator.out + modulator.into == 0.0:  # equilibrium: what flux is left is rounding
+        return beta, entropy, quanta, 0.0
+    production, flux = _rates(collector, modulator, beta)
     rest = duration if left == math.inf else left * capacity
-    return beta, entropy * capacity + production * rest, quanta * capacity + flux * rest
+    quanta += flux * rest
+    stored = capacity * (1.0 / beta - 1.0 / start) if beta != start else 0.0
+    modulated = -(stored + collector.gap * quanta) / modulator.gap
+    return beta, entropy + production * rest, quanta, modulated
 
 
 @kernel
-def respond_all(
+def run_all(
     exponents: np.ndarray,
     constants: np.ndarray,
     starts: np.ndarray,
     durations: np.ndarray,
-    out: np.ndarray,
+    runs: np.ndarray,
     work: np.ndarray,
 ) -> None:
-    """One row of `out` for each row of s_k·ε_k·β_k."""
+    """One of `runs` for each row of s_k·ε_k·β_k, for the one device in `constants`."""
+    modulator, capacity = modulator_contact(constants[0]), constants[0].capacity
     for row in range(len(exponents)):
-        terms = collector_terms(exponents[row], constants, work)
-        x = 0.0
-        for k in range(exponents.shape[1]):
-            x += exponents[row, k]
-        beta, entropy, quanta = relax(terms, constants, x, starts[row], durations[row])
-        steady = steady_beta(terms, constants)
-        out[row, BETA], out[row, ENTROPY], out[row, QUANTA] = beta, entropy, quanta
-        out[row, STEADY], out[row, EXPONENT] = steady, x
-        out[row, RATE] = relaxation_rate(terms, constants, beta, steady) / constants[CAPACITY]
-        out[row, FLUX], out[row, MODULATOR_FLUX] = fluxes(terms, constants, beta)
+        collector, run = collector_contact(exponents[row], constants[0], work), runs[row]
+        run.beta, run.entropy, run.quanta, run.modulated = relax(
+            collector, modulator, capacity, starts[row], durations[row]
+        )
+        run.steady, run.exponent = steady_beta(collector, modulator), collector.exponent
+        run.rate = relaxation_rate(collector, modulator, run.beta, run.steady) / capacity
+        run.flux, run.modulator_flux = net_flux(collector, run.beta), net_flux(modulator, run.beta)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tngraph.errors import InputError, check_choice, check_type
+from tngraph.errors import InputError, check_choice, check_type, counted
 from tngraph.kernels import in_parallel
-from tngraph.physics import reservoir
-from tngraph.physics.device import MODELS, Device, Model
+from tngraph.physics.device import MODELS, Device, Model, kernel_constants
+from tngraph.physics.reservoir import RUN, run_all
 
 _ROWS_A_THREAD = 8_192
 
@@ -45,79 +45,70 @@ def respond(
 ) -> Response:
     """Run one neuron on input baths `betas`, of shape (…, fan-in).
 
-    It integrates dβ/dt = β²·ε_z·(J + J_M)/C from `start` (midway between the rails) for `time`
-    (the neuron's `run_time`). Both may be arrays. With `time=0` only the steady state and the
-    currents at `start` are computed.
+    It integrates dβ/dt = β²·(ε_z·J + ε_M·J_M)/C from `start` (the neuron's own, by default midway
+    between the rails) for `time` (its `run_time`). Both may be arrays. With `time=0` only the
+    steady state and the currents at `start` are computed.
     """
     check_type(neuron, Device, "a neuron", "use `netlist.neuron(name)`")
     check_choice("model", model, MODELS)
     neuron.validate()
     inputs = input_baths(neuron, betas)
     times = checked_array("time", neuron.run_time if time is None else time)
-    starts = checked_array("start", neuron.technology.midpoint if start is None else start)
+    starts = checked_array("start", neuron.reservoir.start if start is None else start)
     try:
         shape = np.broadcast_shapes(inputs.shape[:-1], times.shape, starts.shape)
     except ValueError:
         raise InputError("the shapes of `betas`, `time` and `start` do not agree") from None
     starts, times = (np.broadcast_to(each, shape).ravel() for each in (starts, times))
     inputs = np.broadcast_to(inputs, (*shape, neuron.fanin)).reshape(len(times), neuron.fanin)
-    gaps, gap = neuron.signed_gaps, neuron.epsilon_z
-    table = solve(exponents_of(gaps, neuron.beta_0, inputs), neuron.constants(model), starts, times)
-    column = np.moveaxis(table.reshape(*shape, table.shape[1]), -1, 0)
-    beta, x = column[reservoir.BETA], column[reservoir.EXPONENT]
-    flux, modulated = column[reservoir.FLUX], column[reservoir.MODULATOR_FLUX]
-    currents = [*(each * flux for each in gaps), gap * modulated, -gap * (flux + modulated)]
+    runs = solve(neuron, neuron.exponents(inputs), model, starts, times).reshape(shape)
+    modulated, beta = runs["modulator_flux"], runs["beta"]
+    affinity = runs["exponent"] - neuron.epsilon_z * beta
+    # In equilibrium, what is left of the flux is rounding.
+    flux = np.where(np.abs(affinity) > 1e-13 * np.abs(runs["exponent"]), runs["flux"], 0.0)
+    to_baths = [gap * flux for gap in neuron.signed_gaps]
+    to_modulator = (neuron.modulator.gap if neuron.modulator else 0.0) * modulated
+    to_reservoir = -neuron.epsilon_z * flux - to_modulator
     return Response(
-        beta=beta,
-        steady_beta=column[reservoir.STEADY],
-        virtual_beta=x / gap,
-        entropy=column[reservoir.ENTROPY],
-        entropy_rate=flux * (x - gap * beta) + modulated * gap * (neuron.beta_r - beta),
-        quanta=column[reservoir.QUANTA],
-        flux=flux,
-        modulator_flux=modulated,
-        heat_currents=np.stack(currents, axis=-1),
-        relaxation_rate=column[reservoir.RATE],
+        beta=beta[()],
+        steady_beta=runs["steady"][()],
+        virtual_beta=runs["exponent"] / neuron.epsilon_z,
+        entropy=runs["entropy"][()],
+        entropy_rate=flux * affinity + to_modulator * (neuron.beta_r - beta),
+        quanta=runs["quanta"][()],
+        flux=flux[()],
+        modulator_flux=modulated[()],
+        heat_currents=np.stack([*to_baths, to_modulator, to_reservoir], axis=-1),
+        relaxation_rate=runs["rate"][()],
     )
 
 
-def exponents_of(signed_gaps: np.ndarray, beta_0: float, inputs: np.ndarray) -> np.ndarray:
-    """s_k·ε_k·β_k for k = 0..n, one row for each row of input baths."""
-    exponents = np.empty((len(inputs), len(signed_gaps)))
-    exponents[:, 0] = signed_gaps[0] * beta_0
-    exponents[:, 1:] = signed_gaps[1:] * inputs
-    return exponents
-
-
 def solve(
-    exponents: np.ndarray, constants: np.ndarray, start: ArrayLike, duration: ArrayLike
+    device: Device,
+    exponents: np.ndarray,
+    model: Model = "exact",
+    start: ArrayLike | None = None,
+    duration: ArrayLike | None = None,
 ) -> np.ndarray:
-    """The table of `reservoir.respond_all`, with no check of its arguments."""
-    count = len(exponents)
-    starts, durations, table = np.empty(count), np.empty(count), np.empty((count, 8))
-    starts[:], durations[:] = start, duration
+    """A `RUN` for each row of s_k·ε_k·β_k, with no check of the arguments."""
+    count, constants = len(exponents), kernel_constants([device], model)
+    starts, durations, runs = np.empty(count), np.empty(count), np.empty(count, RUN)
+    starts[:] = device.reservoir.start if start is None else start
+    durations[:] = device.run_time if duration is None else duration
 
     def fill(low: int, high: int) -> None:
         rows, work = slice(low, high), np.empty(exponents.shape[1] + 1)
-        reservoir.respond_all(
-            exponents[rows], constants, starts[rows], durations[rows], table[rows], work
-        )
+        run_all(exponents[rows], constants, starts[rows], durations[rows], runs[rows], work)
 
     list(in_parallel(fill, range(0, count, _ROWS_A_THREAD)))
-    return table
-
-
-def virtual_occupation(exponents: np.ndarray) -> np.ndarray:
-    """n_v = Π p_k + Π q_k for each row of s_k·ε_k·β_k."""
-    first, second = (np.logaddexp(0, side).sum(axis=-1) for side in (exponents, -exponents))
-    return np.exp(-first) + np.exp(-second)
+    return runs
 
 
 def input_baths(neuron: Device, betas: ArrayLike) -> np.ndarray:
     """`betas` as an array whose last axis runs over the neuron's inputs."""
     inputs = np.atleast_1d(checked_array("betas", betas))
     if inputs.shape[-1] != neuron.fanin:
-        count = f"{neuron.fanin} input{'s' * (neuron.fanin != 1)}"
+        count = counted(neuron.fanin, "input")
         raise InputError(f"the neuron has {count}, but `betas` has the shape {inputs.shape}")
     return inputs
 

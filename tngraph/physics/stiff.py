@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from tngraph.kernels import kernel, subroutine
-from tngraph.physics.device import MODULATION, MU
 from tngraph.physics.stage import (
     TOLERANCE,
     Stage,
@@ -230,12 +229,9 @@ def _settle_quanta(stage: Stage, step: float, space: Workspace) -> None:
         swing = 0.0
         for j in range(size):
             swing += abs(space.jacobian[flux, j])
-        rounding = (
-            1e-4
-            * TOLERANCE
-            * step
-            * min(swing, stage.constants[flux // 2, MODULATION if flux % 2 else MU])
-        )
+        constants = stage.constants[flux // 2]
+        largest = constants.modulation if flux % 2 else constants.mu
+        rounding = 1e-4 * TOLERANCE * step * min(swing, largest)
         quanta[6, flux] = total if abs(total) > rounding else 0.0
     for r in range(size - 1, -1, -1):
         pivot = space.indices[0, r]

@@ -1,11 +1,8 @@
 """The constants that all neurons of a network share."""
 
-import sys
 from dataclasses import dataclass, fields
-from numbers import Real
-from typing import cast
 
-from tngraph.errors import InputError
+from tngraph.errors import InputError, field_error, finite
 
 # e^(−β·ε) has to stay well inside the range of a double.
 LARGEST_EXPONENT = 600.0
@@ -27,21 +24,24 @@ class Technology:
         for field in fields(self):
             object.__setattr__(self, field.name, finite(field.name, getattr(self, field.name)))
         if self.beta_hot < 0:
-            raise InputError(f"`beta_hot` is {self.beta_hot:g}, but no bath has β below 0")
+            raise field_error("beta_hot", f"is {self.beta_hot:g}, but no bath has β below 0")
         if self.beta_cold <= self.beta_hot:
             raise InputError(
                 f"`beta_cold` ({self.beta_cold:g}) must be above `beta_hot` ({self.beta_hot:g})",
                 hint="β is the inverse temperature, so cold is the larger",
+                fields=["beta_cold", "beta_hot"],
             )
         if not self.beta_hot < self.read_low < self.read_high < self.beta_cold:
+            low, high = (self.beta_hot + share * self.swing for share in (0.1, 0.8))
             raise InputError(
                 f"`read_low` ({self.read_low:g}) and `read_high` ({self.read_high:g}) must lie in "
                 f"that order strictly between the rails {self.beta_hot:g} and {self.beta_cold:g}",
-                hint="set `delta`, or `read_low` and `read_high`, in a technology file",
+                hint=f"set the read levels, as with --read-low {low:.6g} --read-high {high:.6g}",
+                fields=["read_low", "read_high", "delta", "beta_hot", "beta_cold"],
             )
         for name in ("gamma", "chi", "epsilon_z"):
             if not 1e-100 <= getattr(self, name) <= 1e100:
-                raise InputError(f"`{name}` must be positive, between 1e-100 and 1e100")
+                raise field_error(name, "must be positive, between 1e-100 and 1e100")
 
     @property
     def swing(self) -> float:
@@ -49,7 +49,7 @@ class Technology:
 
     @property
     def midpoint(self) -> float:
-        """Where every reservoir starts."""
+        """Where a reservoir starts, unless its neuron says otherwise."""
         return (self.beta_hot + self.beta_cold) / 2
 
     @property
@@ -57,13 +57,7 @@ class Technology:
         """β for logical 0 and for logical 1."""
         return self.beta_hot, self.beta_cold
 
-
-def finite(name: str, value: object) -> float:
-    """A value as a float, or an error that names it."""
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Real)
-        or not abs(cast(float, value)) <= sys.float_info.max
-    ):
-        raise InputError(f"`{name}` must be a finite number, not {str(value)[:40]!r}")
-    return float(value)
+    @property
+    def read_levels(self) -> tuple[float, float]:
+        """The most β that reads as 0, and the least that reads as 1."""
+        return self.read_low, self.read_high

@@ -1,12 +1,14 @@
 """Measurement coupling on the rails, 64 patterns to a machine word.
 
-Entropy needs only how often each case occurs. A neuron of up to four inputs counts the ones in
+The ledger needs only how often each case occurs. A neuron of up to four inputs counts the ones in
 each product of its inputs, which fixes those numbers, and is itself the parity of some products.
 A wider neuron, or one that can be invalid, is written out as multiplexers with one word a case.
 """
 
 import numpy as np
 
+from tngraph.couplings.interface import ACCOUNTS
+from tngraph.couplings.measured_engine import ledger_of
 from tngraph.kernels import count_ones, kernel, subroutine
 from tngraph.netlist.behaviour import Behaviour
 from tngraph.netlist.model import Netlist
@@ -34,9 +36,9 @@ class Program:
             word: self._emit(_COUNT, _NONE, word) for word in (_NONE, _ALL, *values.values())
         }
         self._narrow: list[tuple[int, int, list[int]]] = []  # neuron, instruction, inputs' counters
-        self._wide: list[tuple[int, int, float]] = []  # neuron, instruction, the case's entropy
+        self._wide: list[tuple[int, int, np.ndarray]] = []  # neuron, instruction, the case's ledger
         tables: dict[Behaviour, tuple[int, np.ndarray]] = {}
-        entropies = []
+        ledgers = []
         for index, (neuron, behaviour) in enumerate(zip(netlist.ordered, behaviours, strict=True)):
             operands, sound = [values[s] for s in neuron.inputs], {valid[s] for s in neuron.inputs}
             if neuron.fanin > 4 or sound - {_ALL} or INVALID in behaviour.reading:
@@ -55,8 +57,8 @@ class Program:
             self._narrow.append(
                 (index, self._counter[word], [self._counter[each] for each in operands])
             )
-            entropies.append(tables[behaviour][1])
-        self._entropies = np.reshape(entropies, (-1, 16))
+            ledgers.append(tables[behaviour][1])
+        self._ledgers = np.reshape(ledgers, (-1, 16, len(ACCOUNTS)))
         self._neuron_count = len(behaviours)
         shown = [
             int(o.constant or 0) if o.source is None else values[o.source] for o in netlist.outputs
@@ -87,9 +89,9 @@ class Program:
         )
         return outputs[: len(outputs) // 2], outputs[len(outputs) // 2 :]
 
-    def entropy(self, counts: np.ndarray) -> np.ndarray:
-        """Each neuron's entropy production, summed over the counted patterns."""
-        total = np.zeros(self._neuron_count)
+    def ledger(self, counts: np.ndarray) -> np.ndarray:
+        """Each neuron's accounts, summed over the counted patterns."""
+        total = np.zeros((self._neuron_count, len(ACCOUNTS)))
         if self._narrow:
             neurons, instructions, counters = map(np.array, zip(*self._narrow, strict=True))
             products = counts[instructions]
@@ -97,9 +99,9 @@ class Program:
                 counts[self._counter[_ALL], 0],
                 counts[counters, 0],
             )
-            total[neurons] = (products @ _INVERSE.T * self._entropies).sum(axis=1)
-        for neuron, instruction, entropy in self._wide:
-            total[neuron] += counts[instruction, 0] * entropy
+            total[neurons] = ((products @ _INVERSE.T)[..., None] * self._ledgers).sum(axis=1)
+        for neuron, instruction, ledger in self._wide:
+            total[neuron] += counts[instruction, 0] * ledger
         return total
 
     def _fresh(self) -> int:
@@ -127,9 +129,9 @@ class Program:
                 c: self._mux(word, cases.get(c, _NONE), cases.get(c - stride, _NONE))
                 for c in reached
             }
-        value = _NONE
+        value, ledgers = _NONE, ledger_of(behaviour.device, behaviour.runs)
         for case, word in cases.items():
-            self._wide.append((index, self._emit(_COUNT, _NONE, word), behaviour.entropy[case]))
+            self._wide.append((index, self._emit(_COUNT, _NONE, word), ledgers[case]))
             if behaviour.reading[case] == 1:
                 value = self._mux(word, value, _ALL)
             elif behaviour.reading[case] == INVALID:
@@ -139,11 +141,11 @@ class Program:
 
 
 def _as_products(behaviour: Behaviour) -> tuple[int, np.ndarray]:
-    """The products whose parity is the output, and the entropy on each of the 16 patterns."""
+    """The products whose parity is the output, and the ledger on each of the 16 patterns."""
     strides = behaviour.layout.strides
     cases = (_ROWS[:, None] >> np.arange(len(strides)) & 1) @ strides
     in_parity = behaviour.reading[cases] @ _SUBSET % 2
-    return int(in_parity @ (1 << _ROWS)), behaviour.entropy[cases]
+    return int(in_parity @ (1 << _ROWS)), ledger_of(behaviour.device, behaviour.runs)[cases]
 
 
 def _allocate(

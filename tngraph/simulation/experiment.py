@@ -4,19 +4,22 @@ Evaluation e is shot e % shots of pattern e // shots. Chunks have fixed bounds a
 so the numbers do not depend on how many cores or workers share them.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from tngraph.couplings.interface import Conditions, Engine, Outcome
+from tngraph.couplings.table import coupling_of, engine_for
 from tngraph.errors import DesignError
 from tngraph.netlist.model import Netlist
 from tngraph.physics.reading import INVALID, read
-from tngraph.simulation.measured import MeasuredEngine
-from tngraph.simulation.outcome import Conditions, Engine, Outcome
 from tngraph.simulation.stimulus import UNSTATED, Stimulus
 from tngraph.simulation.summary import Summary, Tally, summarise
 from tngraph.simulation.words import Reference, pack, unpack
+
+Run = Callable[[np.ndarray], Outcome]
 
 
 def output_columns(netlist: Netlist) -> np.ndarray:
@@ -46,7 +49,6 @@ class Rows:
         ]
         by_row = [int(each.any(axis=1).sum()) for each in (invalid, wrong, invalid | wrong)]
         droop = 0.0 if self.neurons.droop is None else float(self.neurons.droop.max(initial=0))
-        entropy = self.neurons.entropy.sum(axis=0)
         return Tally(
             len(invalid),
             by_output[0],
@@ -55,7 +57,7 @@ class Rows:
             by_row[0],
             by_row[1],
             by_row[2],
-            entropy,
+            self.neurons.ledger.sum(axis=0),
             droop,
         )
 
@@ -86,11 +88,7 @@ class Experiment:
 
     @cached_property
     def engine(self) -> Engine:
-        if self.netlist.is_clocked or self.conditions.no_clock:
-            from tngraph.simulation.clocked import ClockedEngine
-
-            return ClockedEngine(self.netlist, self.conditions)
-        return MeasuredEngine(self.netlist, self.conditions)
+        return engine_for(self.netlist, self.conditions)
 
     @cached_property
     def reference(self) -> Reference | None:
@@ -100,23 +98,28 @@ class Experiment:
     def chunk(self, start: int, stop: int) -> Rows:
         """Evaluations from `start`, which is a multiple of the engine's chunk."""
         patterns = np.arange(start, stop) // self.shots
-        if not self.noise:
-            return self.evaluate(patterns)
-        generator = np.random.default_rng([self.seed, 1, start])
-        return self.evaluate(
-            patterns, generator.standard_normal((stop - start, len(self.netlist.neurons)))
+        return self.evaluate(patterns, self.noisy_run(start) if self.noise else None)
+
+    def noisy_run(self, start: int) -> Run:
+        """One sample of the noise, for the chunk that begins at `start`."""
+        generator, sigma = np.random.default_rng([self.seed, 1, start]), self.conditions.sigma
+        if sigma is None:
+            return lambda inputs: self.engine.sample(inputs, generator)
+        count = len(self.netlist.neurons)
+        return lambda inputs: self.engine.run(
+            inputs, sigma * generator.standard_normal((len(inputs), count))
         )
 
     def tally(self, start: int, stop: int) -> Tally:
         return self.chunk(start, stop).tally()
 
-    def evaluate(self, patterns: np.ndarray, draws: np.ndarray | None = None) -> Rows:
+    def evaluate(self, patterns: np.ndarray, noisy: Run | None = None) -> Rows:
         inputs = self.stimulus.betas(patterns, self.netlist.technology)
-        neurons = self.engine.run(inputs, draws)
+        neurons = (noisy or self.engine.run)(inputs)
         if not np.isfinite(neurons.entropy.sum()):
             raise DesignError("the entropy production leaves the range of a double")
         beta = self.output_betas(inputs, neurons)
-        expected = self._expected(patterns, inputs, noisy=draws is not None)
+        expected = self._expected(patterns, inputs, noisy is not None)
         return Rows(inputs, beta, read(beta, self.netlist.technology), expected, neurons)
 
     def output_betas(self, inputs: np.ndarray, neurons: Outcome) -> np.ndarray:
@@ -126,7 +129,7 @@ class Experiment:
     def summary(self, tally: Tally) -> Summary:
         stated = self.stimulus.expected is not None or self.noise
         judged = stated or (self.reference is not None and not self.stimulus.analogue)
-        droops = self.netlist.is_clocked and not self.conditions.no_clock
+        droops = not coupling_of(self.netlist).offers_rails and not self.conditions.no_clock
         return summarise(self.netlist, tally, self.conditions.model, judged, droops)
 
     @cached_property

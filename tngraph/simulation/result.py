@@ -163,7 +163,7 @@ class Result(ShownInNotebook):
             return repr(self.summary).replace("<Summary", "<Result", 1)
         values = [(bus, np.ravel(self.outputs[bus])[0]) for bus in group_buses(self._output_names)]
         shown = ", ".join(f"{bus}={'X' if value is None else value}" for bus, value in values[:8])
-        more = ", …" * (len(values) > 8)
+        more = ", …" if len(values) > 8 else ""
         return (
             f"<Result {self.netlist.name}: {shown}{more}; time {self.time:.3g}, entropy "
             f"{self._entropy[0]:.3g}>"
@@ -175,5 +175,9 @@ class Result(ShownInNotebook):
 
     def _shaped(self, column: np.ndarray) -> Any:
         shots = self._experiment.shots
-        shape = self._experiment.stimulus.shape + (shots,) * (shots > 1)
+        shape = (
+            (*self._experiment.stimulus.shape, shots)
+            if shots > 1
+            else self._experiment.stimulus.shape
+        )
         return column.reshape(shape) if shape else column.tolist()[0]

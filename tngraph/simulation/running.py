@@ -4,14 +4,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from tngraph.errors import InputError, check_choice, warn, whole
+from tngraph.couplings.interface import Conditions
+from tngraph.errors import InputError, check_choice, finite, warn, whole
 from tngraph.files import PathLike
 from tngraph.netlist.model import Netlist, check_netlist
 from tngraph.physics.device import MODELS, Model
-from tngraph.physics.technology import finite
 from tngraph.progress import Progress, silent
 from tngraph.simulation.experiment import Experiment
-from tngraph.simulation.outcome import Conditions
 from tngraph.simulation.result import Result
 from tngraph.simulation.stimulus import Stimulus, from_values, truth_table
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from tngraph.buses import Ports, check_fits
+from tngraph.couplings.table import coupling_of
 from tngraph.errors import InputError
 from tngraph.netlist.model import Netlist
 from tngraph.physics.response import checked_array
@@ -76,9 +77,7 @@ def truth_table(netlist: Netlist) -> Stimulus:
 
 def typical_patterns(netlist: Netlist, seed: int = 0, most: int | None = None) -> Stimulus:
     """The truth table, or as many random patterns as take a second or two."""
-    if most is None:
-        work = 2**15 if netlist.cycles == 1 else 2**8
-        most = min(max(work // (len(netlist.neurons) + 1), 32), 512) if netlist.is_clocked else 4096
+    most = most or coupling_of(netlist).budget(netlist).patterns
     if len(netlist.inputs) <= WIDEST_TRUTH_TABLE and 1 << len(netlist.inputs) <= most:
         return truth_table(netlist)
     return Stimulus((most,), len(netlist.inputs), seed=seed)

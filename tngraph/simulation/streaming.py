@@ -3,16 +3,16 @@
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 
+from tngraph.couplings.measured_engine import MeasuredEngine
 from tngraph.kernels import in_parallel
-from tngraph.physics.reading import spread, tail
+from tngraph.physics.noise.scores import tail
 from tngraph.progress import Progress, silent
 from tngraph.simulation.bit_parallel import Program
 from tngraph.simulation.experiment import Experiment
-from tngraph.simulation.measured import MeasuredEngine
 from tngraph.simulation.summary import Tally
 from tngraph.simulation.words import count_outputs
 from tngraph.workers import run_tasks
@@ -108,8 +108,8 @@ def _bit_parallel(experiment: Experiment, progress: Progress) -> Tally:
             values, valid = program.run(inputs, present, counts)
             wanted, free = reference.evaluate(inputs) if reference else (values, values)
             by_output, by_row = count_outputs(values, valid, wanted, free, present)
-            total = total.plus(Tally(size, *by_output, *by_row, total.entropy, 0.0))  # type: ignore[call-arg]
-        return replace(total, entropy=program.entropy(counts))
+            total = total.plus(Tally(size, *by_output, *by_row, total.ledger, 0.0))  # type: ignore[call-arg]
+        return replace(total, ledger=program.ledger(counts))
 
     return _added_up(
         experiment, run, range(0, experiment.evaluations, 8 * 64 * words_at_once), progress
@@ -125,15 +125,8 @@ class _RareMisreads:
 
     def __init__(self, experiment: Experiment) -> None:
         assert isinstance(experiment.engine, MeasuredEngine)
-        self._experiment = experiment
-        technology, sigma = experiment.netlist.technology, experiment.conditions.sigma
-        margins = {}
-        for each in dict.fromkeys(experiment.engine.behaviours):
-            room = np.minimum(
-                abs(each.beta - technology.read_low), abs(each.beta - technology.read_high)
-            )
-            margins[each] = (room / spread(each.beta, each.device.capacity, sigma)).min()
-        self._chances = 2 * tail(np.array([margins[each] for each in experiment.engine.behaviours]))
+        self._experiment, self._engine = experiment, experiment.engine
+        self._chances = 2 * tail(self._engine.nearest_levels)
 
     def correction(self, start: int, stop: int) -> Tally:
         from scipy.special import ndtri
@@ -157,6 +150,7 @@ class _RareMisreads:
             events = slice(*np.searchsorted(rows, [first, first + size]))
             draws = np.zeros((len(patterns), count))
             draws[rows[events] - first, suspects[order[events]]] = beyond[order[events]]
-            total = total.plus(experiment.evaluate(patterns, draws).tally())
+            noisy = partial(self._engine.read_with, draws=draws)
+            total = total.plus(experiment.evaluate(patterns, noisy).tally())
             total = total.plus(experiment.evaluate(patterns).tally(), -1)
         return total

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from tngraph.couplings.interface import ACCOUNTS, ENTROPY, RESET
+from tngraph.couplings.table import coupling_of
 from tngraph.netlist.model import Netlist
 from tngraph.notebook import ShownInNotebook
-
-LEFT_OUT = "Entropy production leaves out the measuring agent and the clock."
 
 
 @dataclass(frozen=True)
@@ -22,13 +22,15 @@ class Tally:
     rows_invalid: int
     rows_wrong: int
     rows_failed: int
-    entropy: np.ndarray  # by neuron
+    ledger: np.ndarray  # (neurons, accounts)
     droop: float
 
     @classmethod
     def empty(cls, netlist: Netlist) -> "Tally":
         zeros = np.zeros(len(netlist.outputs), np.int64)
-        return cls(0, zeros, zeros, zeros, 0, 0, 0, np.zeros(len(netlist.neurons)), 0.0)
+        return cls(
+            0, zeros, zeros, zeros, 0, 0, 0, np.zeros((len(netlist.neurons), len(ACCOUNTS))), 0.0
+        )
 
     def plus(self, other: "Tally", times: int = 1) -> "Tally":
         summed = (getattr(self, f.name) + times * getattr(other, f.name) for f in fields(self)[:-1])
@@ -57,14 +59,17 @@ class Summary(ShownInNotebook):
     neuron_entropy: dict[str, float]
     droop: float | None
     """The furthest that consumers moved a reservoir's β, where there are any."""
+    reset_entropy: float = 0.0
+    """The mean entropy of taking every reservoir back to its start, which `entropy` leaves out."""
+    note: str = ""
+    """All that `entropy` leaves out."""
 
     @property
     def ok(self) -> bool:
         return not self.failed
 
     def to_dict(self) -> dict[str, Any]:
-        listed = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "neuron_entropy"}
-        return listed | {"note": LEFT_OUT}
+        return {f.name: getattr(self, f.name) for f in fields(self) if f.name != "neuron_entropy"}
 
     def __repr__(self) -> str:
         wrong = "" if self.wrong is None else f"{self.wrong:,} wrong, "
@@ -86,7 +91,8 @@ def summarise(netlist: Netlist, tally: Tally, model: str, judged: bool, droops: 
         }
         for output, (ones, invalid, wrong) in zip(netlist.outputs, counts, strict=True)
     }
-    means = tally.entropy / max(tally.evaluations, 1)
+    ledger = tally.ledger / max(tally.evaluations, 1)
+    means = ledger[:, ENTROPY]
     return Summary(
         name=netlist.name,
         model=model,
@@ -99,4 +105,6 @@ def summarise(netlist: Netlist, tally: Tally, model: str, judged: bool, droops: 
         entropy=float(means.sum()),
         neuron_entropy=dict(zip((n.name for n in netlist.ordered), means.tolist(), strict=True)),
         droop=tally.droop if droops else None,
+        reset_entropy=float(ledger[:, RESET].sum()),
+        note=coupling_of(netlist).note,
     )

@@ -4,8 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from tngraph.analysis.accounting import Analysis
+from tngraph.analysis.sweep_file import JUMPS
 from tngraph.analysis.tolerance import Tolerance
-from tngraph.simulation.summary import LEFT_OUT
+from tngraph.views.figure_rows import droop_rows, entropy_rows, extreme_rows
 from tngraph.views.grid import Grid, figure, left_out
 
 Item = TypeVar("Item")
@@ -14,9 +15,10 @@ _MOST_ROWS = 20
 
 
 def sweep_grid(rows: Sequence[Mapping[str, Any]]) -> Grid:
-    names = [
-        name for name in rows[0] if name not in ("qubits", "droop", "patterns", "message", "setup")
-    ]
+    hidden = ["qubits", "droop", "patterns", "message", "setup"]
+    if all(row["noise"] == JUMPS for row in rows):
+        hidden.append("noise")
+    names = [name for name in rows[0] if name not in hidden]
     cells = [
         [figure(v) if isinstance(v := row[n], float | None) else str(v) for n in names]
         for row in rows
@@ -39,9 +41,10 @@ def analysis_grids(found: Analysis, most: int = _MOST_ROWS) -> list[Grid]:
         ],
         ["qubits", f"{parts['qubits']:,}"],
         ["baths", f"{baths}, and {parts['reservoirs']:,} finite reservoirs"],
+        *extreme_rows(found.extremes),
         ["time", figure(found.time, 4)],
-        ["mean entropy", figure(found.entropy, 4)],
-        *[["worst droop", f"{figure(found.droop)} in β"]] * (found.droop is not None),
+        *entropy_rows(found.entropy, found.reset_entropy, found.entropy_ratio),
+        *droop_rows(found.droop),
         [
             "with no noise",
             "every pattern tried is right" if found.works else "SOME OUTPUTS ARE WRONG OR INVALID",
@@ -54,14 +57,14 @@ def analysis_grids(found: Analysis, most: int = _MOST_ROWS) -> list[Grid]:
     ]
     for quantity in ("entropy", "time", "error"):
         leaders = ", ".join(f"{name} {share:.0%}" for name, share in found.dominant(quantity))
-        rows += [[f"most {quantity}", leaders]] * bool(leaders)
+        if leaders:
+            rows.append([f"most {quantity}", leaders])
     grids = [
-        Grid(f"{found.name}, {found.model} model", (), rows, [LEFT_OUT]),
+        Grid(f"{found.name}, {found.model} model", (), rows, [found.note]),
         _error_grid(found, most),
     ]
-    grids += [_channel_grid(found.channel)] * (
-        0 < len(found.channel) * len(found.outputs) <= 2 * most
-    )
+    if 0 < len(found.channel) * len(found.outputs) <= 2 * most:
+        grids.append(_channel_grid(found.channel))
     grids += [_neuron_grid(found, most), _layer_grid(found, most)]
     return grids + (_tolerance_grids(found.tolerance) if found.tolerance else [])
 
@@ -142,7 +145,7 @@ def _tolerance_grids(found: Tolerance) -> list[Grid]:
     ranked = [
         [
             s.parameter,
-            s.neuron + f" and {s.count - 1} alike" * (s.count > 1),
+            f"{s.neuron} and {s.count - 1} alike" if s.count > 1 else s.neuron,
             f"{s.margin_lost:.0%}",
         ]
         for s in found.sensitive

@@ -2,44 +2,49 @@
 
 from typing import TYPE_CHECKING
 
-from tngraph.netlist.checks import inspect
+from tngraph.analysis.figures import entropy_ratio, extremes_of, typical_costs
+from tngraph.couplings.inspection import inspect
+from tngraph.couplings.table import coupling_of
+from tngraph.errors import counted
 from tngraph.netlist.design import weights_of
 from tngraph.netlist.model import Netlist
+from tngraph.physics.device import NUMBERS, stated_numbers
+from tngraph.views.figure_rows import entropy_rows, extreme_rows
 from tngraph.views.grid import Grid, figure, left_out
 
 if TYPE_CHECKING:
     from tngraph.analysis.verification import Check
 
 _MOST_ROWS = 20
+_IN_THE_MACHINE_VIEW = ("mu_prime", "beta_r")  # too many columns for a terminal
 
 
 def overview_grid(netlist: Netlist) -> Grid:
-    measured = sum(neuron.measured for neuron in netlist.neurons)
-    coupling = "measurement"
-    if netlist.is_clocked:
-        coupling = (
-            f"clock, {netlist.cycles:.4g} cycle{'s' * (netlist.cycles > 1)}, {measured:,} "
-            "neurons measured"
-        )
+    coupling = coupling_of(netlist)
+    bound = (netlist.proof and netlist.proof.error_bound) or inspect(netlist).error_bound
     rows = [
         ["ports", f"{len(netlist.inputs):,} in, {len(netlist.outputs):,} out"],
-        [
-            "neurons",
-            f"{len(netlist.neurons):,} in {netlist.depth:,} layer{'s' * (netlist.depth != 1)}",
-        ],
-        ["coupling", coupling],
-        ["rails", "β = {:g} is 0, and β = {:g} is 1".format(*netlist.technology.rails)],
+        ["neurons", f"{len(netlist.neurons):,} in {counted(netlist.depth, 'layer')}"],
+        ["coupling", coupling.describe(netlist)],
+        *extreme_rows(extremes_of(netlist)),
         ["time", figure(netlist.time)],
-        ["error bound", figure(inspect(netlist).error_bound)],
     ]
+    if coupling.offers_rails:  # otherwise that takes an integration, which `analyze` does
+        costs = typical_costs(netlist)
+        ratio = entropy_ratio(costs.entropy, len(netlist.neurons), bound)
+        rows += entropy_rows(costs.entropy, costs.reset_entropy, ratio)
+    rows.append(["error bound", figure(bound)])
     rows += [
         ["trained", f"{run.block}: hidden {list(run.hidden)}, attempt {run.attempts}"]
         for run in netlist.training[:4]
     ]
-    return Grid(netlist.name, (), rows + [["proof", str(netlist.proof)]] * bool(netlist.proof))
+    if netlist.proof:
+        rows.append(["proof", str(netlist.proof)])
+    return Grid(netlist.name, (), rows, [coupling.note] if coupling.offers_rails else [])
 
 
 def parameter_grid(netlist: Netlist, most: int = _MOST_ROWS) -> Grid:
+    keys = [key for key in stated_numbers(netlist.neurons) if key not in _IN_THE_MACHINE_VIEW]
     rows = []
     for neuron in netlist.ordered[:most]:
         weights, theta = weights_of(neuron)
@@ -49,51 +54,25 @@ def parameter_grid(netlist: Netlist, most: int = _MOST_ROWS) -> Grid:
             for w, size, name in zip(weights, sizes, neuron.inputs, strict=True)
         )
         gaps = " ".join(f"{gap:+.4g}" for gap in neuron.signed_gaps)
-        numbers = neuron.beta_0, neuron.epsilon_z, neuron.mu, neuron.capacity, neuron.run_time
+        numbers = map(neuron.numbers().__getitem__, keys)
         rule = f"{total.removeprefix('+ ') or 0} > {theta + 0.0:.3g}"
         rows.append(
             [neuron.name, rule, gaps, str(neuron.layer), *(figure(each, 4) for each in numbers)]
         )
-    header = [
-        "neuron",
-        "is 1 when",
-        "s·ε, reference first",
-        "layer",
-        "β₀",
-        "ε_z",
-        "μ",
-        "C",
-        "run time",
-    ]
+    header = ["neuron", "is 1 when", "s·ε, reference first", "layer"]
+    header += [NUMBERS[key].metadata["symbol"] for key in keys]
     return Grid("", header, rows, left_out(len(netlist.neurons), most, "neurons"), left=3)
 
 
 def check_grids(netlist: Netlist, found: "Check") -> list[Grid]:
-    worst = found.worst_margin
-    rows = [
-        [
-            "logic",
-            str(found.proof)
-            if found.proof
-            else "no source to compare with; give one with --against",
-        ]
-    ]
-    rows += [
-        [
-            "physics",
-            f"{len(found.faults):,} fault{'s' * (len(found.faults) > 1)}"
-            if found.faults
-            else "no fault",
-        ]
-    ]
-    rows += [["simulated", f"{found.simulated:,} patterns under the clock"]] * bool(found.simulated)
-    if worst:
-        rows.append(
-            [
-                "worst margin",
-                f"{worst.beta:.3g} in β, or {worst.deviations:.3g} σ, at {worst.neuron}",
-            ]
-        )
+    logic = str(found.proof or "no source to compare with; give one with --against")
+    physics = counted(len(found.faults), "fault") if found.faults else "no fault"
+    rows = [["logic", logic], ["physics", physics]]
+    if found.simulated:
+        rows.append(["simulated", f"{found.simulated:,} patterns, with the heat that flows back"])
+    if worst := found.worst_margin:
+        margin = f"{worst.beta:.3g} in β, or {worst.deviations:.3g} σ, at {worst.neuron}"
+        rows.append(["worst margin", margin])
     bound = (
         "unknown: the netlist states no tolerances"
         if found.error_bound is None

@@ -28,10 +28,8 @@ class Grid:
         left = self.left if self.header else len(widths)
 
         def joined(cells: Sequence[str], gap: str, rule: str) -> str:
-            return "".join(
-                (rule if k == self.divider else gap) * bool(k) + cell
-                for k, cell in enumerate(cells)
-            ).rstrip()
+            parts = [cells[: self.divider], cells[self.divider :]]
+            return rule.join(gap.join(part) for part in parts if part).rstrip()
 
         def padded(row: Sequence[str]) -> list[str]:
             gaps = (" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True))
@@ -43,19 +41,17 @@ class Grid:
         body = [joined(padded(row), "  ", " │ ") for row in lines]
         if self.header:
             body.insert(1, joined(["─" * width for width in widths], "──", "─┼─"))
-        return "\n".join(
-            [*[printable(self.title)] * bool(self.title), *body, *map(printable, self.notes)]
-        )
+        if self.title:
+            body.insert(0, printable(self.title))
+        return "\n".join([*body, *map(printable, self.notes)])
 
     def html(self) -> str:
         left = self.left if self.header else 2
 
         def row(cells: Sequence[str], tag: str) -> str:
-            rule = "border-left:1px solid #a1a1aa;"
-            styles = (
-                f"text-align:{'left' if k < left else 'right'};{rule * (0 < k == self.divider)}"
-                for k in range(len(cells))
-            )
+            styles = [f"text-align:{'left' if k < left else 'right'};" for k in range(len(cells))]
+            if 0 < self.divider < len(cells):
+                styles[self.divider] += "border-left:1px solid #a1a1aa;"
             return (
                 "<tr>"
                 + "".join(
@@ -95,4 +91,4 @@ def _width(cell: str) -> int:
 
 def left_out(count: int, most: int, what: str) -> list[str]:
     """A note for a table that shows only its first rows."""
-    return [f"and {count - most:,} more {what}"] * (count > most)
+    return [f"and {count - most:,} more {what}"] if count > most else []

@@ -6,10 +6,12 @@ from itertools import islice
 from typing import Any
 
 from tngraph.buses import group_buses
+from tngraph.errors import counted
 from tngraph.physics.technology import Technology
 from tngraph.simulation.result import Result
-from tngraph.simulation.summary import LEFT_OUT, Summary
-from tngraph.views.grid import Grid, figure
+from tngraph.simulation.summary import Summary
+from tngraph.views.figure_rows import droop_rows, entropy_rows
+from tngraph.views.grid import Grid, figure, left_out
 
 _MOST_COLUMNS = 14
 _MOST_TEMPERATURES = 9
@@ -34,20 +36,20 @@ def result_grid(result: Result, most_rows: int | None = None) -> Grid:
             _betas([row["beta"][bit] for bit in bits[::-1]], netlist.technology)
             for bits in temperatures.values()
         ]
-        cells += [figure(row["entropy"]), *[f"{count:,}"] * shots]
-        rows.append(
-            cells
-            + [outputs.expectation(row["outputs"], row.get("expected", {}))] * (not summary.ok)
-        )
-    header += ["shots"] * shots + ["expected"] * (not summary.ok)
-    notes = [
-        *inputs.notes,
-        *outputs.notes,
-        *["β and entropy are those of the first such shot."] * shots,
-    ]
-    notes += [f"The first {most_rows} rows are shown."] * (
-        len(rows) == most_rows and len(result) > len(rows)
-    )
+        cells.append(figure(row["entropy"]))
+        if shots:
+            cells.append(f"{count:,}")
+        if not summary.ok:
+            cells.append(outputs.expectation(row["outputs"], row.get("expected", {})))
+        rows.append(cells)
+    notes = [*inputs.notes, *outputs.notes]
+    if shots:
+        header.append("shots")
+        notes.append("β and entropy are those of the first such shot.")
+    if not summary.ok:
+        header.append("expected")
+    if len(rows) == most_rows and len(result) > len(rows):
+        notes.append(f"The first {most_rows} rows are shown.")
     return Grid("", header, rows, [*notes, *_verdict(summary)], divider=len(inputs.groups))
 
 
@@ -57,8 +59,8 @@ def summary_grids(summary: Summary) -> list[Grid]:
         ["wrong", "nothing to compare with" if summary.wrong is None else f"{summary.wrong:,}"],
         ["invalid", f"{summary.invalid:,}"],
         ["time", figure(summary.time, 4)],
-        ["mean entropy", figure(summary.entropy, 4)],
-        *[["worst droop", f"{figure(summary.droop)} in β"]] * (summary.droop is not None),
+        *entropy_rows(summary.entropy, summary.reset_entropy),
+        *droop_rows(summary.droop),
     ]
     ranked = sorted(
         summary.outputs.items(),
@@ -68,9 +70,9 @@ def summary_grids(summary: Summary) -> list[Grid]:
         [name, *("-" if n is None else f"{n:,}" for n in each.values())]
         for name, each in ranked[:16]
     ]
-    more = [f"and {len(ranked) - 16} more outputs; --json lists all"] * (len(ranked) > 16)
+    more = left_out(len(ranked), 16, "outputs; --json lists all")
     return [
-        Grid(f"{summary.name}, {summary.model} model", (), rows, [LEFT_OUT]),
+        Grid(f"{summary.name}, {summary.model} model", (), rows, [summary.note]),
         Grid("", ["output", "0", "1", "invalid", "wrong"], counts, more, left=1),
     ]
 
@@ -132,23 +134,17 @@ def _betas(values: list[float | None], technology: Technology) -> str:
         )
     hot = [beta for beta in values if beta is not None and beta < technology.midpoint]
     cold = [beta for beta in values if beta is not None and beta >= technology.midpoint]
-    return (
-        " ".join(
-            [f"≤{max(hot, default=0):.3f}"] * bool(hot)
-            + [f"≥{min(cold, default=0):.3f}"] * bool(cold)
-        )
-        or "-"
-    )
+    bounds = [f"≤{max(hot):.3f}" if hot else "", f"≥{min(cold):.3f}" if cold else ""]
+    return " ".join(filter(None, bounds)) or "-"
 
 
 def _verdict(summary: Summary) -> list[str]:
     wrong = "" if summary.wrong is None else f"{summary.wrong:,} wrong, "
     droop = "" if summary.droop is None else f", worst droop {figure(summary.droop)}"
-    counts = (
-        f"{summary.evaluations:,} evaluation{'s' * (summary.evaluations != 1)} "
-        f"({summary.model}): {wrong}{summary.invalid:,} invalid"
-    )
+    evaluations = counted(summary.evaluations, "evaluation")
+    counts = f"{evaluations} ({summary.model}): {wrong}{summary.invalid:,} invalid"
     return [
         f"{counts}; time {figure(summary.time)}, mean entropy {figure(summary.entropy)}{droop}",
-        LEFT_OUT,
+        f"Taking the reservoirs back to their start produces {figure(summary.reset_entropy)} more.",
+        summary.note,
     ]

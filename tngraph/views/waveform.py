@@ -66,7 +66,7 @@ def write_vcd(transient: Transient, path: PathLike) -> None:
             before[:] = now
 
         nothing = np.zeros(len(neurons))
-        record(0, nothing + netlist.technology.midpoint, nothing, nothing)
+        record(0, np.array([n.reservoir.start for n in netlist.ordered]), nothing, nothing)
         for place, turn in enumerate(transient.turns):
             for index, (moment, along) in enumerate(
                 zip(turn.time.tolist(), turn.progress, strict=True)

@@ -38,7 +38,7 @@ def map_to_nor(
         _map_plainly(aig, outputs, widest if options.is_physical else options.mapped_fanin)
     ]
     library = {"nor.genlib": _library(costs[: widest + 1], options.optimize == "time")}
-    with optimising(aig, outputs, [script][:use_abc], library) as jobs:
+    with optimising(aig, outputs, [script] if use_abc else [], library) as jobs:
         for job in jobs:
             if result_of(job, f"out{len(mappers) - 1}.blif"):
                 texts = ((job.read(f"out{k}.blif") or b"").decode() for k in range(len(mappers)))

@@ -33,7 +33,7 @@ def map_to_thresholds(
     use_abc: bool,
 ) -> Logic:
     timed = options.is_timed
-    scripts = [_FOR_AREA, _FOR_DEPTH][: use_abc * (1 + timed)]
+    scripts = ([_FOR_AREA, _FOR_DEPTH] if timed else [_FOR_AREA]) if use_abc else []
     steps = 1 + len(scripts) + len(_LATER_PASSES)
     with optimising(aig, outputs, scripts) as jobs:
         progress("mapping", 0, steps)
@@ -50,7 +50,7 @@ def map_to_thresholds(
             cover = choose_cover(
                 matches, graph.input_count, graph.outputs, catalogue.prices, delays, timed
             )
-            rewirer = Rewirer(cover, rules, options.seed % 2**62)
+            rewirer = Rewirer(cover, rules, (options.seed or 0) % 2**62)
             for leaves in _FIRST_PASSES:
                 rewirer.improve(leaves)
             return rewirer

@@ -1,7 +1,7 @@
 """Scheduling for clock coupling.
 
 Every unmeasured source promises to stay within a tolerance of its rail, and every consumer is
-shaped to work on the worst inputs that those promises allow. What a source's shape leaves of its
+designed to work on the worst inputs that those promises allow. What a source's design leaves of its
 tolerance is then shared between droop and noise.
 """
 
@@ -11,13 +11,14 @@ from dataclasses import dataclass
 
 from tngraph.compiler.network import Network, Node
 from tngraph.compiler.options import Options
-from tngraph.compiler.sizing.shape import LARGEST, Shape, rounded
-from tngraph.compiler.sizing.shapes import SMALLEST_CAPACITY, as_neuron, find_shapes, share_error
+from tngraph.compiler.sizing.designs import Solution, as_neuron, find_designs
+from tngraph.compiler.sizing.problem import LARGEST, SMALLEST_CAPACITY, UnitDesign, rounded
+from tngraph.couplings.clocked.bounds import Load, bound_of, clocked_margins, restored_share
 from tngraph.errors import DesignError
-from tngraph.netlist.clock_bounds import restored_share
-from tngraph.netlist.model import Neuron
-from tngraph.physics.envelope import Role
-from tngraph.physics.reading import deviations_for
+from tngraph.netlist.model import Netlist, Neuron
+from tngraph.physics.device import Device
+from tngraph.physics.noise.law import score_needed
+from tngraph.physics.worst_case import Requirements
 from tngraph.progress import Progress
 
 # Of the half unit between a weighted sum and its threshold, off-rail inputs may take this much.
@@ -33,22 +34,29 @@ _SAFETY = 1.02
 @dataclass(frozen=True)
 class _Plan:
     node: Node
-    role: Role
-    shape: Shape
+    solution: Solution
     measured: bool
-    deviations: float  # the σ of room that its share of the error calls for
+
+    @property
+    def design(self) -> UnitDesign:
+        return self.solution.design
+
+    @property
+    def needs(self) -> Requirements:
+        return self.solution.problem.needs
+
+    @property
+    def score(self) -> float:
+        return score_needed(self.solution.error)
 
     def draws(self) -> list[tuple[str, float]]:
         """Each finite source, and the heat that one quantum through the collector takes from it."""
-        swing = self.shape.technology.swing
-        triples = zip(self.node.inputs, self.shape.knobs.slopes, self.role.tolerances, strict=True)
-        return [(source, abs(slope) / swing) for source, slope, tolerance in triples if tolerance]
+        gaps = self.design.device.epsilon[1:]
+        triples = zip(self.node.inputs, gaps, self.needs.tolerances, strict=True)
+        return [(source, gap) for source, gap, tolerance in triples if tolerance]
 
 
-def schedule_clock(
-    network: Network, options: Options, progress: Progress
-) -> tuple[list[Neuron], int]:
-    """The neurons, and the number of cycles."""
+def schedule_clock(network: Network, options: Options, progress: Progress) -> Netlist:
     refresh = options.clock_plan == "refresh"
     if refresh and len(network.nodes) > MOST_REFRESHED:
         raise DesignError(
@@ -57,20 +65,14 @@ def schedule_clock(
             hint="use --clock-plan single-pass, with --measure-every K if the network is deep",
         )
     measured = _measured(network, options.measure_every)
-    roles = _roles(network, measured, options)
-    shapes = find_shapes(network.nodes, roles, options, progress)
-    errors = share_error(shapes, options)
-    plans = [
-        _Plan(
-            node,
-            role,
-            shape,
-            node.name in measured,
-            deviations_for(error / (1 + bool(role.tolerance))),
-        )
-        for node, role, shape, error in zip(network.nodes, roles, shapes, errors, strict=True)
-    ]
-    return _refresh(plans) if refresh else (_single_pass(plans), 1)
+    solutions = find_designs(
+        network.nodes, _requirements(network, measured, options), options, progress
+    )
+    pairs = zip(network.nodes, solutions, strict=True)
+    plans = [_Plan(node, solution, node.name in measured) for node, solution in pairs]
+    if refresh:
+        return _refresh(network, plans, options)
+    return network.as_netlist(options.technology, _single_pass(plans, progress))
 
 
 def _measured(network: Network, every: int | None) -> set[str]:
@@ -84,7 +86,7 @@ def _measured(network: Network, every: int | None) -> set[str]:
     return crossing | {node.name for node in network.nodes if node.layer % every == 0}
 
 
-def _roles(network: Network, measured: set[str], options: Options) -> list[Role]:
+def _requirements(network: Network, measured: set[str], options: Options) -> list[Requirements]:
     finite = {node.name for node in network.nodes} - measured
     promised: dict[str, float] = {}
     allowed = []
@@ -94,11 +96,11 @@ def _roles(network: Network, measured: set[str], options: Options) -> list[Role]
         tolerance = rounded(
             _MARGIN_GIVEN_UP * options.technology.swing / max(exposed, 2), 3, math.floor
         )
-        allowed.append(tuple(tolerance * (source in finite) for source in node.inputs))
+        allowed.append(tuple(tolerance if source in finite else 0.0 for source in node.inputs))
         for source in finite.intersection(node.inputs):
             promised[source] = min(promised.get(source, math.inf), tolerance)
     return [
-        Role(
+        Requirements(
             tolerances,
             promised.get(node.name),
             restarts=options.clock_plan == "refresh",
@@ -107,32 +109,58 @@ def _roles(network: Network, measured: set[str], options: Options) -> list[Role]
     ]
 
 
-def _single_pass(plans: list[_Plan]) -> list[Neuron]:
+def _single_pass(plans: list[_Plan], progress: Progress) -> list[Neuron]:
     """From the outputs back, each capacity is what the heat of its consumers calls for."""
-    heat: dict[str, float] = defaultdict(float)
-    neurons = []
+    loads: dict[str, Load] = defaultdict(Load)
+    devices: dict[tuple[Solution, Load], Device | None] = {}
+    neurons: list[Neuron] = []
     for plan in reversed(plans):
-        capacity = SMALLEST_CAPACITY
-        for room, beta in plan.shape.headroom:
-            # room = β²·heat/C + deviations·β/√C, a quadratic in √C
-            noise, droop = plan.deviations * beta / room, beta**2 * heat[plan.node.name] / room
-            capacity = max(capacity, (noise / 2 + math.sqrt(noise**2 / 4 + droop)) ** 2)
-        if capacity > _MOST_CAPACITY or capacity * plan.shape.knobs.duration > LARGEST:
+        progress("scheduling", len(neurons), len(plans))
+        if (key := (plan.solution, loads[plan.node.name])) not in devices:
+            devices[key] = _bearing(plan, loads[plan.node.name])
+        if (device := devices[key]) is None:
             raise _too_deep(plans, plan.node, "capacities and times")
-        capacity = rounded(capacity, 3, math.ceil)
+        quanta = _SAFETY * plan.design.worst.quanta * device.capacity
         for source, gap in plan.draws():
-            heat[source] += _SAFETY * gap * plan.shape.envelope.quanta * capacity
-        neurons.append(
-            as_neuron(plan.node, plan.shape.device(capacity), plan.measured, plan.role.tolerance)
-        )
+            loads[source] = loads[source].with_consumer(gap, quanta, device)
+        neurons.append(as_neuron(plan.node, device, plan.measured, plan.needs.tolerance))
     return neurons[::-1]
 
 
-def _refresh(plans: list[_Plan]) -> tuple[list[Neuron], int]:
-    """From the inputs on, each turn is as long as its sources can make up for in a cycle."""
+def _bearing(plan: _Plan, load: Load) -> Device | None:
+    """With about the least capacity that keeps its share of the error under this load."""
+    capacity, design = SMALLEST_CAPACITY, plan.design
+    for room, beta in design.headroom:
+        # room = β²·heat/C + score·β/√C, a quadratic in √C
+        noise, droop = max(plan.score, 0) * beta / room, beta**2 * load.heat / room
+        capacity = max(capacity, (noise / 2 + math.sqrt(noise**2 / 4 + droop)) ** 2)
+    if not load.heat:
+        capacity = plan.solution.problem.capacity(design.device, plan.score)
+    step = 1.02
+    while capacity <= _MOST_CAPACITY and capacity * design.device.run_time <= LARGEST:
+        device = design.scaled(rounded(capacity, 3, math.ceil))
+        if bound_of(device, plan.needs, load).error <= plan.solution.error:
+            return device
+        capacity, step = capacity * step, step**1.5
+    return None
+
+
+def _refresh(network: Network, plans: list[_Plan], options: Options) -> Netlist:
+    """All capacities are alike, and grow until the error is met."""
     # A source leaves half its room to noise, and so needs four times the capacity.
-    needs = (p.shape.noisiness * p.deviations**2 * (4 if p.role.tolerance else 1) for p in plans)
-    capacity = rounded(_SAFETY * max([SMALLEST_CAPACITY, *needs]), 3, math.ceil)
+    needed = (p.design.noisiness * p.score**2 * (4 if p.needs.tolerance else 1) for p in plans)
+    capacity = _SAFETY * max([SMALLEST_CAPACITY, *needed])
+    for _ in range(40):
+        neurons, cycles = _turns(plans, rounded(capacity, 3, math.ceil))
+        netlist = network.as_netlist(options.technology, neurons, cycles)
+        if sum(each.error for each in clocked_margins(netlist) or ()) <= options.error:
+            break
+        capacity *= 1.15
+    return netlist
+
+
+def _turns(plans: list[_Plan], capacity: float) -> tuple[list[Neuron], int]:
+    """From the inputs on, each turn is as long as its sources can make up for in a cycle."""
     consumers: dict[str, int] = defaultdict(int)
     for plan in plans:
         for source, _ in plan.draws():
@@ -141,10 +169,12 @@ def _refresh(plans: list[_Plan]) -> tuple[list[Neuron], int]:
     settled: dict[str, int] = {}
     neurons = []
     for plan in plans:
-        node, shape = plan.node, plan.shape
-        steady = shape.knobs.duration * capacity
+        node, design = plan.node, plan.design
+        steady = design.device.run_time * capacity
         # No flux exceeds μ.
-        limits = (spare_heat[s] / consumers[s] / (gap * shape.knobs.mu) for s, gap in plan.draws())
+        limits = (
+            spare_heat[s] / consumers[s] / (gap * design.device.mu) for s, gap in plan.draws()
+        )
         turn = min(
             rounded(steady, 3, math.ceil), rounded(min(limits, default=math.inf), 3, math.floor)
         )
@@ -154,11 +184,11 @@ def _refresh(plans: list[_Plan]) -> tuple[list[Neuron], int]:
         settled[node.name] = begin + math.ceil(steady / turn)
         spare_heat[node.name] = min(
             room / 2 / beta**2 * capacity * restored_share(rate / capacity, turn) / _SAFETY
-            for (room, beta), rate in zip(shape.headroom, shape.envelope.slowest, strict=True)
+            for (room, beta), rate in zip(design.headroom, design.worst.slowest, strict=True)
         )
-        device = shape.device(capacity, turn)
+        device = design.scaled(capacity, turn)
         neurons.append(
-            as_neuron(node, device, plan.measured, plan.role.tolerance, settled[node.name])
+            as_neuron(node, device, plan.measured, plan.needs.tolerance, settled[node.name])
         )
     return neurons, max(settled.values(), default=1)
 

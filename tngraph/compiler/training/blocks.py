@@ -10,16 +10,17 @@ from tngraph.circuit.graph import Circuit
 from tngraph.circuit.lowering import lower
 from tngraph.circuit.names import Names
 from tngraph.circuit.truth import pattern_bits, to_array
+from tngraph.compiler.families.table import family_of
 from tngraph.compiler.mapping.logic import Logic
 from tngraph.compiler.mapping.strategy import map_circuit
 from tngraph.compiler.options import Options
-from tngraph.compiler.sizing.shape import Kind
+from tngraph.compiler.sizing.problem import SizingProblem
 from tngraph.compiler.training.descent import Task
 from tngraph.compiler.training.search import WIDEST_LAYER, Outcome, train
 from tngraph.errors import DesignError, InputError, warn
 from tngraph.limits import check_limit
 from tngraph.netlist.model import Training
-from tngraph.physics.envelope import Role
+from tngraph.physics.noise.law import score_needed
 from tngraph.progress import Progress, silent
 
 MOST_INPUTS = 12
@@ -34,18 +35,18 @@ def train_blocks(
 ) -> tuple[Circuit, tuple[Training, ...]]:
     blocks = _outermost(source, options)
     if not blocks:
-        if options.hidden:
+        if options.hidden_layers:
             warn("--hidden has no effect: nothing is trained")
         return source, ()
     parts = _extract(source, blocks)
     for block, part in parts.items():
-        _check_size(block, part, options.hidden or block.hidden or ())
+        _check_size(block, part, options.hidden_layers or block.hidden or ())
     gates = {name: gate for name, gate in source.gates.items() if not _owner(gate, blocks)}
     names = Names([*source.inputs, *source.gates])
     solved: dict[tuple[object, ...], Outcome] = {}
     records = []
     for block, part in parts.items():
-        task, hidden = _task(part), options.hidden or block.hidden
+        task, hidden = _task(part), options.hidden_layers or block.hidden
         key = hidden, task.targets.shape, task.targets.tobytes(), task.cares.tobytes()
         if key not in solved:
             solved[key] = train(task, hidden, options, part.name, progress)
@@ -167,11 +168,11 @@ def _can_be_sized(function: Threshold, options: Options) -> bool:
     if len(function.weights) > (options.max_fanin or len(function.weights)):
         return False
     try:
-        kind = Kind(function, Role((0.0,) * len(function.weights)), options.technology)
-        duration = kind.standard_shape(options.technology.epsilon_z).knobs.duration
+        problem = SizingProblem.on_rails(function, options.technology)
+        design = family_of(options).design(problem, "neurons", score_needed(options.error / 2))
     except DesignError:
         return False
-    return duration < _LONGEST_RUN[options.coupling]
+    return design.device.run_time < _LONGEST_RUN[options.coupling]
 
 
 def _decomposed(name: str, gate: Gate, names: Names, options: Options) -> dict[str, Gate]:
@@ -222,7 +223,8 @@ def _failure(
         bad = np.flatnonzero(outcome.best.wrong[row])
         wanted = ", ".join(f"{part.outputs[k]} should be {int(task.targets[row, k])}" for k in bad)
         lines.append(f"    {pattern}: {wanted}")
-    lines += [f"    and {len(wrong) - _ROWS_SHOWN} more"] * (len(wrong) > _ROWS_SHOWN)
+    if len(wrong) > _ROWS_SHOWN:
+        lines.append(f"    and {len(wrong) - _ROWS_SHOWN} more")
     first = (
         "a larger --hidden, or none, so that it can grow" if fixed else "`@train` on smaller blocks"
     )

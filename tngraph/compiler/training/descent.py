@@ -10,6 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from tngraph.physics.occupation import occupation
 from tngraph.physics.technology import Technology
 
 EPOCHS = 2_000
@@ -42,12 +43,12 @@ class Attempt:
 def transfer(x: np.ndarray, technology: Technology) -> tuple[np.ndarray, np.ndarray]:
     """The `ideal` steady state, scaled to run from −1 to 1 between the rails, and its slope."""
     gap, swing = technology.epsilon_z, technology.swing
-    hot, cold = (1 / (1 + np.exp(min(gap * beta, 300))) for beta in technology.rails)
-    excited = 1 / (1 + np.exp(x.clip(-40, 40)))
-    occupation = cold + (hot - cold) * excited
-    vacancy = 1 - occupation
-    level = np.log(vacancy / occupation) * (2 / (gap * swing)) - 2 * technology.midpoint / swing
-    slope = excited * (1 - excited) * (2 * (hot - cold) / (gap * swing)) / (occupation * vacancy)
+    hot, cold = occupation([min(gap * beta, 300) for beta in technology.rails])
+    excited = occupation(x.clip(-40, 40))
+    filled = cold + (hot - cold) * excited
+    vacancy = 1 - filled
+    level = np.log(vacancy / filled) * (2 / (gap * swing)) - 2 * technology.midpoint / swing
+    slope = excited * (1 - excited) * (2 * (hot - cold) / (gap * swing)) / (filled * vacancy)
     return level, slope
 
 

@@ -80,15 +80,14 @@ def draw(
     else:
         check_netlist(design)
         assert isinstance(design, Netlist)
-        betas = signal_betas(design, inputs, beta, model) if inputs or beta else None
+        betas, offered = signal_betas(design, inputs, beta, model) if inputs or beta else (None, {})
         if view == "machine":
             from tngraph.views.diagrams.machine import machine_dot
 
-            diagram = Diagram(
-                machine_dot(
-                    design.neuron(neuron or (only if isinstance(only, str) else None)), betas, model
-                )
-            )
+            chosen = design.neuron(neuron or (only if isinstance(only, str) else None))
+            baths = [offered[source] for source in chosen.inputs] if betas else None
+            own = betas[chosen.name] if betas else None
+            diagram = Diagram(machine_dot(chosen, baths, own, model))
         else:
             outputs = _kept([output.name for output in design.outputs], only)
             diagram = Diagram(fitted(network_scene(design, outputs, betas), collapse).to_dot())
@@ -109,19 +108,22 @@ def diagram_format(path: PathLike) -> str:
 
 def signal_betas(
     netlist: Netlist, inputs: Mapping[str, Any] | None, beta: Mapping[str, Any] | None, model: Model
-) -> dict[str, float]:
-    from tngraph.simulation.running import simulate
+) -> tuple[dict[str, float], dict[str, float]]:
+    """By signal: its own β, and that of the bath which its consumers get."""
+    from tngraph.couplings.baths import offered_baths
+    from tngraph.simulation.experiment import Experiment
+    from tngraph.simulation.running import conditions_for, prepared, stimulus_for
 
-    result = simulate(netlist, inputs, beta=beta, model=model)
-    if len(result) != 1:
+    stimulus = stimulus_for(prepared(netlist), inputs, beta)
+    if stimulus.count != 1:
         raise InputError("a picture shows one pattern, not several")
-    row = next(result.rows())
-    given = {name: netlist.technology.rails[bit or 0] for name, bit in row["inputs"].items()}
-    return (
-        given
-        | row.get("input_beta", {})
-        | {name: np.asarray(v).item() for name, v in result.neuron_beta.items()}
+    rows = Experiment(netlist, stimulus, conditions_for(model)).chunk(0, 1)
+    tables = (
+        np.hstack([rows.inputs, rows.neurons.beta]),
+        offered_baths(netlist, rows.inputs, rows.neurons),
     )
+    own, offered = (dict(zip(netlist.signal_index, t[0].tolist(), strict=True)) for t in tables)
+    return own, offered
 
 
 def fitted(scene: Scene, collapse: Collapse, quiet: bool = False) -> Scene:

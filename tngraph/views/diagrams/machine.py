@@ -1,6 +1,7 @@
 """One neuron as a thermal machine."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Sequence
 
 import pydot
 
@@ -15,23 +16,24 @@ _QUBIT = "#fde68a"
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
-def machine_dot(neuron: Neuron, betas: Mapping[str, float] | None, model: Model) -> str:
-    """With `betas`, by signal, the baths are coloured and arrows show the heat currents."""
-    technology, known = neuron.technology, betas or {}
-    inputs = [known.get(source) for source in neuron.inputs]
+def machine_dot(
+    neuron: Neuron, inputs: Sequence[float] | None, own: float | None, model: Model
+) -> str:
+    """With β of its input baths and of its own reservoir, arrows show the heat currents."""
+    technology = neuron.technology
     currents: list[float | None] = [None] * (neuron.fanin + 3)
     interaction = [f"χ = {number(technology.chi)}"]
     caption = "boxes are heat baths, circles are qubits"
-    if betas and known[neuron.name] == known[neuron.name]:
-        found = respond(
-            neuron, [known[s] for s in neuron.inputs], model=model, time=0, start=known[neuron.name]
-        )
+    if inputs is not None and own is not None and not math.isnan(own):
+        found = respond(neuron, inputs, model=model, time=0, start=own)
         currents = found.heat_currents.tolist()
-        interaction.append(f"β<sub>v</sub> = {number(float(found.virtual_beta))}")
-        caption += ", and arrows are heat currents at the final temperatures"
+        interaction.append(f"β<sub>v</sub> = {number(float(found.virtual_beta), 4)}")
+        caption += (
+            ", and arrows are the heat currents of the open machine at the final temperatures"
+        )
     graph = new_graph(neuron.name, caption)
     graph.set("ranksep", 0.35)
-    collector, modulator = _cluster(graph, "collector"), _cluster(graph, "modulator")
+    collector = _cluster(graph, "collector")
 
     def bath(key: str, title: str, beta: float | None, detail: str, shape: str = "box") -> None:
         fill = "white" if beta is None else colour_of(beta, technology)
@@ -79,14 +81,14 @@ def machine_dot(neuron: Neuron, betas: Mapping[str, float] | None, model: Model)
             margin=0.03,
         )
     )
-    for k, (bit, gap, beta) in enumerate(
-        zip(neuron.h, neuron.epsilon, [neuron.beta_0, *inputs], strict=True)
-    ):
+    *inner, output = neuron.collector(inputs, own)
+    for k, (gap, _, beta, bit) in enumerate(inner):
         index = str(k).translate(_SUBSCRIPTS)
         title = f"<b>{text(neuron.inputs[k - 1])}</b>" if k else "reference"
-        bath(
-            f"bath{k}", title, beta, f"β{index}" + ("" if beta is None else f" = {number(beta, 4)}")
+        value = (
+            "" if beta is None else " is invalid" if math.isnan(beta) else f" = {number(beta, 4)}"
         )
+        bath(f"bath{k}", title, beta, f"β{index}{value}")
         qubit(collector, f"qubit{k}", f"C{index}", gap)
         contact(f"bath{k}", f"qubit{k}", gamma, (into := currents[k]) and -into)
         style = "dashed" if bit else "solid"
@@ -95,28 +97,30 @@ def machine_dot(neuron: Neuron, betas: Mapping[str, float] | None, model: Model)
                 f"qubit{k}", "hop", label=f"<{small(f'h = {bit}')}>", dir="none", style=style
             )
         )
-    qubit(collector, "output", "C<sub>z</sub>", neuron.epsilon_z)
+    qubit(collector, "output", "C<sub>z</sub>", output.gap)
     graph.add_edge(pydot.Edge("hop", "output", dir="none", weight=4))
-    reading = known.get(neuron.name)
-    state = "" if reading is None else f"\n{state_of(reading, technology)}"
+    state = "" if own is None else f"\n{state_of(own, technology)}"
     bath(
         "reservoir",
         f"<b>{text(neuron.name)}</b>",
-        reading,
+        own,
         f"reservoir, C = {number(neuron.capacity, 4)}{state}",
         "cylinder",
     )
-    outflow, net = currents[-2:]
+    outflow, from_collector = currents[-2], None
+    if outflow is not None:  # their sum would cancel where the reservoir has settled
+        from_collector = -output.gap * float(found.flux)
     contact(
         "output",
         "reservoir",
-        f"μ = {number(neuron.mu, 2)}",
-        None if net is None or outflow is None else net + outflow,
+        f"μ = {number(output.rate, 2)}",
+        from_collector,
     )
-    qubit(modulator, "modulating", "M", neuron.epsilon_z)
-    contact("reservoir", "modulating", f"μ′ = {number(neuron.mu_prime, 2)}", outflow)
-    bath("anchor", "reference", neuron.beta_r, f"β<sub>r</sub> = {number(neuron.beta_r, 4)}")
-    contact("modulating", "anchor", gamma, outflow)
+    if modulator := neuron.modulator:
+        qubit(_cluster(graph, "modulator"), "modulating", "M", modulator.gap)
+        contact("reservoir", "modulating", f"μ′ = {number(modulator.rate, 2)}", outflow)
+        bath("anchor", "reference", modulator.beta, f"β<sub>r</sub> = {number(modulator.beta, 4)}")
+        contact("modulating", "anchor", gamma, outflow)
     return str(graph.to_string())
 
 

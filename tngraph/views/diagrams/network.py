@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
+from tngraph.couplings.table import coupling_of
 from tngraph.netlist.design import weights_of
 from tngraph.netlist.model import Netlist
 from tngraph.physics.reading import read
@@ -46,14 +47,14 @@ def network_scene(
         label = lines(*rows, small(state_of(beta, technology), INK))
         return Box(role, name, label, rank, instance, colour_of(beta, technology))
 
-    known = betas or {}
+    known, mixed = betas or {}, not coupling_of(netlist).offers_rails
     for name in netlist.inputs:
         if whole or name in needed:
             scene.boxes[keys[name]] = box("input", name, [text(name)], 0, known.get(name))
     for rank, layer in enumerate(netlist.layers, 1):
         for neuron in (each for each in layer if whole or each.name in needed):
             weights, theta = weights_of(neuron)
-            mark = " ◉" * (neuron.measured and netlist.is_clocked)
+            mark = " ◉" if neuron.measured and mixed else ""
             rows = [f"<b>{text(neuron.name)}</b>", small(f"Σ &gt; {number(theta)}{mark}", INK)]
             key = keys[neuron.name]
             scene.boxes[key] = box(
@@ -63,7 +64,7 @@ def network_scene(
                 Arrow(
                     keys[source],
                     key,
-                    "+" * (weight > 0) + number(weight),
+                    f"+{number(weight)}" if weight > 0 else number(weight),
                     weight < 0,
                     min(0.6 + 0.6 * abs(weight), 3.5),
                 )

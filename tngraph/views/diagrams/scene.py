@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import pydot
 
 from tngraph.buses import group_buses
+from tngraph.errors import counted
 from tngraph.views.colours import FAINT, INK
 from tngraph.views.diagrams.rendering import lines, new_graph, small, text
 
@@ -131,10 +132,7 @@ class Scene:
         home: dict[str, str] = {}
         for (role, label), keys_inside in members.items():
             first = self.boxes[keys_inside[0]]
-            count = (
-                f"{len(keys_inside):,} "
-                f"{self.noun if role == 'part' else 'bit'}{'s' * (len(keys_inside) > 1)}"
-            )
+            count = counted(len(keys_inside), self.noun if role == "part" else "bit")
             group = Box(
                 "group" if role == "part" else role,
                 label,

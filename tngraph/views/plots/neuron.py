@@ -1,19 +1,16 @@
-"""Plots of one neuron: its transfer curve, its regimes, and error against dissipation."""
+"""Plots of one neuron: its transfer curve and its regimes."""
 
 from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from tngraph.analysis.curves import baths_varying, chosen_neuron, trade_off
+from tngraph.analysis.curves import baths_varying, chosen_neuron
 from tngraph.errors import InputError, check_type
 from tngraph.netlist.model import Netlist, Neuron
-from tngraph.physics.device import Model
 from tngraph.physics.response import respond
 from tngraph.views.colours import COLD, DEEP_COLD, DEEP_HOT, FAINT, HOT, INK
 from tngraph.views.plots.canvas import axes_or_new, plain, shade_bands
-
-_SMALLEST_ERROR = 1e-16
 
 
 def plot_transfer(
@@ -45,14 +42,16 @@ def plot_transfer(
     )
     ax.plot(betas, exact.steady_beta, color=DEEP_COLD, linewidth=2.2, label="exact, steady state")
     ax.plot(betas, exact.beta, ":", color=DEEP_HOT, linewidth=2, label="exact, after its run time")
+    if not chosen.modulator:  # its steady state is β_v, which lies far off
+        ax.set_ylim(0, 1.3 * max(exact.beta.max(), technology.beta_cold))
     shade_bands(ax, technology)
     ax.set(
         xlabel=f"input β of {plain(x)}",
         ylabel=f"output β of {plain(chosen.name)}",
         xlim=betas[[0, -1]],
     )
-    ax.set_title(_title("Transfer curve", bits))
-    ax.legend(frameon=False, loc="center left", fontsize="small")
+    ax.set_title(_title("Transfer curve on fixed baths", bits))
+    ax.legend(frameon=False, loc="center left" if chosen.modulator else "best", fontsize="small")
     return ax
 
 
@@ -101,48 +100,6 @@ def plot_regimes(
     ax.ticklabel_format(useOffset=False)
     ax.set_title(_title(f"Regimes of the collector of {plain(chosen.name)}", bits))
     ax.legend(fontsize="small", ncols=2, loc="lower left" if slope < 0 else "lower right")
-    return ax
-
-
-def plot_tradeoff(
-    design: Netlist | Neuron,
-    ax: Axes | None = None,
-    *,
-    neuron: str | None = None,
-    sigma: float | None = None,
-) -> Axes:
-    """The chance of a wrong or invalid reading against entropy production, around the design."""
-    chosen, ax = chosen_neuron(design, neuron), axes_or_new(ax)
-    curves: list[tuple[str, Model, np.ndarray, str, str]] = [
-        ("steepness", "ideal", np.geomspace(0.3, 2.5, 80), "--", INK),
-        ("steepness", "exact", np.geomspace(0.3, 1.5, 120), "-", DEEP_COLD),
-    ]
-    if sigma is None:
-        curves.append(("capacity", "exact", np.geomspace(0.1, 2.5, 60), "-", DEEP_HOT))
-    for vary, model, scales, style, colour in curves:
-        found = trade_off(chosen, scales, vary=vary, model=model, sigma=sigma)
-        label = (
-            f"{'steepness α' if vary == 'steepness' else 'capacity and run time'} varied, {model}"
-        )
-        ax.plot(
-            found.entropy,
-            np.maximum(found.wrong + found.invalid, 1e-300),
-            style,
-            color=colour,
-            label=label,
-        )
-    here = trade_off(chosen, [1.0], sigma=sigma)
-    error = max(float(here.wrong[0] + here.invalid[0]), _SMALLEST_ERROR)
-    ax.plot(here.entropy, error, "o", color=INK, label="as designed")
-    ax.set(
-        xlabel="mean entropy production",
-        ylabel="chance of a wrong or invalid reading",
-        yscale="log",
-    )
-    ax.ticklabel_format(axis="x", scilimits=(-3, 4), useMathText=True)
-    ax.set_ylim(error * 1e-5 if error < 1e-3 else error * 1e-2, 2)
-    ax.set_title(f"Error against dissipation of {plain(chosen.name)}")
-    ax.legend(frameon=False, fontsize="small")
     return ax
 
 

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.colors import LinearSegmentedColormap, TwoSlopeNorm
 
 from tngraph.analysis.curves import baths_varying, chosen_neuron
 from tngraph.buses import Ports
+from tngraph.couplings.table import coupling_of
 from tngraph.errors import InputError, check_type
 from tngraph.netlist.model import Netlist, Neuron, check_netlist
 from tngraph.physics.device import Model
@@ -66,11 +67,15 @@ def plot_response(
     ax = axes_or_new(ax)
     stops = [colours.DEEP_HOT, colours.HOT, colours.MIDDLE, colours.COLD, colours.DEEP_COLD]
     scale = LinearSegmentedColormap.from_list("heat", stops).with_extremes(bad=colours.UNKNOWN)
-    box = (*technology.rails, *technology.rails)
-    image = ax.imshow(
-        beta, scale, origin="lower", extent=box, vmin=box[0], vmax=box[1], interpolation="nearest"
-    )
+    box = technology.rails
     known = beta[np.isfinite(beta)]
+    # The scale reaches beyond the rails where β does, and each pixel is centred on its point.
+    norm = TwoSlopeNorm(technology.midpoint, known.min(initial=box[0]), known.max(initial=box[1]))
+    low, high = box[0] - (levels[1] - levels[0]) / 2, box[1] + (levels[1] - levels[0]) / 2
+    image = ax.imshow(
+        beta, scale, norm, origin="lower", extent=(low, high, low, high), interpolation="nearest"
+    )
+    ax.set(xlim=box, ylim=box)
     edges = [
         v
         for v in (technology.read_low, technology.read_high)
@@ -80,11 +85,9 @@ def plot_response(
         ax.contour(levels, levels, beta, edges, colors=colours.INK, linewidths=0.8, linestyles="--")
     ax.figure.colorbar(image, ax=ax, label=f"β of {plain(shown)}")
     rest = ", ".join(f"{plain(name)} = {bit}" for name, bit in bits.items())
-    notes = [
-        model,
-        *[rest] * (0 < len(rest) < 30),
-        *["grey: invalid on the way"] * (len(known) < beta.size),
-    ]
+    notes: list[str] = [model, rest] if 0 < len(rest) < 30 else [model]
+    if len(known) < beta.size:
+        notes.append("grey: invalid on the way")
     ax.set(xlabel=f"β of {plain(x)}", ylabel=f"β of {plain(y)}")
     ax.set_title(f"Response of {plain(shown)} ({'; '.join(notes)})", fontsize="medium")
     return ax
@@ -103,8 +106,7 @@ def _shown(netlist: Netlist, output: str | None) -> str:
 def _resolution(design: Netlist | Neuron) -> int:
     if isinstance(design, Neuron):
         return 201
-    budget = (4e3 if design.cycles > 1 else 1e5) if design.is_clocked else 2e6
-    return int(np.clip((budget / (len(design.neurons) + 1)) ** 0.5, 15, 301))
+    return int(np.clip(coupling_of(design).budget(design).map_points ** 0.5, 15, 301))
 
 
 def _held_bits(

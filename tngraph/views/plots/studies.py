@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
-from tngraph.analysis.sweep_file import RESULTS
+from tngraph.analysis.sweep_file import GAUSSIAN, RESULTS
 from tngraph.errors import InputError, check_type
 from tngraph.netlist.model import Netlist, check_netlist
-from tngraph.views.colours import INK
+from tngraph.views.colours import DEEP_HOT, INK
 from tngraph.views.plots.canvas import axes_or_new, plain
 
 _COSTS = ("time", "entropy", "error_bound")
@@ -44,7 +44,10 @@ def plot_pareto(rows: Sequence[Mapping[str, Any]], ax: Axes | None = None) -> Ax
         raise InputError("no point of the sweep has a working machine with neurons to plot")
     ax = axes_or_new(ax)
     costs = np.array([[row[cost] for cost in _COSTS] for row in usable], float)
-    best = pareto_front(costs)
+    # Bounds under two laws of noise cannot be compared, so the true one alone has a front.
+    gaussian = np.array([row.get("noise") == GAUSSIAN for row in usable])
+    ranked, best = gaussian if gaussian.all() else ~gaussian, np.zeros(len(usable), bool)
+    best[ranked] = pareto_front(costs[ranked])
     errors = costs[:, 2]
     scale = LogNorm(errors.min() / 3, errors.max() * 3)
     points = ax.scatter(
@@ -64,6 +67,10 @@ def plot_pareto(rows: Sequence[Mapping[str, Any]], ax: Axes | None = None) -> Ax
         edgecolors=INK,
         label="Pareto-optimal",
     )
+    if gaussian.any():
+        label = "Gaussian noise: the error is understated"
+        times, heats = costs[gaussian, :2].T
+        ax.scatter(times, heats, s=90, marker="x", color=DEEP_HOT, zorder=4, label=label)
     ax.figure.colorbar(points, ax=ax, label="error bound")
     ax.set(xscale="log", yscale="log", xlabel="time", ylabel="mean entropy production")
     ax.margins(0.14)

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tngraph.errors import InputError, check_choice
+from tngraph.errors import InputError, check_choice, counted
 from tngraph.simulation.transient import Transient, TurnTrace, check_transient
 from tngraph.views.colours import FAINT
 from tngraph.views.plots.canvas import axes_or_new, new_figure, plain, shade_bands
@@ -30,7 +30,8 @@ def plot_transient(
     """One of "beta", "heat_current" and "entropy" through the turns.
 
     Every turn has the same width. Its axis is logarithmic if its neurons' times lie far apart.
-    Of many cycles, the first, the middle and the last are shown.
+    Of many cycles, the first, the middle and the last are shown. Single trajectories of β are drawn
+    thinly about the mean.
     """
     check_transient(transient)
     check_choice("quantity", quantity, list(_LABELS))
@@ -42,17 +43,8 @@ def plot_transient(
         [netlist.neuron(name).name for name in neurons] if neurons else _default_neurons(transient)
     )
     columns = [netlist.signal_index[name] - len(netlist.inputs) for name in names]
-    positions, values, ticks = [], [], []
+    ticks = []
     for place, turn in enumerate(turns):
-        part = getattr(turn, quantity)[:, columns]
-        if quantity == "heat_current":
-            part = part / (np.abs(part).max(axis=0) + 1e-300)
-        skipped = place and turn.cycle > turns[place - 1].cycle + 1
-        if skipped or quantity == "heat_current":  # a NaN breaks the line
-            positions.append(np.array([np.nan]))
-            values.append(np.full((1, len(columns)), np.nan))
-        positions.append(place + turn.progress)
-        values.append(part)
         cycle = f"cycle {turn.cycle:.3g}\n" if turns[-1].cycle > 1 else ""
         ticks.append(
             f"{cycle}{f'layer {turn.layer}' if turn.layer else 'all layers at once'}\n{_span(turn)}"
@@ -60,9 +52,12 @@ def plot_transient(
         ax.axvspan(
             place, place + 1, color="black", alpha=0.06 * (place % 2), linewidth=0, zorder=0.5
         )
-    lines = ax.plot(
-        np.concatenate(positions), np.vstack(values), linewidth=1.8 if len(names) < 20 else 0.8
-    )
+    width = 1.8 if len(names) < 20 else 0.8
+    lines = ax.plot(*_curves(turns, quantity, columns), linewidth=width, zorder=3)
+    for single in transient.trajectories if quantity == "beta" else ():
+        thin = ax.plot(*_curves(_shown_turns(single), quantity, columns), linewidth=0.6, alpha=0.45)
+        for line, mean in zip(thin, lines, strict=True):
+            line.set_color(mean.get_color())
     for index, line in enumerate(lines):
         line.set_linestyle(("-", "--", "-.")[index % 3 if len(names) < 20 else 0])
     step = -(-len(turns) // _MOST_LABELLED)
@@ -93,6 +88,23 @@ def plot_transient(
     return ax
 
 
+def _curves(
+    turns: Sequence[TurnTrace], quantity: str, columns: list[int]
+) -> tuple[np.ndarray, np.ndarray]:
+    positions, values = [], []
+    for place, turn in enumerate(turns):
+        part = getattr(turn, quantity)[:, columns]
+        if quantity == "heat_current":
+            part = part / (np.abs(part).max(axis=0) + 1e-300)
+        skipped = place and turn.cycle > turns[place - 1].cycle + 1
+        if skipped or quantity == "heat_current":  # a NaN breaks the line
+            positions.append(np.array([np.nan]))
+            values.append(np.full((1, len(columns)), np.nan))
+        positions.append(place + turn.progress)
+        values.append(part)
+    return np.concatenate(positions), np.vstack(values)
+
+
 def transient_figure(transient: Transient) -> Figure:
     """All three quantities, one above the other."""
     figure = new_figure((min(max(7.5, 2.2 + 1.1 * len(_shown_turns(transient))), 15), 7.2))
@@ -101,9 +113,10 @@ def transient_figure(transient: Transient) -> Figure:
         plot_transient(transient, ax, quantity=quantity).label_outer()
     given = ", ".join(f"{plain(name)}: {beta:g}" for name, beta in transient.inputs.items())
     inputs = f", input β {given}" if 0 < len(given) < 70 else ""
-    panels[0].set_title(
-        f"{plain(transient.netlist.name)} ({transient.model}{inputs})", fontsize="medium"
-    )
+    title = f"{plain(transient.netlist.name)} ({transient.model}{inputs})"
+    if transient.trajectories:
+        title += f"\nthin lines: {counted(len(transient.trajectories), 'single run')} with noise"
+    panels[0].set_title(title, fontsize="medium")
     return figure
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from tngraph.buses import group_buses
 from tngraph.circuit.truth import pattern_bits
+from tngraph.couplings.table import coupling_of
 from tngraph.netlist.model import Netlist
 from tngraph.physics.device import Model
 from tngraph.simulation.result import Signals
@@ -16,18 +17,12 @@ from tngraph.views.colours import colour_of
 from tngraph.views.diagrams.drawing import Diagram, fitted
 from tngraph.views.diagrams.network import network_scene, state_of
 
-MOST_CLICKABLE_INPUTS = 10
-
 
 def network_section(netlist: Netlist, model: Model) -> str:
     outputs = [output.name for output in netlist.outputs]
     scene = network_scene(netlist, outputs, None)
-    width = len(netlist.inputs)
-    if (
-        scene.is_large
-        or not outputs
-        or not 0 < width <= (6 if netlist.cycles > 1 else MOST_CLICKABLE_INPUTS)
-    ):
+    width, clickable = len(netlist.inputs), coupling_of(netlist).budget(netlist).simulated_inputs
+    if scene.is_large or not outputs or not 0 < width <= clickable:
         return inline(Diagram(fitted(scene, "auto", quiet=True).to_dot()), "network")
     bits = pattern_bits(width).T
     result = simulate(netlist, dict(zip(netlist.inputs, bits, strict=True)), model=model)

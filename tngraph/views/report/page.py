@@ -1,6 +1,7 @@
 """`report`: everything about a netlist on one page."""
 
 import base64
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -11,22 +12,24 @@ from matplotlib.figure import Figure
 
 from tngraph.analysis.accounting import analyze
 from tngraph.analysis.algebra import Equations
-from tngraph.analysis.formulas import beta_of
 from tngraph.analysis.verification import check
+from tngraph.couplings.table import coupling_of
+from tngraph.errors import InputError, TngraphWarning
 from tngraph.files import PathLike, check_target, write_file
 from tngraph.netlist.model import Netlist, check_netlist
 from tngraph.physics.device import Model
 from tngraph.progress import Progress, silent
 from tngraph.simulation.running import simulate
-from tngraph.simulation.transient import transient
+from tngraph.simulation.tracing import transient
 from tngraph.views.analysis_tables import analysis_grids
 from tngraph.views.design_tables import check_grids, overview_grid, parameter_grid
 from tngraph.views.diagrams.drawing import draw
 from tngraph.views.grid import escaped
 from tngraph.views.plots.canvas import figure_bytes, new_figure
-from tngraph.views.plots.neuron import plot_regimes, plot_tradeoff, plot_transfer
+from tngraph.views.plots.neuron import plot_regimes, plot_transfer
 from tngraph.views.plots.response import plot_response
 from tngraph.views.plots.studies import plot_loss
+from tngraph.views.plots.trade_off import plot_tradeoff
 from tngraph.views.plots.transient import transient_figure
 from tngraph.views.report.network import inline, network_section
 from tngraph.views.result_tables import result_grid
@@ -86,12 +89,14 @@ def report(
 def _summary(netlist: Netlist, model: Model) -> str:
     """The proof is made afresh, since a saved one says nothing of later edits."""
     overview, (checked,) = overview_grid(netlist), check_grids(netlist, check(netlist))
-    rows = [row for row in overview.rows if row[0] not in ("proof", "error bound")]
+    # The costs have a section of their own, under the page's model.
+    elsewhere = ("proof", "error bound", "mean entropy", "reset entropy")
+    rows = [row for row in overview.rows if row[0] not in elsewhere]
     return replace(checked, title="", rows=[*rows, *checked.rows]).html()
 
 
 def _truth_table(netlist: Netlist, model: Model) -> str:
-    whole = len(netlist.inputs) <= (6 if netlist.cycles > 1 else 8)
+    whole = len(netlist.inputs) <= min(coupling_of(netlist).budget(netlist).simulated_inputs, 8)
     note = "" if whole else "<p>32 random patterns.</p>"
     return note + result_grid(simulate(netlist, random=None if whole else 32, model=model)).html()
 
@@ -103,23 +108,14 @@ def _parameters(netlist: Netlist, model: Model) -> str:
 
 def _equations(netlist: Netlist, model: Model) -> str:
     shown = netlist.ordered[:_MOST_EQUATIONS]
-    equations = Equations(replace(netlist, neurons=shown, outputs=(), specification=None))
-    lines = [
-        "<p>With g(x) = 1/(1 + e<sup>x</sup>), the <code>ideal</code> steady state of a "
-        "neuron is given by "
-        "g(ε<sub>z</sub>β) = [μ g(ε<sub>z</sub>β<sup>v</sup>) + μ′ "
-        "g(ε<sub>z</sub>β<sub>r</sub>)]/(μ + μ′), "
-        "where its virtual temperature is:</p>"
-    ]
+    equations = Equations(netlist, model=model)
+    lines = ["<p>Each collector drives its reservoir towards a virtual temperature:</p>"]
     for neuron in shown:
-        parts = equations.virtual[neuron.name].as_coefficients_dict()
+        reference, *gains = neuron.signed_gaps / neuron.epsilon_z
         terms = [
-            (float(parts[beta_of(s)]), f" β<sub>{escaped(s)}</sub>")
-            for s in dict.fromkeys(neuron.inputs)
+            (k, f" β<sub>{escaped(s)}</sub>") for k, s in zip(gains, neuron.inputs, strict=True)
         ]
-        terms.append(
-            (float(sum(v if k == 1 else k * v for k, v in parts.items() if k.is_Number)), "")
-        )
+        terms.append((reference * neuron.beta_0, ""))
         total = " ".join(
             f"{'−' if factor < 0 else '+'} {abs(factor):.6g}{symbol}" for factor, symbol in terms
         )
@@ -132,9 +128,15 @@ def _equations(netlist: Netlist, model: Model) -> str:
             f"<p>and {len(netlist.neurons) - len(shown):,} more, which <code>tngraph "
             "equations</code> prints.</p>"
         )
-    source = "\n".join(
-        map(escaped, equations.composed(*(n.name for n in shown)).latex().splitlines())
-    )
+    try:
+        with warnings.catch_warnings(record=True) as doubts:
+            warnings.simplefilter("always", TngraphWarning)
+            steps = equations.composed(*(n.name for n in shown), readings=True)
+    except InputError as error:
+        return "\n".join([*lines, f"<p>{escaped(error.message)}</p>"])
+    lines.append(f"<p>The LaTeX has each steady state under the <code>{model}</code> model.</p>")
+    lines += [f"<p><b>{escaped(str(each.message))}</b></p>" for each in doubts]
+    source = "\n".join(map(escaped, steps.latex().splitlines()))
     return "\n".join(lines) + f"<details><summary>LaTeX</summary><pre>{source}</pre></details>"
 
 
@@ -146,7 +148,7 @@ def _plots(netlist: Netlist, model: Model) -> str:
         plots |= {
             "Transfer curve": plot_transfer,
             "Regimes": plot_regimes,
-            "Error and dissipation": plot_tradeoff,
+            "Error and dissipation": partial(plot_tradeoff, model=model),
         }
     if len(netlist.inputs) > 1 and netlist.outputs:
         plots["Response map"] = partial(plot_response, model=model)

@@ -5,15 +5,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tngraph.couplings.baths import spread_on_final_baths
+from tngraph.couplings.clocked.cycles import skip_cycles
+from tngraph.couplings.clocked.turns import Group, Machine, connected
+from tngraph.couplings.interface import Conditions, Outcome
 from tngraph.errors import InputError
 from tngraph.netlist.model import Netlist
+from tngraph.physics.noise.jumps import equilibrium_temperatures
+from tngraph.physics.noise.law import Spread
 from tngraph.physics.reading import read
-from tngraph.simulation.cycles import skip_cycles
-from tngraph.simulation.outcome import Conditions, Outcome
-from tngraph.simulation.turns import Group, Machine, connected
+from tngraph.physics.reservoir import reset_entropy
 
 MOST_ALWAYS_ON = 200
 _ROWS_A_CHUNK = 128
+_BLOCK_SHARE = 0.3  # of the cycles that are left
+_FEWEST_BLOCKS = 8
+_SAMPLED_IN_FULL = 6  # the last cycles, whose turns are each resolved in time
 
 
 @dataclass(frozen=True)
@@ -31,7 +38,7 @@ Runner = Callable[[Turn, Machine], None]
 def run_turn(turn: Turn, machine: Machine) -> None:
     for group in turn.groups:
         state = group.begin(machine)
-        group.run(state, 0.0, turn.duration)
+        group.run(state, 0.0, turn.duration, machine.generator)
         group.finish(state, machine)
 
 
@@ -39,6 +46,9 @@ class ClockedEngine:
     def __init__(self, netlist: Netlist, conditions: Conditions) -> None:
         self._netlist, self._conditions = netlist, conditions
         self._first = len(netlist.inputs)
+        self._capacities, self._starts = np.reshape(
+            [n.reservoir for n in netlist.ordered], (-1, 2)
+        ).T
         layers, self.cycles = netlist.layers, netlist.cycles
         if conditions.no_clock and netlist.neurons:
             if len(netlist.neurons) > MOST_ALWAYS_ON:
@@ -74,26 +84,44 @@ class ClockedEngine:
             )
         self.rows_a_chunk = _ROWS_A_CHUNK if self.cycles == 1 and not conditions.no_clock else 16
 
-    def run(self, inputs: np.ndarray, draws: np.ndarray | None = None) -> Outcome:
-        machine = self.start(inputs, draws)
+    def run(self, inputs: np.ndarray, offsets: np.ndarray | None = None) -> Outcome:
+        return self._evaluate(self.start(inputs, offsets))
+
+    def sample(self, inputs: np.ndarray, generator: np.random.Generator) -> Outcome:
+        return self._evaluate(self.start(inputs, generator=generator))
+
+    def spread(self, inputs: np.ndarray, outcome: Outcome) -> Spread:
+        durations = [neuron.run_time * self.cycles for neuron in self._netlist.ordered]
+        noise = self._conditions.noise
+        return spread_on_final_baths(self._netlist, inputs, outcome, noise, durations)
+
+    def start(
+        self,
+        inputs: np.ndarray,
+        offsets: np.ndarray | None = None,
+        generator: np.random.Generator | None = None,
+    ) -> Machine:
+        shape = len(inputs), len(self._starts)
+        baths = np.hstack([inputs, np.zeros((len(inputs), len(self._starts) + 1))])
+        temperatures = np.tile(1 / self._starts, (len(inputs), 1))
+        if generator is not None:
+            temperatures = equilibrium_temperatures(
+                self._capacities, self._starts, shape, generator
+            )
+        machine = Machine.at(baths, np.zeros(shape) if offsets is None else offsets, temperatures)
+        return replace(machine, generator=generator)
+
+    def _evaluate(self, machine: Machine) -> Outcome:
         self.skip(machine, self.cycles - 1)
         droop = self.cycle(machine)
         beta = np.where(self._ran(machine), machine.seen(), np.nan)
-        reading = read(beta, self._netlist.technology)
-        return Outcome(beta, reading, machine.entropy, None if self._conditions.no_clock else droop)
-
-    def start(self, inputs: np.ndarray, draws: np.ndarray | None = None) -> Machine:
-        neurons, sigma = self._netlist.ordered, self._conditions.sigma
-        shape = len(inputs), len(neurons)
-        noise = np.zeros((*shape, 2))
-        noise[..., 0] = 1
-        if draws is not None and sigma:
-            noise[..., 1] = draws * sigma
-        elif draws is not None:
-            noise[..., 0] += draws / np.sqrt([neuron.capacity for neuron in neurons])
-        baths = np.hstack([inputs, np.zeros((len(inputs), len(neurons) + 1))])
-        temperatures = np.full(shape, 1 / self._netlist.technology.midpoint)
-        return Machine(baths, noise, temperatures, np.zeros(shape), np.zeros(shape))
+        resets = reset_entropy(self._capacities, self._starts, 1 / machine.temperatures)
+        return Outcome(
+            beta,
+            read(beta, self._netlist.technology),
+            np.dstack([machine.entropy, resets, machine.quanta]),
+            None if self._conditions.no_clock else droop,
+        )
 
     def cycle(
         self, machine: Machine, runner: Runner = run_turn, measure: bool = True
@@ -113,8 +141,7 @@ class ClockedEngine:
                     )
             settled[:, turn.neurons] = beta = 1 / machine.temperatures[:, turn.neurons]
             if measure:
-                noise = machine.noise[:, turn.neurons]
-                rails = offered[read(beta * noise[..., 0] + noise[..., 1], technology)]
+                rails = offered[read(beta + machine.offsets[:, turn.neurons], technology)]
                 machine.baths[:, self._first + turn.neurons] = np.where(turn.measured, rails, 0)
                 for group in turn.groups:
                     rows, shut = np.nonzero(group.is_shut(machine))
@@ -122,9 +149,32 @@ class ClockedEngine:
         return droop
 
     def skip(self, machine: Machine, cycles: int) -> None:
-        """Run so many cycles, at a cost that does not grow with their number."""
-        if cycles and self.turns:
-            skip_cycles(lambda batch, measure: self.cycle(batch, measure=measure), machine, cycles)
+        """Run so many cycles, at a cost that hardly grows with their number."""
+        if not cycles or not self.turns:
+            return
+        if machine.generator is None:
+            skip_cycles(self._plain_cycle, machine, cycles)
+            return
+        left = cycles
+        while left > _SAMPLED_IN_FULL:  # as within a turn, blocks shrink towards the end
+            block = min(int(left * _BLOCK_SHARE), self.cycles // _FEWEST_BLOCKS + 1)
+            self._skip_block(machine, block, machine.generator, first=left == cycles)
+            left -= block
+        for _ in range(left):
+            self.cycle(machine)
+
+    def _skip_block(
+        self, machine: Machine, cycles: int, generator: np.random.Generator, first: bool
+    ) -> None:
+        """With one sample of all the jumps in these cycles, spread evenly over them."""
+        forcing = np.zeros_like(machine.quanta)
+        for group in (group for turn in self.turns for group in turn.groups):
+            forcing[:, group.neurons] = group.forcing(machine, cycles, generator)
+        forced = replace(machine, generator=None, forcing=forcing)
+        skip_cycles(self._plain_cycle, forced, cycles, 1.0 if first else float(cycles))
+
+    def _plain_cycle(self, machine: Machine, measure: bool) -> None:
+        self.cycle(machine, measure=measure)
 
     def _ran(self, machine: Machine) -> np.ndarray:
         ran = np.ones(machine.temperatures.shape, bool)

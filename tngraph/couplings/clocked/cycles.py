@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from tngraph.couplings.clocked.turns import Machine
 from tngraph.errors import DesignError
-from tngraph.simulation.turns import Machine
 
 Cycle = Callable[[Machine, bool], object]
 """Runs one cycle in place. With False, measured neurons keep their last readings."""
@@ -22,9 +22,10 @@ _SHORTEST_JUMP = 8
 _MOST_JUMPS = 50_000
 
 
-def skip_cycles(cycle: Cycle, machine: Machine, cycles: int) -> None:
+def skip_cycles(cycle: Cycle, machine: Machine, cycles: int, length: float = 1.0) -> None:
+    """`length` is the first jump to try."""
     count = machine.temperatures.shape[1]
-    done, length, ceiling = 0, 1.0, np.inf
+    done, ceiling = 0, np.inf
     for _ in range(_MOST_JUMPS):
         if min(length, cycles - done) < _SHORTEST_JUMP or cycles <= 4 * count:
             for _ in range(plain := min(_SHORTEST_JUMP, cycles - done)):
@@ -44,6 +45,7 @@ def _jump(
     """Jump if that is accurate. Returns the cycles done, and the next length and ceiling."""
     start = machine.temperatures
     count = start.shape[1]
+    produced, passed = slice(count, 2 * count), slice(2 * count, None)
     change, baths = _trial(cycle, machine, start[:, None], True)
     held = replace(machine, baths=baths)
     nudges = _NUDGE * start[:, None] * np.eye(count)
@@ -63,8 +65,10 @@ def _jump(
             )
             correction = _accumulate(slopes, missed, jump, 2)
             moved += correction
-            entropy = np.abs(correction[:, count:]).sum(axis=1) / (
-                (machine.entropy + np.abs(moved[:, count:])).sum(axis=1) + 1e-300
+            entropy = np.abs(correction[:, produced]).sum(axis=1) / (
+                np.abs(machine.entropy).sum(axis=1)
+                + np.abs(moved[:, produced]).sum(axis=1)
+                + 1e-300
             )
             error = max(
                 np.abs(correction[:, :count] / start).max() / _TOLERANCE,
@@ -79,7 +83,8 @@ def _jump(
             length, ceiling = jump / 4, jump
             continue
         start += moved[:, :count]
-        machine.entropy[:] += np.maximum(moved[:, count:], 0)
+        machine.entropy[:] += np.maximum(moved[:, produced], 0)
+        machine.quanta[:] += moved[:, passed].reshape(machine.quanta.shape)
         ceiling = ceiling - jump if ceiling > jump else np.inf
         length = jump * (growth**2 if growth > 2 else growth)
         return jump, min(length, max(ceiling / 2, _TOLERANCE * done)), ceiling
@@ -94,13 +99,15 @@ def _reads_alike(cycle: Cycle, machine: Machine, temperatures: np.ndarray) -> bo
 def _trial(
     cycle: Cycle, machine: Machine, temperatures: np.ndarray, measure: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Changes of temperature and entropy in one cycle from each of (patterns, trials) states."""
+    """Changes of temperature, entropy and quanta in a cycle from (patterns, trials) states."""
     rows, trials, count = temperatures.shape
-    baths, noise = (np.repeat(each, trials, axis=0) for each in (machine.baths, machine.noise))
-    flat = temperatures.reshape(-1, count).copy()
-    batch = Machine(baths, noise, flat, np.zeros_like(flat), np.zeros_like(flat))
+    baths, offsets = (np.repeat(each, trials, axis=0) for each in (machine.baths, machine.offsets))
+    batch = Machine.at(baths, offsets, temperatures.reshape(-1, count).copy())
+    if machine.forcing is not None:
+        batch = replace(batch, forcing=np.repeat(machine.forcing, trials, axis=0))
     cycle(batch, measure)
-    return np.hstack([batch.changes, batch.entropy]).reshape(rows, trials, -1), batch.baths
+    booked = [batch.changes, batch.entropy, batch.quanta.reshape(rows * trials, -1)]
+    return np.hstack(booked).reshape(rows, trials, -1), batch.baths
 
 
 def _accumulate(slopes: np.ndarray, force: np.ndarray, cycles: int, degree: int) -> np.ndarray:
@@ -109,7 +116,7 @@ def _accumulate(slopes: np.ndarray, force: np.ndarray, cycles: int, degree: int)
     Powers are kept as their excess over the identity, so a change of 1e-30 a cycle survives.
     """
     rows, size, count = slopes.shape
-    active = count + 3  # the temperatures, then 1, j/cycles and its square; entropy drives nothing
+    active = count + 3  # the temperatures, then 1, j/cycles and its square; the rest drives nothing
     step = np.zeros((rows, size + 3, active))
     kept = np.r_[:count, active : size + 3]
     step[:, kept, :count] = slopes

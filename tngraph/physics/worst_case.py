@@ -9,9 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tngraph.physics import reservoir
 from tngraph.physics.cases import lay_out_cases
-from tngraph.physics.response import exponents_of
 from tngraph.physics.technology import Technology
 
 
@@ -24,6 +22,11 @@ class Corners:
     shares: np.ndarray
     zeros: int  # how many rows should give 0
     rails: np.ndarray  # where each row should end
+
+    @property
+    def ones(self) -> np.ndarray:
+        """Whether each row should give 1."""
+        return np.arange(len(self.rails)) >= self.zeros
 
     def sides(self, values: np.ndarray, empty: float) -> tuple[float, float]:
         """The largest value among the rows of 0, and among those of 1."""
@@ -47,7 +50,7 @@ def corners_of(
 
 
 @dataclass(frozen=True)
-class Envelope:
+class WorstCase:
     """Pairs hold the worst case for logical 0 and for logical 1."""
 
     inward: tuple[float, float]  # from the rail towards the middle
@@ -57,43 +60,20 @@ class Envelope:
     entropy: float  # the mean over patterns
 
 
-def run_corners(
-    corners: Corners,
-    gaps: np.ndarray,
-    beta_0: float,
-    constants: np.ndarray,
-    starts: np.ndarray,
-    duration: float,
-) -> np.ndarray:
-    exponents = exponents_of(gaps, beta_0, corners.baths)
-    table = np.empty((len(exponents), 8))
-    reservoir.respond_all(
-        exponents, constants, starts, np.full(len(starts), duration), table, np.empty(len(gaps) + 1)
-    )
-    return table
-
-
-def inwards(corners: Corners, beta: np.ndarray) -> np.ndarray:
-    """How far each row's β is from its rail, towards the middle."""
-    distance = beta - corners.rails
-    distance[corners.zeros :] *= -1
-    return distance
-
-
-def envelope_of(corners: Corners, table: np.ndarray) -> Envelope:
-    distance = inwards(corners, table[:, reservoir.BETA])
-    low, high = corners.sides(-table[:, reservoir.RATE], -np.inf)
-    return Envelope(
-        corners.sides(distance, 0.0),
-        corners.sides(-distance, 0.0),
+def worst_case_of(corners: Corners, runs: np.ndarray) -> WorstCase:
+    inward = np.where(corners.ones, -1, 1) * (runs["beta"] - corners.rails)
+    low, high = corners.sides(-runs["rate"], -np.inf)
+    return WorstCase(
+        corners.sides(inward, 0.0),
+        corners.sides(-inward, 0.0),
         (-low, -high),
-        float(np.abs(table[:, reservoir.QUANTA]).max()),
-        float(corners.shares @ table[:, reservoir.ENTROPY]),
+        float(np.abs(runs["quanta"]).max()),
+        float(corners.shares @ runs["entropy"]),
     )
 
 
 @dataclass(frozen=True)
-class Role:
+class Requirements:
     """What is asked of a neuron."""
 
     tolerances: tuple[float, ...]  # how far each input may be off its rail
@@ -110,8 +90,8 @@ class Role:
             return low, high
         return min(low, self.tolerance), min(high, self.tolerance)
 
-    def starts(self, corners: Corners, technology: Technology) -> np.ndarray:
-        starts = np.full(len(corners.rails), technology.midpoint)
+    def starts(self, corners: Corners, technology: Technology, usual: float) -> np.ndarray:
+        starts = np.full(len(corners.rails), usual)
         if self.restarts:
             beyond = self.tolerance or 0.0
             starts[: corners.zeros] = technology.beta_cold + beyond
@@ -120,17 +100,17 @@ class Role:
             )
         return starts
 
-    def headroom(self, envelope: Envelope, technology: Technology) -> list[tuple[float, float]]:
+    def headroom(self, worst: WorstCase, technology: Technology) -> list[tuple[float, float]]:
         """For 0 and for 1: the room left for droop and noise, and the β that sets their size."""
         sides = []
         for bit, (rail, band) in enumerate(
             zip(technology.rails, self.bands(technology), strict=True)
         ):
-            room = band - envelope.inward[bit]
+            room = band - worst.inward[bit]
             if self.tolerance is None:
-                sides.append((room, rail + envelope.inward[bit] * (-1 if bit else 1)))
+                sides.append((room, rail + worst.inward[bit] * (-1 if bit else 1)))
             else:
                 sides.append(
-                    (min(room, self.tolerance - envelope.outward[bit]), rail + self.tolerance)
+                    (min(room, self.tolerance - worst.outward[bit]), rail + self.tolerance)
                 )
         return sides

@@ -1,0 +1,129 @@
+"""A neuron's error against its dissipation."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tngraph.analysis.channel import reading_odds
+from tngraph.analysis.figures import typical_costs
+from tngraph.couplings.baths import baths_of, offered_baths
+from tngraph.couplings.interface import Conditions
+from tngraph.errors import DesignError, check_choice
+from tngraph.netlist.behaviour import behaviour_of
+from tngraph.netlist.model import Netlist, Neuron, check_netlist, check_neuron
+from tngraph.physics.device import Model
+from tngraph.physics.noise.scores import reading_chances
+from tngraph.physics.reading import INVALID
+from tngraph.physics.response import checked_array, solve
+from tngraph.simulation.experiment import Experiment
+from tngraph.simulation.running import conditions_for
+from tngraph.simulation.stimulus import typical_patterns
+
+_MOST_BATHS = 64
+
+
+@dataclass(frozen=True)
+class TradeOff:
+    """Means over the input patterns, one entry a scale."""
+
+    scales: np.ndarray
+    entropy: np.ndarray
+    wrong: np.ndarray
+    invalid: np.ndarray
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """The input baths that a neuron meets, how often, and for how many turns."""
+
+    baths: np.ndarray
+    shares: np.ndarray  # what is missing from 1 is the patterns on which it stays shut
+    turns: int = 1
+
+
+def trade_off(
+    neuron: Neuron,
+    scales: ArrayLike,
+    *,
+    vary: str = "steepness",
+    model: Model = "exact",
+    sigma: float | None = None,
+    within: Netlist | None = None,
+) -> TradeOff:
+    """Error and dissipation as "steepness" α, or "capacity" with the run time, is scaled.
+
+    The inputs are fixed baths: every pattern of the rails, or those that the neuron meets `within`
+    a netlist, as often as it meets them.
+    """
+    check_neuron(neuron)
+    check_choice("quantity to vary", vary, ("steepness", "capacity"))
+    conditions = conditions_for(model, sigma)
+    return curve(neuron, surroundings_of(neuron, within, conditions), scales, vary, conditions)
+
+
+def curve(
+    neuron: Neuron, around: Surroundings, scales: ArrayLike, vary: str, conditions: Conditions
+) -> TradeOff:
+    factors = checked_array("scales", scales).ravel()
+    aim = neuron.exponents(around.baths).sum(axis=1) > neuron.decision_level
+    whole, rows = replace(neuron, run_time=neuron.run_time * around.turns), []
+    for scale in factors.tolist():
+        if vary == "capacity":
+            scaled = replace(
+                whole, capacity=whole.capacity * scale, run_time=whole.run_time * scale
+            )
+        else:
+            scaled = _steeper(whole, scale)
+        scaled.validate()
+        exponents = scaled.exponents(around.baths)
+        entropy = solve(scaled, exponents, conditions.model)["entropy"]
+        chances = reading_chances(conditions.noise.at_read_levels(scaled, exponents).scores)
+        wrong = np.where(aim, chances[:, 0], chances[:, 1])
+        rows.append(around.shares @ np.column_stack([entropy, wrong, chances[:, INVALID]]))
+    return TradeOff(factors, *np.reshape(rows, (-1, 3)).T)
+
+
+def surroundings_of(neuron: Neuron, within: Netlist | None, conditions: Conditions) -> Surroundings:
+    if within is None:
+        layout = behaviour_of(neuron, conditions.model).layout
+        return Surroundings(np.array(neuron.technology.rails)[layout.bits], layout.shares)
+    check_netlist(within)
+    experiment = Experiment(within, typical_patterns(within), conditions)
+    member, parts = within.neuron(neuron.name), []
+    for start in range(0, experiment.evaluations, size := experiment.engine.rows_a_chunk):
+        rows = experiment.chunk(start, min(start + size, experiment.evaluations))
+        parts.append(baths_of(member, within, offered_baths(within, rows.inputs, rows.neurons)))
+    baths = np.vstack(parts)
+    met = baths[~np.isnan(baths).any(axis=1)]
+    if not len(met):
+        raise DesignError(
+            f"`{neuron.name}` never runs, as it always has an invalid input",
+            hint="`tngraph check` says why",
+        )
+    distinct, counts = np.unique(met, axis=0, return_counts=True)
+    if len(distinct) > _MOST_BATHS:  # analogue baths that are nearly the same count as one
+        step = within.technology.swing / 100
+        _, first, counts = np.unique(np.round(met / step), True, return_counts=True, axis=0)
+        distinct = met[first]
+    return Surroundings(distinct, counts / len(baths), within.cycles)
+
+
+def as_designed(neuron: Neuron, within: Netlist | None, conditions: Conditions) -> TradeOff:
+    """In a netlist, the figures that `analyze` gives, with whatever flows back included."""
+    if within is None:
+        return curve(neuron, surroundings_of(neuron, None, conditions), [1], "capacity", conditions)
+    experiment = Experiment(within, typical_patterns(within), conditions)
+    entropy = typical_costs(within, conditions.model).neuron_entropy[neuron.name]
+    column = within.signal_index[neuron.name] - len(within.inputs)
+    wrong, invalid = (each[:, [column]].mean(axis=0) for each in reading_odds(experiment))
+    return TradeOff(np.ones(1), np.array([entropy]), wrong, invalid)
+
+
+def _steeper(neuron: Neuron, scale: float) -> Neuron:
+    """x is stretched about its decision level by `scale`; the reference qubit keeps resonance."""
+    gaps = neuron.signed_gaps * scale
+    bias = gaps[0] * neuron.beta_0 + (1 - scale) * neuron.decision_level
+    gaps[0] = neuron.epsilon_z - gaps[1:].sum() or 1e-12
+    h, epsilon = tuple(int(gap < 0) for gap in gaps), tuple(np.abs(gaps).tolist())
+    return replace(neuron, h=h, epsilon=epsilon, beta_0=float(bias / gaps[0]))

@@ -1,0 +1,1 @@
+"""Families of neuron. Each is one module, and one line in `table`."""

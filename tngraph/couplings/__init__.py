@@ -1,0 +1,1 @@
+"""How outputs reach their consumers. Each coupling is one module, and one line in `table`."""

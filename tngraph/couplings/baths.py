@@ -1,0 +1,40 @@
+"""The baths that each neuron met in an evaluation, and the noise that goes with them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tngraph.couplings.interface import Outcome
+from tngraph.netlist.model import Netlist, Neuron
+from tngraph.physics.noise.law import Noise, Spread
+from tngraph.physics.response import solve
+
+
+def offered_baths(netlist: Netlist, inputs: np.ndarray, outcome: Outcome) -> np.ndarray:
+    """(patterns, signals): β that consumers see. Of a measured neuron that is a rail, or NaN."""
+    measured = np.array([neuron.measured for neuron in netlist.ordered], bool)
+    rails = np.array([*netlist.technology.rails, np.nan])[outcome.reading]
+    return np.hstack([inputs, np.where(measured, rails, outcome.beta)])
+
+
+def baths_of(neuron: Neuron, netlist: Netlist, offered: np.ndarray) -> np.ndarray:
+    """(patterns, fan-in)"""
+    return offered[:, [netlist.signal_index[source] for source in neuron.inputs]]
+
+
+def spread_on_final_baths(
+    netlist: Netlist, inputs: np.ndarray, outcome: Outcome, noise: Noise, durations: list[float]
+) -> Spread:
+    """Each neuron's own noise, as if its baths had always been as they end, about its true β."""
+    offered, levels = offered_baths(netlist, inputs, outcome), netlist.technology.read_levels
+    scores, sigma = np.full((*outcome.beta.shape, 2), np.nan), np.full(outcome.beta.shape, np.nan)
+    for column, (neuron, duration) in enumerate(zip(netlist.ordered, durations, strict=True)):
+        states = np.column_stack([baths_of(neuron, netlist, offered), outcome.beta[:, column]])
+        ran = ~np.isnan(states).any(axis=1)
+        distinct, rows = np.unique(states[ran], axis=0, return_inverse=True)
+        whole, exponents = replace(neuron, run_time=duration), neuron.exponents(distinct[:, :-1])
+        moved = distinct[:, -1] - solve(whole, exponents, noise.model)["beta"]
+        shifted = levels - moved[:, None]
+        found = noise.spread(whole, exponents, shifted if noise.sigma else shifted.clip(1e-3))
+        scores[ran, column], sigma[ran, column] = (each[rows.ravel()] for each in found)
+    return Spread(scores, sigma)

@@ -1,0 +1,48 @@
+"""The clock: layers open in turn, and consumers touch their sources' finite reservoirs."""
+
+import numpy as np
+
+from tngraph.couplings.clocked.bounds import clocked_margins
+from tngraph.couplings.interface import (
+    LEAVES_OUT_CONTROL,
+    Budget,
+    Conditions,
+    Coupling,
+    Engine,
+    Margin,
+)
+from tngraph.netlist.behaviour import Behaviour
+from tngraph.netlist.model import Netlist
+
+
+class Clock(Coupling):
+    note = LEAVES_OUT_CONTROL
+    offers_rails = False
+
+    def describe(self, netlist: Netlist) -> str:
+        cycles = "1 cycle" if netlist.cycles == 1 else f"{netlist.cycles:.4g} cycles"
+        measured = sum(neuron.measured for neuron in netlist.neurons)
+        return f"clock, {cycles}, {measured:,} neurons measured"
+
+    def engine(self, netlist: Netlist, conditions: Conditions) -> Engine:
+        from tngraph.couplings.clocked.engine import ClockedEngine
+
+        return ClockedEngine(netlist, conditions)
+
+    def budget(self, netlist: Netlist) -> Budget:
+        size, once = len(netlist.neurons) + 1, netlist.cycles == 1
+        return Budget(
+            patterns=min(max((2**15 if once else 2**8) // size, 32), 512),
+            shots=max((2**14 if once else 2**9) // size, 32),
+            fabricated_patterns=32 if len(netlist.inputs) <= 5 else 16,
+            followed_cells=2e5 if once else 2e3,
+            map_points=(1e5 if once else 4e3) / size,
+            simulated_inputs=10 if once else 6,
+        )
+
+    def logic(self, behaviour: Behaviour) -> np.ndarray:
+        """Where it heads. Whether its reservoir gets there is the business of the margins."""
+        return behaviour.aim.astype(np.uint8)
+
+    def margins(self, netlist: Netlist, behaviours: list[Behaviour]) -> list[Margin] | None:
+        return clocked_margins(netlist)

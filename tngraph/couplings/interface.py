@@ -1,0 +1,109 @@
+"""What every coupling provides: a way to run a netlist, and a bound on its errors."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from tngraph.netlist.behaviour import Behaviour
+from tngraph.netlist.model import Netlist
+from tngraph.physics.device import Model
+from tngraph.physics.noise.law import Noise, Spread
+
+ACCOUNTS = ENTROPY, RESET, QUANTA, MODULATED = range(4)
+"""The last axis of a ledger: the entropy produced, that of taking the reservoir back to its
+start, and the quanta that left it through the collector and through the modulator."""
+
+LEAVES_OUT_CONTROL = (
+    "Entropy production leaves out the measuring agent and the clock, and the reservoirs' reset."
+)
+
+
+@dataclass(frozen=True)
+class Conditions:
+    model: Model = "exact"
+    sigma: float | None = None  # a fixed σ for noise, in place of the jump process
+    no_clock: bool = False
+
+    @property
+    def noise(self) -> Noise:
+        return Noise(self.model, self.sigma)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Arrays of (patterns, neurons), with the neurons as in `Netlist.ordered`."""
+
+    beta: np.ndarray  # NaN where an input was invalid
+    reading: np.ndarray
+    ledger: np.ndarray  # (patterns, neurons, accounts)
+    droop: np.ndarray | None = None  # (patterns,)
+
+    @property
+    def entropy(self) -> np.ndarray:
+        return self.ledger[..., ENTROPY]
+
+
+class Engine(Protocol):
+    """`inputs` holds β of each primary input, with one row a pattern."""
+
+    rows_a_chunk: int
+
+    def run(self, inputs: np.ndarray, offsets: np.ndarray | None = None) -> Outcome:
+        """With no noise, but with each reservoir seen at its β plus its offset."""
+
+    def sample(self, inputs: np.ndarray, generator: np.random.Generator) -> Outcome:
+        """With one sample of the jump process in each row."""
+
+    def spread(self, inputs: np.ndarray, outcome: Outcome) -> Spread:
+        """Of each reservoir's own noise at the read levels, by pattern and neuron."""
+
+
+@dataclass(frozen=True)
+class Margin:
+    """A neuron at the inputs on which it is likeliest to be misread."""
+
+    neuron: str
+    beta: float
+    """How far β lies inside its band; negative outside it."""
+    deviations: float
+    """The same in units of its σ. The tails are not Gaussian, so this does not give `error`."""
+    error: float
+    """A bound on the chance that noise takes it out of its band."""
+
+
+@dataclass(frozen=True)
+class Budget:
+    """How much of each kind of work takes a second or two."""
+
+    patterns: int  # for a mean
+    shots: int  # with noise
+    fabricated_patterns: int  # for each of many machines
+    followed_cells: float  # patterns × neurons², where each neuron is disturbed in turn
+    map_points: float
+    simulated_inputs: int  # of a truth table that is run whole for a page
+
+
+class Coupling(ABC):
+    note: str
+    """What its entropy figures do not count."""
+    offers_rails: bool
+    """Whether every consumer sees a rail, so that a table of cases says all about a neuron."""
+
+    @abstractmethod
+    def describe(self, netlist: Netlist) -> str: ...
+
+    @abstractmethod
+    def engine(self, netlist: Netlist, conditions: Conditions) -> Engine: ...
+
+    @abstractmethod
+    def budget(self, netlist: Netlist) -> Budget: ...
+
+    @abstractmethod
+    def logic(self, behaviour: Behaviour) -> np.ndarray:
+        """What a neuron passes on in each case: 0, 1 or `INVALID`."""
+
+    @abstractmethod
+    def margins(self, netlist: Netlist, behaviours: list[Behaviour]) -> list[Margin] | None:
+        """One for each neuron of `netlist.ordered`, or None if the netlist says too little."""

@@ -1,0 +1,94 @@
+"""The jump process solved outright, for a reservoir that holds too few quanta for a saddle point.
+
+The starting energy is continuous and every jump is one gap, so the energies form many ladders
+side by side. Together their rungs are a fine grid.
+"""
+
+import math
+
+import numpy as np
+
+from tngraph.kernels import kernel
+from tngraph.physics.contacts import collector_contact, jump_rates, link_beta, modulator_contact
+from tngraph.physics.device import Device, Model, kernel_constants
+
+_STEPS = [128 << doubling for doubling in range(8)]
+_NEGLIGIBLE = math.log(1e-40)  # smaller chances are not refined, and so may be overstated
+_MOST_POINTS = 40_000
+
+
+def ladder_tails(
+    device: Device, model: Model, exponents: np.ndarray, start: float, levels: np.ndarray,
+    hottest: float,
+) -> tuple[np.ndarray, np.ndarray] | None:  # fmt: skip
+    """ln of the chances that β ends below each level, and above it. None if there is no room.
+
+    `hottest` is the least β that the mean passes.
+    """
+    capacity, gap = device.capacity, device.epsilon_z
+    # Equilibrium at the hottest β puts less than e^−150 beyond this energy.
+    top = (capacity + 18 * math.sqrt(capacity) + 150) / min(hottest, levels.min()) + 8 * gap
+    if 8 * top / gap > _MOST_POINTS:
+        return None
+    rungs = math.ceil(top / gap)
+    ladders = int(min(max(12 * gap * start / math.sqrt(capacity), 16), _MOST_POINTS / rungs))
+    edges = np.arange(rungs * ladders + 1) * gap / ladders
+    energies = ((edges[1:] + edges[:-1]) / 2).reshape(rungs, ladders)
+    weights = capacity * np.log(energies) - start * energies
+    initial = np.exp(weights - weights.max())
+    rates, constants = np.zeros((2, rungs, ladders)), kernel_constants([device], model)
+    _link_rates(exponents, constants, energies, rates, np.empty(len(exponents) + 1))
+    logs, estimates = [], []
+    for steps in _STEPS:
+        chances = initial / initial.sum()
+        _step(np.minimum(rates * (device.run_time / steps), 1e290), steps, chances, 0 * chances)
+        hotter, colder = np.cumsum(chances.ravel()[::-1])[::-1], np.cumsum(chances)
+        sums = np.log(np.array([np.append(hotter, 0), np.append(0, colder)]) + 1e-300)
+        logs.append(np.array([np.interp(capacity / levels, edges, each) for each in sums]))
+        if len(logs) >= 3:  # implicit Euler overstates a tail, by a power series in its step
+            estimates.append(np.minimum((logs[-3] - 6 * logs[-2] + 8 * logs[-1]) / 3, 0))
+        if len(estimates) >= 2:
+            settled = np.abs(estimates[-1] - estimates[-2]) < 0.1
+            if (settled | (estimates[-1] < _NEGLIGIBLE)).all():
+                break
+    below, above = estimates[-1]
+    return below, above
+
+
+@kernel
+def _link_rates(
+    exponents: np.ndarray, constants: np.ndarray, energies: np.ndarray, rates: np.ndarray,
+    work: np.ndarray,
+) -> None:  # fmt: skip
+    """Down to each rung from the one above it, and up from it."""
+    device = constants[0]
+    contacts = collector_contact(exponents, device, work), modulator_contact(device)
+    for rung in range(len(energies) - 1):
+        for ladder in range(energies.shape[1]):
+            energy = energies[rung, ladder]
+            beta = link_beta(energy / device.capacity, device.epsilon_z / device.capacity)
+            for contact in contacts:
+                leaving, entering = jump_rates(contact, beta)
+                rates[0, rung, ladder] += leaving
+                rates[1, rung, ladder] += entering
+
+
+@kernel
+def _step(rates: np.ndarray, steps: int, chances: np.ndarray, pivots: np.ndarray) -> None:
+    """Implicit Euler, with an elimination that never subtracts, so that tails keep their digits."""
+    down, up = rates[0], rates[1]
+    rungs, ladders = chances.shape
+    for ladder in range(ladders):
+        excess = 1.0
+        for rung in range(rungs):
+            pivots[rung, ladder] = 1.0 / (excess + up[rung, ladder])
+            excess = 1.0 + down[rung, ladder] * (excess * pivots[rung, ladder])
+    for _ in range(steps):
+        for rung in range(1, rungs):
+            for k in range(ladders):
+                chances[rung, k] += up[rung - 1, k] * pivots[rung - 1, k] * chances[rung - 1, k]
+        for rung in range(rungs - 1, -1, -1):
+            above = min(rung + 1, rungs - 1)  # nothing comes down to the top rung
+            for k in range(ladders):
+                chance = (chances[rung, k] + down[rung, k] * chances[above, k]) * pivots[rung, k]
+                chances[rung, k] = chance if chance > 1e-290 else 0.0
