@@ -119,7 +119,8 @@ def sample_jumps(netlist, pattern, shots, seed):
     capacity = np.array([neuron.capacity for neuron in netlist.neurons])
     start = [neuron.beta_start or technology.midpoint for neuron in netlist.neurons]
     energy = generator.gamma(capacity + 1, size=(shots, len(names))) / start
-    for layer in list(netlist.layers) * netlist.cycles:
+    always_on = netlist.coupling == "autonomous"
+    for layer in [netlist.neurons] if always_on else list(netlist.layers) * netlist.cycles:
         left = np.full(shots, float(max(neuron.run_time for neuron in layer)))
         assert {neuron.run_time for neuron in layer} == {left[0]}
         while len(running := np.flatnonzero(left > 0)):

@@ -63,13 +63,14 @@ def _integrate(netlist, opened, beta, baths, duration, model, method, rtol):
             gaps = np.array(n.epsilon) * (-1.0) ** np.array(n.h)
             collector = flux(n, inputs, own[n.name], model)
             rate = n.mu_prime * (gamma / (n.mu_prime + gamma) if model == "exact" else 1)
-            modulator = rate * (expit(-n.epsilon_z * own[n.name]) - expit(-n.epsilon_z * n.beta_r))
-            heat[n.name] -= n.epsilon_z * (collector + modulator)
+            held = n.epsilon_m or n.epsilon_z
+            modulator = rate * (expit(-held * own[n.name]) - expit(-held * n.beta_r))
+            heat[n.name] -= n.epsilon_z * collector + held * modulator
             for source, gap in zip(n.inputs, gaps[1:], strict=True):
                 if source not in baths:
                     heat[source] += gap * collector
             production += collector * (gaps @ [n.beta_0, *inputs] - n.epsilon_z * own[n.name])
-            production += modulator * n.epsilon_z * (n.beta_r - own[n.name])
+            production += modulator * held * (n.beta_r - own[n.name])
         cooling = -(state[:-1] ** 2) * np.array(list(heat.values())) / capacity
         return duration * np.append(cooling, production / scale)
 

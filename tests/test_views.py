@@ -101,7 +101,7 @@ def test_the_response_map_has_its_axes_the_right_way_round():
 
 
 @pytest.mark.parametrize(
-    "plot", ["plot_transfer", "plot_regimes", "plot_response", "plot_tradeoff"]
+    "plot", ["plot_transfer", "plot_regimes", "plot_response", "plot_tradeoff", "plot_margins"]
 )
 def test_names_stay_text_in_plots(tmp_path, plot):
     source = tn.parse(
@@ -154,7 +154,7 @@ def test_everything_shows_itself_in_a_notebook():
 def test_a_report_is_whole_at_either_extreme(source):
     page = tn.report(tn.compile(source))
     assert page.count("<section") == 7
-    assert "<script" not in page
+    assert "Click an input" not in page
 
 
 @pytest.fixture
@@ -202,3 +202,26 @@ def test_a_click_in_the_report_recolours_the_network(tmp_path, page):
 
 def test_a_failed_layout_gives_its_cause():
     assert "DotError" in error_of(render, "digraph { -> }", "svg").message
+
+
+@pytest.mark.parametrize("coupling", ["measure", "autonomous"])
+def test_the_report_plays_a_transient_on_the_diagram(tmp_path, page, coupling):
+    netlist = tn.compile(tn.Circuit.from_truth_table("0110", [MARKUP, "b"]), coupling=coupling)
+    tn.report(netlist, tmp_path / "report.html")
+    problems = []
+    page.on("pageerror", problems.append)
+    page.on("console", problems.append)
+    page.goto((tmp_path / "report.html").as_uri())
+    output, slider = page.locator("#played-o0"), page.locator("#moment")
+    assert "β 1.500 → X" in output.text_content()
+    start = output.locator("polygon").get_attribute("fill")
+    slider.press("End")
+    beta = tn.simulate(netlist, {MARKUP: 1, "b": 0}).beta["y"]
+    assert float(output.text_content().split("β ")[1][:5]) == pytest.approx(beta, abs=2e-3)
+    assert output.locator("polygon").get_attribute("fill") != start
+    assert "→ 0" in page.locator("#o0").text_content()  # the other diagram keeps its own state
+    page.locator("#play").click()
+    page.locator("#when", has_not_text=page.locator("#when").text_content()).wait_for()
+    page.locator("#play", has_text="Pause").click()
+    assert 0 < int(slider.input_value()) < int(slider.get_attribute("max"))
+    assert problems == []

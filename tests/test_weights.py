@@ -6,7 +6,7 @@ import pytest
 import tngraph as tn
 from tngraph.circuit.gate import Threshold
 from tngraph.compiler.mapping.catalogue import make_catalogue
-from tngraph.compiler.weights import realise, separate
+from tngraph.compiler.weights import BathRule, realise, separate
 
 PAPER = tn.load_technology()
 
@@ -34,7 +34,7 @@ def test_the_catalogue_holds_the_threshold_functions_of_oeis_a000609(width, coun
         assert truth(function) == each
         if any(function.weights):  # a constant needs no neuron
             used = Threshold(tuple(filter(None, function.weights)), function.threshold)
-            realised = realise(used, PAPER)
+            realised = realise(used, BathRule(PAPER))
             assert truth(realised) == truth(used)
             assert reference_beta(realised) >= 0
 
@@ -42,7 +42,7 @@ def test_the_catalogue_holds_the_threshold_functions_of_oeis_a000609(width, coun
 @pytest.mark.parametrize(("width", "count"), [(1, 4), (2, 14), (3, 104)])
 def test_the_integer_program_finds_the_same_counts(width, count):
     everything = (1 << (1 << width)) - 1
-    found = {t: separate(t, everything ^ t, width, PAPER) for t in range(everything + 1)}
+    found = {t: separate(t, everything ^ t, width, BathRule(PAPER)) for t in range(everything + 1)}
     found = {t: function for t, function in found.items() if function}
     assert len(found) == count
     assert all(truth(function) == t for t, function in found.items())
@@ -50,11 +50,14 @@ def test_the_integer_program_finds_the_same_counts(width, count):
 
 
 def test_weights_with_no_bath_are_replaced():
-    assert realise(Threshold((1, -1), 1), PAPER) in (Threshold((2, -1), 2), Threshold((1, -2), 1))
+    assert realise(Threshold((1, -1), 1), BathRule(PAPER)) in (
+        Threshold((2, -1), 2),
+        Threshold((1, -2), 1),
+    )
     wide = Threshold((1, 1, 1, -1, -1, -1), 3)
-    assert reference_beta(wide) < 0 <= reference_beta(realise(wide, PAPER))
-    assert truth(realise(wide, PAPER)) == truth(wide)
+    assert reference_beta(wide) < 0 <= reference_beta(realise(wide, BathRule(PAPER)))
+    assert truth(realise(wide, BathRule(PAPER))) == truth(wide)
 
 
 def test_heavy_weights_are_made_light():
-    assert realise(Threshold((1000, 999, 1), 1001), PAPER) == Threshold((2, 1, 1), 3)
+    assert realise(Threshold((1000, 999, 1), 1001), BathRule(PAPER)) == Threshold((2, 1, 1), 3)

@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from tngraph.simulation.tracing import transient
     from tngraph.simulation.transient import Transient
     from tngraph.views.diagrams.drawing import draw
+    from tngraph.views.plots.margins import plot_margins
     from tngraph.views.plots.neuron import plot_regimes, plot_transfer
     from tngraph.views.plots.response import plot_response
     from tngraph.views.plots.studies import plot_loss, plot_pareto
@@ -69,6 +70,7 @@ __all__ = [
     "load_technology",
     "parse",
     "plot_loss",
+    "plot_margins",
     "plot_pareto",
     "plot_regimes",
     "plot_response",
@@ -119,6 +121,7 @@ _HOMES = {
     "plot_transfer": "views.plots.neuron",
     "plot_response": "views.plots.response",
     "plot_loss": "views.plots.studies",
+    "plot_margins": "views.plots.margins",
     "plot_pareto": "views.plots.studies",
     "plot_transient": "views.plots.transient",
     "report": "views.report.page",

@@ -1,59 +1,104 @@
-"""What each coupling costs on the same circuits, and how that grows with depth."""
+"""What each coupling and family costs on the same circuits, and how that grows with depth."""
+
+import itertools
+import json
+from functools import partial
+
+from matplotlib.figure import Figure
 
 import tngraph as tn
-from tests.benchmarks.measuring import heading, public_circuit, row
-from tests.support import circuit, example
+from tests.benchmarks.measuring import heading, public_circuit, row, side_by_side
+from tests.network_oracle import Network
+from tests.support import ROOT, example
 
-COUPLINGS = {
-    "measurement": {},
-    "single pass": {"coupling": "clock"},
-    "single pass, measure every 4": {"coupling": "clock", "measure_every": 4},
-    "refresh": {"coupling": "clock", "clock_plan": "refresh"},
+DESIGNS = {
+    ("measure", "paper"): {},
+    ("measure", "bare"): {"family": "bare"},
+    ("measure", "amplifying"): {"family": "amplifying"},
+    ("clock", "paper"): {"coupling": "clock"},
+    ("clock, measure every 4", "paper"): {"coupling": "clock", "measure_every": 4},
+    ("clock", "amplifying"): {"coupling": "clock", "family": "amplifying"},
+    ("autonomous", "amplifying"): {"coupling": "autonomous"},
 }
 
 
-def summary(source, **options):
-    netlist = tn.compile(source, **options)
-    found = tn.simulate(netlist, random=None if len(source.inputs) <= 5 else 200, summary=True)
+def costs(source, **options):
+    """The netlist and its summary, or None if it is refused."""
+    try:
+        netlist = tn.compile(source, **options)
+    except tn.DesignError:
+        return None
+    found = tn.simulate(netlist, random=400 if len(netlist.neurons) < 200 else 40, summary=True)
     assert found.ok
     return netlist, found
 
 
 def main():
-    heading("Couplings", "circuit", "coupling", "layers", "time", "mean entropy", "worst droop")
-    small = {
-        "XOR": example("xor"),
-        "full adder": example("full_adder"),
-        "c17": public_circuit("c17"),
-    }
-    large = {
+    circuits = {
         "8-bit adder": example("adder", N=8),
+        "32-bit adder": example("adder", N=32),
         "c432": public_circuit("c432"),
         "c6288": public_circuit("c6288"),
     }
-    for name, source in (small | large).items():
-        for label, options in COUPLINGS.items():
-            if label == ("single pass, measure every 4" if name in small else "refresh"):
-                continue
-            try:
-                netlist, found = summary(source, **options)
-                row(
-                    name,
-                    label,
-                    netlist.depth,
-                    f"{found.time:.1e}",
-                    f"{found.entropy:.1e}",
-                    f"{found.droop:.3f}" if found.droop else "",
-                )
-            except tn.DesignError:
-                row(name, label, "refused", "", "", "")
-    plans = {**COUPLINGS, "single pass, `entropy`": {"coupling": "clock", "optimize": "entropy"}}
-    heading("A chain of inverters: time / mean entropy", "depth", *plans)
-    for depth in (1, 2, 4, 8):
-        chain = circuit(
-            f"wire w[{depth + 1}]; w[0] = a; y = w[{depth}]\nfor i in 0..{depth} "
-            f"{{ w[i + 1] = ~w[i] }}",
-            "a",
-        )
-        found = (summary(chain, strategy="direct", **options)[1] for options in plans.values())
-        row(depth, *(f"{each.time:.0e} / {each.entropy:.0e}" for each in found))
+    heading("Mean entropy", "coupling", "family", *circuits, "8-bit adder's least time")
+    for names, options in DESIGNS.items():
+        found = (costs(source, **options) for source in circuits.values())
+        quick = costs(circuits["8-bit adder"], optimize="time", **options)
+        cells = (f"{each[1].entropy:.1e}" if each else "refused" for each in found)
+        row(*names, *cells, f"{quick[0].time:.1e}")
+    plot_against_depth()
+    speeds(circuits["8-bit adder"], circuits["c6288"])
+
+
+def plot_against_depth():
+    figure = Figure(figsize=(7.2, 4.2), layout="constrained")
+    ax = figure.subplots()
+    for (names, options), marker in zip(DESIGNS.items(), "osD^v<P", strict=True):
+        found = [
+            costs(example("adder", N=n), **options) for n in (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
+        ]
+        points = [(netlist.depth, summary.entropy) for netlist, summary in filter(None, found)]
+        ax.plot(*zip(*points, strict=True), marker=marker, markersize=4, label=": ".join(names))
+    ax.set(yscale="log", ylim=(10, 1e22), xlabel="layers", ylabel="mean entropy production")
+    ax.set_title("Ripple adders of 1 to 32 bits")
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
+    figure.savefig(ROOT / "docs" / "figures" / "depth.png", dpi=130)
+
+
+def speeds(adder, multiplier):
+    heading("Autonomous networks", "", "seconds", "peer", "seconds", "ratio")
+    netlist = tn.compile(adder, coupling="autonomous")
+    network = Network(json.loads(netlist.to_json()))
+    pattern = dict(zip(netlist.inputs, itertools.cycle((1.0, 2.0, 2.0))))
+    ours, *theirs = side_by_side(
+        partial(tn.simulate, netlist, random=1000),
+        *(partial(network.run, pattern, None, method, 2e-6) for method in ("RK45", "LSODA")),
+    )
+    peer = 1000 * min(theirs)
+    row(
+        "1,000 patterns of the 8-bit adder",
+        ours,
+        "`solve_ivp`",
+        peer,
+        f"{peer / ours:.0f} times quicker",
+    )
+    ours, plain = side_by_side(
+        partial(tn.compile, multiplier, coupling="autonomous"), partial(tn.compile, multiplier)
+    )
+    row(
+        "compiling and proving c6288",
+        ours,
+        "its default compile",
+        plain,
+        f"{ours / plain:.1f} times slower",
+    )
+    netlist = tn.compile(multiplier, coupling="autonomous")
+    network = Network(json.loads(netlist.to_json()))
+    pattern = dict(zip(netlist.inputs, itertools.cycle((1.0, 2.0, 2.0))))
+    ours, peer = side_by_side(
+        partial(tn.simulate, netlist, beta=pattern),
+        partial(network.run, pattern, None, "RK45", 2e-6),
+        rounds=3,
+    )
+    row("one pattern of c6288", ours, "`solve_ivp`", peer, f"{peer / ours:.0f} times quicker")

@@ -10,6 +10,7 @@ import numpy as np
 from tngraph.analysis.channel import Channel, find_channel
 from tngraph.analysis.figures import Extremes, count_parts, entropy_ratio, extremes_of
 from tngraph.analysis.intervals import Rate, rate_of
+from tngraph.analysis.timekeeping import Timekeeping, least_clock
 from tngraph.analysis.tolerance import Tolerance, assess_tolerance, parse_tolerance
 from tngraph.couplings.inspection import inspect
 from tngraph.couplings.interface import Margin
@@ -91,6 +92,11 @@ class Analysis(ShownInNotebook):
     """`entropy` over ln(1/`error_bound`) a neuron."""
     extremes: Extremes
     note: str
+    heat: dict[str, float]
+    """The mean heat into each kind of bath, and in `bath_heat` into each bath."""
+    bath_heat: dict[str, dict[str, float]]
+    clock: Timekeeping | None
+    """The least clock that a clocked netlist bears, which `entropy` leaves out."""
 
     def dominant(self, quantity: str, count: int = 3) -> list[tuple[str, float]]:
         """The neurons with the largest shares of "entropy", "time" or "error"."""
@@ -144,7 +150,7 @@ def analyze(
     noisy = _noisy(quiet, shots, fresh=random is None and stimulus.given is None)
     sampled = noisy.summary(stream(noisy, progress, workers, scheduler))
     channel = find_channel(quiet)
-    physics = inspect(netlist)
+    physics, timed = inspect(netlist), coupling_of(netlist).needs_timekeeping
     margins: Sequence[Margin | None] = physics.margins or (None,) * len(netlist.neurons)
     misreads = channel.misreads.mean(axis=0).tolist()
     neurons = [
@@ -182,6 +188,9 @@ def analyze(
         entropy_ratio=entropy_ratio(costs.entropy, len(netlist.neurons), physics.error_bound),
         extremes=extremes_of(netlist),
         note=costs.note,
+        heat=costs.heat,
+        bath_heat=costs.bath_heat,
+        clock=least_clock(netlist, physics.error_bound) if timed else None,
     )
 
 
@@ -243,12 +252,11 @@ def _channel_rows(netlist: Netlist, channel: Channel) -> list[dict[str, Any]]:
 
 def _layer_costs(netlist: Netlist, costs: Summary) -> list[LayerCost]:
     layers = []
-    for layer in netlist.layers:
-        slowest = max(layer, key=lambda neuron: neuron.run_time)
-        entropy = sum(costs.neuron_entropy[neuron.name] for neuron in layer)
-        layers.append(
-            LayerCost(
-                slowest.layer, len(layer), slowest.run_time * netlist.cycles, entropy, slowest.name
-            )
+    for layer, time in zip(netlist.layers, coupling_of(netlist).layer_times(netlist), strict=True):
+        slowest = max(
+            layer,
+            key=lambda neuron: (neuron.run_time, neuron.capacity / neuron.epsilon_z / neuron.mu),
         )
+        entropy = sum(costs.neuron_entropy[neuron.name] for neuron in layer)
+        layers.append(LayerCost(slowest.layer, len(layer), time, entropy, slowest.name))
     return layers

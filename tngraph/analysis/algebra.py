@@ -18,7 +18,7 @@ from tngraph.analysis.formulas import (
 )
 from tngraph.analysis.steps import Steps
 from tngraph.errors import InputError, check_choice, check_type, did_you_mean, warn
-from tngraph.netlist.model import Netlist, Neuron, check_netlist
+from tngraph.netlist.model import Netlist, Neuron, check_netlist, refuse_loop
 from tngraph.physics.device import MODELS, Model
 
 _NOTES = {
@@ -106,6 +106,7 @@ class Equations:
 
         Temperatures are passed on as they are. With `readings`, a measured neuron passes its rail.
         """
+        refuse_loop(self.netlist, "chain of steady states")
         results = self._results(outputs)
         neurons, inputs = self._cone(results.values())
         steps = []

@@ -74,7 +74,7 @@ def _affordable(experiment: Experiment) -> tuple[Experiment, bool]:
     if stimulus.count > most:
         stimulus = Stimulus((most,), stimulus.width, seed=experiment.seed)
         experiment = replace(experiment, stimulus=stimulus)
-    return experiment, square * stimulus.count <= max(4 * cells, 8e5)
+    return experiment, square * stimulus.count <= 4 * cells
 
 
 class _Path:
@@ -137,7 +137,7 @@ def _read_cones(netlist: Netlist) -> np.ndarray:
     ]
     for place in shown:
         cones[place] = True
-    for neuron in reversed(netlist.ordered):
+    for neuron in reversed(netlist.ordered):  # in a loop nothing is measured, so no order matters
         for source in neuron.inputs:
             cones[netlist.signal_index[source]] |= cones[netlist.signal_index[neuron.name]]
     cones[first:] &= np.array([neuron.measured for neuron in netlist.ordered], bool)[:, None]

@@ -10,10 +10,18 @@ from tngraph.netlist.model import Netlist, Neuron, check_netlist
 
 
 def chosen_neuron(design: Netlist | Neuron, name: str | None) -> Neuron:
+    """With all the time that it is open as its run time."""
     if isinstance(design, Neuron):
         return design
     check_netlist(design)
-    return design.neuron(name)
+    return design.whole_run(design.neuron(name))
+
+
+def varied_input(neuron: Neuron, name: str | None) -> str:
+    check_type(name, str | None, "the name of an input")
+    if not neuron.inputs:
+        raise InputError(f"`{neuron.name}` has no input")
+    return neuron.inputs[0] if name is None else name
 
 
 def baths_varying(

@@ -45,7 +45,7 @@ def _miss(
     netlist: Netlist, neurons: Sequence[Neuron], model: Model, readings: bool | None
 ) -> str | None:
     for neuron in {each.device: each for each in reversed(neurons)}.values():
-        cases = behaviour_of(neuron, "exact", netlist.cycles)
+        cases = behaviour_of(netlist.whole_run(neuron))
         stated = solve(neuron, cases.exponents, model, duration=0)["steady"]
         if (row := _worst_row(stated, cases.beta, netlist.technology)) is not None:
             where = f"with its inputs at {''.join(map(str, cases.layout.bits[row]))}"

@@ -7,7 +7,6 @@ import os
 import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import closing
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -107,7 +106,8 @@ def _axes(grid: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
         if not axes[name]:
             raise InputError(f"`{given}` has no values")
         for value in axes[name] if name in CHOICES else ():
-            check_choice(name.replace("_", " "), value, CHOICES[name])
+            if value != _DEFAULTS[name]:
+                check_choice(name.replace("_", " "), value, CHOICES[name])
         points *= len(axes[name])
         check_limit("points in a sweep", points, MOST_POINTS)
     return axes
@@ -197,10 +197,10 @@ def _digest(source: Circuit | PathLike, fixed: dict[str, Any], technologies: lis
         content = [read_text(file).split() for file in source_files(source)]
     stated = {name: _cell(value) for name, value in fixed.items()}
     if "tech" in fixed:
-        stated["tech"] = json.dumps(asdict(load_technology(fixed["tech"])), sort_keys=True)
+        stated["tech"] = json.dumps(load_technology(fixed["tech"]).stated(), sort_keys=True)
     for each in technologies:  # a row names a file, but depends on what is in it
         if isinstance(each, str | os.PathLike) and os.path.isfile(each):
-            stated[f"tech {each}"] = json.dumps(asdict(load_technology(each)), sort_keys=True)
+            stated[f"tech {each}"] = json.dumps(load_technology(each).stated(), sort_keys=True)
     return hashlib.sha256(json.dumps([content, stated], sort_keys=True).encode()).hexdigest()
 
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from tngraph.errors import InputError, TngraphError, finite
 from tngraph.netlist.behaviour import Behaviour, behaviour_of
 from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.reading import margin
-from tngraph.physics.technology import Technology
+from tngraph.physics.technology import LIMITS, Technology
 from tngraph.progress import Progress
 from tngraph.simulation.experiment import Experiment
 from tngraph.simulation.stimulus import typical_patterns
@@ -112,9 +113,9 @@ def _fabricated(netlist: Netlist, tolerance: float, generator: np.random.Generat
 
 
 def _varied_technology(technology: Technology, factors: Mapping[str, float]) -> Technology:
-    return replace(
-        technology, **{name: getattr(technology, name) * factors.get(name, 1) for name in _SHARED}
-    )
+    changes: dict[str, Any] = dict.fromkeys(LIMITS)  # they bind the design, and a rail may stray
+    changes |= {name: getattr(technology, name) * factors.get(name, 1) for name in _SHARED}
+    return replace(technology, **changes)
 
 
 def _varied(neuron: Neuron, technology: Technology, factors: Mapping[str, float]) -> Neuron:
@@ -129,15 +130,15 @@ def _varied(neuron: Neuron, technology: Technology, factors: Mapping[str, float]
 
 def _sensitivities(netlist: Netlist, tolerance: float, conditions: Conditions) -> list[Sensitivity]:
     kinds: dict[object, list[Neuron]] = {}
-    for neuron in netlist.ordered:
+    for neuron in map(netlist.whole_run, netlist.ordered):
         kinds.setdefault((neuron.h, neuron.epsilon, neuron.beta_0, neuron.mu), []).append(neuron)
     found = []
     for neuron, *others in kinds.values():
-        base = behaviour_of(neuron, conditions.model, netlist.cycles)
+        base = behaviour_of(neuron, conditions.model)
         room = margin(base.beta, base.aim, neuron.technology)
         for name in [*_SHARED, *_parameters(neuron)] if (room > 0).all() else ():
             lost = max(
-                _margin_lost(neuron, base, {name: 1 + side * tolerance}, conditions, netlist.cycles)
+                _margin_lost(neuron, base, {name: 1 + side * tolerance}, conditions)
                 for side in (-1, 1)
             )
             found.append(Sensitivity(name, neuron.name, len(others) + 1, lost))
@@ -149,13 +150,12 @@ def _margin_lost(
     before: Behaviour,
     factors: Mapping[str, float],
     conditions: Conditions,
-    turns: int,
 ) -> float:
     try:
         moved = _varied(neuron, _varied_technology(neuron.technology, factors), factors)
     except TngraphError:
         return 1.0
-    after = behaviour_of(moved, conditions.model, turns)
+    after = behaviour_of(moved, conditions.model)
     # A changed gap splits cases that were alike, so look each one up by a pattern of it.
     cases = after.layout.bits @ before.layout.strides
     rooms = [

@@ -35,11 +35,10 @@ class TradeOff:
 
 @dataclass(frozen=True)
 class Surroundings:
-    """The input baths that a neuron meets, how often, and for how many turns."""
+    """The input baths that a neuron meets, and how often."""
 
     baths: np.ndarray
     shares: np.ndarray  # what is missing from 1 is the patterns on which it stays shut
-    turns: int = 1
 
 
 def trade_off(
@@ -59,7 +58,8 @@ def trade_off(
     check_neuron(neuron)
     check_choice("quantity to vary", vary, ("steepness", "capacity"))
     conditions = conditions_for(model, sigma)
-    return curve(neuron, surroundings_of(neuron, within, conditions), scales, vary, conditions)
+    around = surroundings_of(neuron, within, conditions)
+    return curve(within.whole_run(neuron) if within else neuron, around, scales, vary, conditions)
 
 
 def curve(
@@ -67,14 +67,14 @@ def curve(
 ) -> TradeOff:
     factors = checked_array("scales", scales).ravel()
     aim = neuron.exponents(around.baths).sum(axis=1) > neuron.decision_level
-    whole, rows = replace(neuron, run_time=neuron.run_time * around.turns), []
+    rows = []
     for scale in factors.tolist():
         if vary == "capacity":
             scaled = replace(
-                whole, capacity=whole.capacity * scale, run_time=whole.run_time * scale
+                neuron, capacity=neuron.capacity * scale, run_time=neuron.run_time * scale
             )
         else:
-            scaled = _steeper(whole, scale)
+            scaled = _steeper(neuron, scale)
         scaled.validate()
         exponents = scaled.exponents(around.baths)
         entropy = solve(scaled, exponents, conditions.model)["entropy"]
@@ -106,7 +106,7 @@ def surroundings_of(neuron: Neuron, within: Netlist | None, conditions: Conditio
         step = within.technology.swing / 100
         _, first, counts = np.unique(np.round(met / step), True, return_counts=True, axis=0)
         distinct = met[first]
-    return Surroundings(distinct, counts / len(baths), within.cycles)
+    return Surroundings(distinct, counts / len(baths))
 
 
 def as_designed(neuron: Neuron, within: Netlist | None, conditions: Conditions) -> TradeOff:

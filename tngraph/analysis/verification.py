@@ -57,8 +57,9 @@ def check(
     if not coupling_of(netlist).offers_rails:
         simulated, seen, failures = _simulate(netlist)
         margins = margins or seen
+        failure = "fails under the clock" if netlist.is_clocked else "fails in simulation"
         for name, pattern, detail in failures:
-            faults = [*faults, Fault(name, "fails under the clock", detail)]
+            faults = [*faults, Fault(name, failure, detail)]
             if proof and proof.status != "refuted" and _matters(source, name, pattern):
                 proof = Proof("refuted", "simulation", pattern, name)
     worst = min(margins or (), key=lambda each: (-each.error, each.deviations), default=None)

@@ -20,6 +20,11 @@ class Threshold:
     weights: tuple[int, ...]
     threshold: int
 
+    def falling(self) -> "Threshold":
+        """Of the same inputs, with those of positive weight inverted."""
+        gained = sum(weight for weight in self.weights if weight > 0)
+        return Threshold(tuple(-abs(weight) for weight in self.weights), self.threshold - gained)
+
     def negated(self) -> "Threshold":
         """The same function with its output inverted."""
         return Threshold(tuple(-weight for weight in self.weights), 1 - self.threshold)

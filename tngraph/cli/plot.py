@@ -7,7 +7,7 @@ from tngraph.cli import flags as shared
 from tngraph.cli.console import say, working
 from tngraph.cli.flags import DEFAULTS, CompileFlags
 
-PlotKind = Literal["transfer", "response", "tradeoff", "regimes", "loss", "pareto"]
+PlotKind = Literal["transfer", "margins", "response", "tradeoff", "regimes", "loss", "pareto"]
 
 
 def run(
@@ -61,7 +61,7 @@ def run(
             elif kind == "tradeoff":
                 tn.plot_tradeoff(netlist, ax, neuron=neuron or only, sigma=sigma, model=model)
             else:
-                draw = tn.plot_transfer if kind == "transfer" else tn.plot_regimes
+                draw = getattr(tn, f"plot_{kind}")
                 draw(netlist, ax, neuron=neuron or only, x=x, held=held)
     save_figure(figure, output)
     say(f"wrote {output}")

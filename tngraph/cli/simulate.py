@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from tngraph.simulation.result import Result
 
 _USUAL_TRAJECTORIES, _MOST_TRAJECTORIES = 5, 20
+_MOST_TRACED = 16  # patterns, when the state is carried
 
 
 def run(
@@ -31,6 +32,9 @@ def run(
     sigma: shared.Sigma = None,
     no_clock: Annotated[bool, Parameter(help="Wire all layers together, always on.")] = False,
     run_time_scale: Annotated[float, Parameter(help="Multiply every turn's length.")] = 1.0,
+    carry: Annotated[
+        bool, Parameter(help="Start each pattern in the state that the last one left.")
+    ] = False,
     summary: Annotated[bool, Parameter(help="Give counts and means in place of rows.")] = False,
     json: shared.JsonFlag = False,
     vcd: Annotated[
@@ -50,6 +54,7 @@ def run(
     physics: dict[str, Any] = {
         "model": model,
         "no_clock": no_clock,
+        "carry": carry,
         "run_time_scale": run_time_scale,
     }
     with working() as progress:
@@ -113,10 +118,13 @@ def _write_transient(
     from tngraph.simulation.running import stimulus_for
 
     patterns = stimulus_for(netlist, **stimulus)
-    first = patterns.betas(np.arange(1), netlist.technology)[0].tolist()
-    if patterns.count > 1:
-        say("the transient is that of the first pattern; --input chooses another")
-    beta = dict(zip(netlist.inputs, first, strict=True))
+    count = min(patterns.count, _MOST_TRACED if physics["carry"] else 1)
+    if patterns.count > count:
+        traced = "pattern" if count == 1 else f"{count} patterns"
+        say(f"the transient is that of the first {traced}; --input chooses others")
+    beta = dict(
+        zip(netlist.inputs, patterns.betas(np.arange(count), netlist.technology).T, strict=True)
+    )
     trace = tn.transient(
         netlist, beta=beta, **physics, trajectories=trajectories, seed=stimulus["seed"]
     )

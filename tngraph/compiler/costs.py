@@ -7,22 +7,20 @@ import numpy as np
 from tngraph.circuit.gate import Threshold
 from tngraph.compiler.families.table import family_of
 from tngraph.compiler.options import Options
-from tngraph.compiler.sizing.problem import SizingProblem
 from tngraph.compiler.weights import realise
 from tngraph.errors import DesignError
-from tngraph.physics.noise.law import score_needed
 
 _NOR = Threshold((-1, -1), 0)
 _DEAREST = 1e6
 _CHEAPEST = 0.06
-_TYPICAL_NEURONS = 20  # among which the error is shared, before the network is known
 
 
 class Prices:
     """Prices in units of a two-input NOR that is 1 half of the time."""
 
     def __init__(self, options: Options) -> None:
-        self._options = options
+        self._options, self._family = options, family_of(options)
+        self._realised: dict[Threshold, Threshold | None] = {}
         self._known: dict[Threshold, tuple[float, float]] = {}
         self._unit = sum(self._costs(_NOR)) / 2 if options.is_physical else 1.0
         # When neurons are merely counted, one that shows a signal of the source is worth more.
@@ -43,7 +41,8 @@ class Prices:
         """The price of a function whose inputs may still be inverted."""
         weights = tuple(map(abs, function.weights))
         if not self._options.is_physical:
-            return 1.0 + 0.003 * sum(weights)  # of two equal counts, the lighter is far quicker
+            # Of two equal counts, the lighter is far quicker.
+            return 1.0 + 0.003 * sum(weights) + self._family.surcharge(function)
         need = function.threshold - sum(weight for weight in function.weights if weight < 0)
         falling = Threshold(tuple(-weight for weight in weights), need - sum(weights))
         return min(self.of(Threshold(weights, need), activity), self.of(falling, activity))
@@ -58,27 +57,28 @@ class Prices:
 
     def _costs(self, function: Threshold) -> tuple[float, float]:
         """While the output is 0, and while it is 1."""
-        technology = self._options.technology
-        realised = realise(function, technology)
+        technology, realised = self._options.technology, self._realise(function)
         if not self._options.is_physical:
-            hot = technology.beta_hot / technology.swing
-            cost = 3.0 if realised is None else 1.0 + 1e-3 * _emptiness(realised, hot)
-            return cost, cost
+            if realised is None:
+                return 3.0, 3.0
+            slowness = _emptiness(realised, technology.beta_hot / technology.swing)
+            return (1.0 + 1e-3 * slowness + self._family.surcharge(realised),) * 2
         if realised is None or not any(realised.weights):
             return math.inf, math.inf
-        goal, score = self._options.optimize, score_needed(self._options.error / _TYPICAL_NEURONS)
         try:
-            problem = SizingProblem.on_rails(realised, technology)
-            design = family_of(self._options).design(problem, goal, score)
+            return self._family.costs(realised, self._options)
         except DesignError:
             return math.inf, math.inf
-        if goal == "time":
-            time = design.noisiness * design.device.run_time
-            return time, time
-        entropy, shares = problem.run(design.device)["entropy"], problem.corners.shares
-        sides = ~problem.corners.ones, problem.corners.ones
-        low, high = (entropy[side] @ shares[side] / max(shares[side].sum(), 1e-9) for side in sides)
-        return design.noisiness * low, design.noisiness * high
+
+    def has_bath(self, function: Threshold) -> bool:
+        """Whether one neuron of the family can compute it."""
+        return self._realise(function) is not None
+
+    def _realise(self, function: Threshold) -> Threshold | None:
+        key = Threshold(tuple(sorted(function.weights, reverse=True)), function.threshold)
+        if key not in self._realised:
+            self._realised[key] = realise(key, self._family.bath_rule(self._options.technology))
+        return self._realised[key]
 
 
 def _emptiness(function: Threshold, hot: float) -> float:

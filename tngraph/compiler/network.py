@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from tngraph.circuit.gate import Gate, Threshold
 from tngraph.circuit.graph import Circuit
 from tngraph.circuit.names import Names
-from tngraph.compiler.weights import realise
+from tngraph.compiler.weights import BathRule, realise
 from tngraph.errors import Location
 from tngraph.netlist.model import Netlist, Neuron, Output
 from tngraph.physics.technology import Technology
+
+_WIRE, _INVERTER = Threshold((1,), 1), Threshold((-1,), 0)
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,9 +47,9 @@ class Network:
         )
 
 
-def choose_weights(mapped: Circuit, technology: Technology) -> Network:
+def choose_weights(mapped: Circuit, rule: BathRule) -> Network:
     """From threshold gates, wires and constants to neurons that each have a reference bath."""
-    builder = _Builder(mapped, technology)
+    builder = _Builder(mapped, rule)
     for name, gate in mapped.gates.items():
         builder.add(name, gate)
     outputs = []
@@ -65,13 +67,17 @@ def choose_weights(mapped: Circuit, technology: Technology) -> Network:
 
 
 class _Builder:
-    def __init__(self, mapped: Circuit, technology: Technology) -> None:
+    def __init__(self, mapped: Circuit, rule: BathRule) -> None:
         self.values: dict[str, str | int] = {name: name for name in mapped.inputs}
         self.nodes: dict[str, Node] = {}
-        self._technology = technology
+        self._rule = rule
         self._names = Names([*mapped.inputs, *mapped.gates])
         self._realised: dict[Threshold, Threshold | None] = {}
+        self._inverted_later = {
+            gate.inputs[0] for gate in mapped.gates.values() if gate.function == _INVERTER
+        }
         self._inverses: dict[str, str] = {}
+        self._added: set[str] = set()  # inverters that no gate asked for
 
     def add(self, name: str, gate: Gate) -> None:
         if not isinstance(gate.function, Threshold):
@@ -94,36 +100,76 @@ class _Builder:
             self.values[name] = self._place(name, gate, *_normal_form(terms, threshold))
 
     def _place(self, name: str, gate: Gate, inputs: tuple[str, ...], function: Threshold) -> str:
-        if function not in self._realised:
-            self._realised[function] = realise(function, self._technology)
-        if (realised := self._realised[function]) is None:
+        if function == _WIRE and len(gate.inputs) > 1:
+            return inputs[0]
+        if function == _INVERTER and inputs[0] in self._added:
+            return self._inverses[inputs[0]]
+        realised = self._realise(function)
+        if not self._rule.rising and not _is_light(realised, function):
+            rising = [k for k, weight in enumerate(function.weights) if weight > 0]
+            lacking = sum(inputs[k] not in self._inverses for k in rising)
+            if (lacking > 1 or name in self._inverted_later) and _is_light(
+                self._realise(function.negated()), function
+            ):
+                # One inverter after it does for all those before it.
+                opposite = self._names.fresh(f"not_{name}")
+                return self._inverse(
+                    self._place(opposite, gate, inputs, function.negated()), gate, name
+                )
+            inputs, realised = self._with_inverted(rising, inputs, function, gate)
+        elif realised is None:
             # Weights of one sign always have a bath, so invert the inputs of the rarer sign.
             negative = [k for k, weight in enumerate(function.weights) if weight < 0]
             positive = [k for k, weight in enumerate(function.weights) if weight > 0]
-            sources, realised = list(inputs), function
-            for position in min(negative, positive, key=len):
-                sources[position] = self._inverse(inputs[position], gate)
-                realised = realised.with_input_negated(position)
-            inputs = tuple(sources)
+            inputs, realised = self._with_inverted(
+                min(negative, positive, key=len), inputs, function, gate
+            )
+        assert realised is not None
         if realised != function:
             order = sorted(range(len(inputs)), key=lambda k: -realised.weights[k])
             order = [k for k in order if realised.weights[k]]
             inputs = tuple(inputs[k] for k in order)
             function = Threshold(tuple(realised.weights[k] for k in order), realised.threshold)
-        if function == Threshold((1,), 1) and len(gate.inputs) > 1:
+        if function == _WIRE and len(gate.inputs) > 1:
             return inputs[0]
+        if function == _INVERTER and not self._rule.rising:
+            self._inverses.setdefault(inputs[0], name)
+            self._inverses[name] = inputs[0]
         return self._node(name, inputs, function, gate)
 
-    def _inverse(self, source: str, gate: Gate) -> str:
-        if source not in self._inverses:
-            name = self._names.fresh(f"not_{source}")
-            self._inverses[source] = self._node(name, (source,), Threshold((-1,), 0), gate)
+    def _realise(self, function: Threshold) -> Threshold | None:
+        if function not in self._realised:
+            self._realised[function] = realise(function, self._rule)
+        return self._realised[function]
+
+    def _with_inverted(
+        self, positions: list[int], inputs: tuple[str, ...], function: Threshold, gate: Gate
+    ) -> tuple[tuple[str, ...], Threshold]:
+        sources = list(inputs)
+        for position in positions:
+            sources[position] = self._inverse(inputs[position], gate)
+            function = function.with_input_negated(position)
+        return tuple(sources), function
+
+    def _inverse(self, source: str, gate: Gate, name: str = "") -> str:
+        if source not in self._inverses or name:
+            name = name or self._names.fresh(f"not_{source}")
+            self._inverses[source] = self._node(name, (source,), _INVERTER, gate)
+            self._inverses[name] = source
+            self._added.add(name)
         return self._inverses[source]
 
     def _node(self, name: str, inputs: tuple[str, ...], function: Threshold, gate: Gate) -> str:
         layer = 1 + max(self.nodes[each].layer if each in self.nodes else 0 for each in inputs)
         self.nodes[name] = Node(name, inputs, function, layer, gate.location, gate.instance)
         return name
+
+
+def _is_light(realised: Threshold | None, function: Threshold) -> bool:
+    """Whether it has a bath, at weights that cost no more than an inverter would."""
+    if realised is None:
+        return False
+    return sum(map(abs, realised.weights)) <= sum(map(abs, function.weights)) + 3
 
 
 def _normal_form(terms: dict[str, int], threshold: int) -> tuple[tuple[str, ...], Threshold]:

@@ -10,6 +10,7 @@ from tngraph.files import PathLike
 from tngraph.physics.presets import TECHNOLOGY_KEYS, load_technology
 from tngraph.physics.technology import Technology
 
+FamilyName = Literal["paper", "bare", "amplifying"]
 Goal = Literal["neurons", "depth", "time", "entropy"]
 
 _DEFAULT_FANIN = 4
@@ -21,9 +22,9 @@ class Options:
     """How logic becomes neurons."""
     max_fanin: int | None = None
     """The most inputs to a neuron: 4, or no limit for direct and trained."""
-    family: Literal["paper", "bare"] = "paper"
-    """The paper's neuron, or one with no modulator."""
-    coupling: Literal["measure", "clock"] = "measure"
+    family: FamilyName | None = None
+    """The paper's neuron, one with no modulator, or one with gain: paper, unless autonomous."""
+    coupling: Literal["measure", "clock", "autonomous"] = "measure"
     """How a neuron's output reaches the next."""
     clock_plan: Literal["single-pass", "refresh"] = "single-pass"
     """Tapered capacities, or like ones and many cycles."""
@@ -45,6 +46,12 @@ class Options:
     """The least β that reads as 1."""
     delta: float | None = None
     """Put the read levels at (1 + δ)·β_hot and (1 − δ)·β_cold."""
+    max_gap: float | None = None
+    """A limit on every gap."""
+    beta_min: float | None = None
+    """A limit on how hot a fixed bath may be."""
+    beta_max: float | None = None
+    """A limit on how cold a fixed bath may be."""
     hidden: Sequence[int] | int | str | None = None
     """The sizes of the trained hidden layers, as in 8,4."""
     seed: int | None = 0
@@ -58,6 +65,8 @@ class Options:
         changes = {key: values.pop(key) for key in TECHNOLOGY_KEYS if key in values}
         values["tech"] = load_technology(self.tech, **changes)
         values |= {"hidden": _hidden_layers(self.hidden), "seed": self.seed or 0}
+        if self.family is None:
+            values["family"] = "amplifying" if self.coupling == "autonomous" else "paper"
         for name, choices in CHOICES.items():
             check_choice(_CALLED.get(name, name), values[name], choices)
         for name, least in (("max_fanin", 2), ("measure_every", 1), ("seed", 0)):
@@ -72,6 +81,11 @@ class Options:
         if self.coupling != "clock" and (self.measure_every or self.clock_plan != "single-pass"):
             option = "--measure-every" if self.measure_every else "--clock-plan"
             raise InputError(f"{option} applies to a clock", hint="add --coupling clock")
+        if self.clock_plan == "refresh" and self.family == "amplifying":
+            raise InputError(
+                "--family amplifying needs no refresh: with gain, one pass has like capacities",
+                hint="leave out --clock-plan",
+            )
         return Options(**values)
 
     def stated(self) -> dict[str, Any]:
@@ -94,8 +108,9 @@ class Options:
 
     @property
     def is_timed(self) -> bool:
-        """Whether delay comes before area. Under a clock, heat grows exponentially with depth."""
-        clocked_heat = self.optimize == "entropy" and self.coupling == "clock"
+        """Whether delay comes before area. With no gain, a clock's heat explodes with depth."""
+        tapered = self.coupling == "clock" and self.family == "paper"
+        clocked_heat = self.optimize == "entropy" and tapered
         return self.optimize in ("depth", "time") or clocked_heat
 
     @property
@@ -105,6 +120,7 @@ class Options:
 
 
 CHOICES = {f.name: get_args(f.type) for f in fields(Options) if get_origin(f.type) is Literal}
+CHOICES["family"] = get_args(FamilyName)
 _CALLED = {"clock_plan": "clock plan", "optimize": "goal to optimize"}
 
 

@@ -2,6 +2,7 @@
 
 import functools
 import inspect as introspection
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -19,10 +20,12 @@ from tngraph.compiler.network import choose_weights
 from tngraph.compiler.options import Options
 from tngraph.compiler.proof import prove, specification_of
 from tngraph.compiler.sizing.clocked import schedule_clock
+from tngraph.compiler.sizing.driven import size_driven
 from tngraph.compiler.sizing.measured import size_measured
+from tngraph.compiler.sizing.problem import rounded
 from tngraph.compiler.tables import complete_tables
 from tngraph.compiler.training.blocks import train_blocks
-from tngraph.couplings.inspection import inspect
+from tngraph.couplings.inspection import BEYOND_LIMITS, inspect
 from tngraph.couplings.interface import Conditions
 from tngraph.couplings.table import coupling_of, engine_for
 from tngraph.errors import DesignError, check_type, warn
@@ -33,7 +36,15 @@ from tngraph.progress import Progress, silent
 
 Keywords = ParamSpec("Keywords")
 
-_SCHEDULERS = MappingProxyType({"measure": size_measured, "clock": schedule_clock})
+_SCHEDULERS = MappingProxyType(  # by coupling, and by whether the family has gain
+    {
+        ("measure", False): size_measured,
+        ("measure", True): size_measured,
+        ("clock", False): schedule_clock,
+        ("clock", True): size_driven,
+        ("autonomous", True): size_driven,
+    }
+)
 _MOST_MAPPED_TWICE = 100
 
 
@@ -101,20 +112,22 @@ def run_passes(source: Circuit, options: Options, progress: Progress) -> Netlist
 
 
 def _sized(mapped: Circuit, options: Options, progress: Progress) -> Netlist:
-    network = choose_weights(mapped, options.technology)
-    return _SCHEDULERS[options.coupling](network, options, progress)
+    family = family_of(options)
+    network = choose_weights(mapped, family.bath_rule(options.technology))
+    return _SCHEDULERS[options.coupling, family.has_gain](network, options, progress)
 
 
 def _may_be_mispriced(netlist: Netlist, options: Options) -> bool:
     """Prices take inputs to be independent, which overrates a neuron such as an adder's sum."""
     small = 1 < len(netlist.neurons) <= _MOST_MAPPED_TWICE
-    return options.optimize == "entropy" and small and coupling_of(netlist).offers_rails
+    return options.optimize == "entropy" and small and not options.is_timed
 
 
 def _mean_entropy(netlist: Netlist) -> float:
-    bits = np.random.default_rng(0).integers(0, 2, (1024, len(netlist.inputs)))
+    count = coupling_of(netlist).budget(netlist).patterns // 4
+    bits = np.random.default_rng(0).integers(0, 2, (count, len(netlist.inputs)))
     outcome = engine_for(netlist, Conditions()).run(np.array(netlist.technology.rails)[bits])
-    return float(outcome.entropy.sum())
+    return float(outcome.entropy.sum()) / count
 
 
 def _warn_of_idle_readings(technology: Technology) -> None:
@@ -127,8 +140,26 @@ def _warn_of_idle_readings(technology: Technology) -> None:
         )
 
 
+def _limits_needed(netlist: Netlist) -> str:
+    baths = [beta for neuron in netlist.neurons for beta in neuron.fixed_baths]
+    gap, technology = max(max(neuron.gaps) for neuron in netlist.neurons), netlist.technology
+    cures = []
+    if gap > (technology.max_gap or math.inf):
+        cures.append(f"raise `max_gap` to {rounded(gap, 3, math.ceil):g}")
+    if min(baths) < (technology.beta_min or 0):
+        cures.append(f"lower `beta_min` to {rounded(min(baths), 3, math.floor):g}")
+    if max(baths) > (technology.beta_max or math.inf):
+        cures.append(f"raise `beta_max` to {rounded(max(baths), 3, math.ceil):g}")
+    return " and ".join(cures)
+
+
 def _checked_bound(netlist: Netlist, proof: Proof, options: Options) -> float | None:
     physics = inspect(netlist)
+    if beyond := [fault for fault in physics.faults if fault.kind == BEYOND_LIMITS]:
+        raise DesignError(
+            f"the neuron `{beyond[0].neuron}` does not fit the technology: {beyond[0].detail}",
+            hint=_limits_needed(netlist),
+        )
     reasons = [str(fault) for fault in physics.faults]
     if proof.status == "refuted":
         reasons.insert(0, str(proof))

@@ -1,5 +1,7 @@
 """Finding small integer weights for a function, such that a bath can supply its threshold."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from tngraph.circuit.gate import Threshold
@@ -11,19 +13,47 @@ from tngraph.physics.technology import Technology
 HEAVIEST = 24
 _LARGEST_WEIGHT = 4096
 _ROWS_A_ROUND = 48
+_HEATER_BIAS = 0.25  # the least, or else its reference bath would be all but infinitely hot
 
 
-def has_bath(function: Threshold, technology: Technology) -> bool:
-    """Whether β₀ ≥ 0 and ε₀ > 0, with the threshold half a unit below the stated one."""
-    return bool(_has_bath(sum(function.weights), function.threshold, technology))
+@dataclass(frozen=True)
+class BathRule:
+    """Which weights a reference bath can serve: β₀ ≥ 0 and ε₀ > 0.
+
+    With W = Σ w, that takes a bias θ + W·β_hot/S of the sign of W. A heater's ε_z outweighs every
+    W, so it has no `rising` weights, and needs a negative bias.
+    """
+
+    technology: Technology
+    rising: bool = True
+
+    def allows(self, total: np.ndarray | float, threshold: np.ndarray | float) -> np.ndarray:
+        """With the threshold half a unit below the stated one."""
+        swing = self.technology.swing
+        bias = np.asarray((threshold - 0.5) * swing + self.technology.beta_hot * total)
+        if not self.rising:
+            return bias <= -_HEATER_BIAS * swing
+        return np.where(total > 0, bias >= 0, bias <= 0)
+
+    def has_bath(self, function: Threshold) -> bool:
+        return bool(self.allows(sum(function.weights), function.threshold))
+
+    def branches(self, sizes: np.ndarray) -> list[list[tuple[np.ndarray, float, float]]]:
+        """The same as linear bounds on the weights and the threshold. One set must hold."""
+        total = np.append(sizes, 0)
+        bias = np.append(sizes * self.technology.beta_hot / self.technology.swing, 1)
+        if not self.rising:
+            return [[(bias, -np.inf, 0.5 - _HEATER_BIAS)]]
+        return [
+            [(total, 1, np.inf), (bias, 0.5, np.inf)],
+            [(total, -np.inf, 0), (bias, -np.inf, 0.5)],
+        ]
 
 
-def separate(
-    ones: int, zeros: int, width: int, technology: Technology | None = None
-) -> Threshold | None:
+def separate(ones: int, zeros: int, width: int, rule: BathRule | None = None) -> Threshold | None:
     """The lightest weights that tell two sets of patterns apart, or None if none do.
 
-    With a technology, the weights also satisfy `has_bath`.
+    With a rule, the weights also keep to it.
     """
     high, low = to_array(ones, width), to_array(zeros, width)
     for position in range(width):
@@ -31,13 +61,13 @@ def separate(
         if (up[:, 1] & down[:, 0]).any() and (up[:, 0] & down[:, 1]).any():
             return None  # this input both raises and lowers the output
     stated = high | low
-    return fit(pattern_bits(width)[stated], high[stated], technology)
+    return fit(pattern_bits(width)[stated], high[stated], rule)
 
 
 def fit(
     points: np.ndarray,
     labels: np.ndarray,
-    technology: Technology | None,
+    rule: BathRule | None,
     sizes: np.ndarray | None = None,
 ) -> Threshold | None:
     """An integer program: least Σ sizes·|w| with [w·point ≥ threshold] equal to each label."""
@@ -45,18 +75,10 @@ def fit(
         return Threshold((0,) * points.shape[1], 0 if labels.all() else 1)
     sizes = np.ones(points.shape[1]) if sizes is None else sizes
     free = _solve(points, labels, sizes, [])
-    if free is None or technology is None:
+    if free is None or rule is None or rule.allows(sizes @ free.weights, free.threshold):
         return free
-    if _has_bath(sizes @ free.weights, free.threshold, technology):
-        return free
-    # With W = Σ w, β₀ ≥ 0 needs W > 0 and a bias of at least 0, or else neither.
-    total = np.append(sizes, 0)
-    bias = np.append(sizes * technology.beta_hot / technology.swing, 1)
-    branches = (
-        [(total, 1, np.inf), (bias, 0.5, np.inf)],
-        [(total, -np.inf, 0), (bias, -np.inf, 0.5)],
-    )
-    found = [each for rules in branches if (each := _solve(points, labels, sizes, rules))]
+    branches = rule.branches(sizes)
+    found = [each for bounds in branches if (each := _solve(points, labels, sizes, bounds))]
     return min(found, key=lambda each: sizes @ np.abs(each.weights), default=None)
 
 
@@ -71,31 +93,26 @@ def is_separable(points: np.ndarray, labels: np.ndarray) -> bool:
     )
 
 
-def realise(function: Threshold, technology: Technology) -> Threshold | None:
+def realise(function: Threshold, rule: BathRule) -> Threshold | None:
     """Weights for the same function that a bath can serve: the given ones, if they are light."""
     weights = np.array(function.weights, object)
-    if has_bath(function, technology) and (sum(abs(weights)) <= HEAVIEST or max(abs(weights)) == 1):
+    if rule.has_bath(function) and (sum(abs(weights)) <= HEAVIEST or max(abs(weights)) == 1):
         return function
-    if len(weights) <= 4 and (found := _search_near(function, technology)):
+    if not rule.rising and min(weights) > 0:
+        return None  # a heater that warmer inputs turn on could not be cold on hot ones
+    if len(weights) <= 4 and (found := _search_near(function, rule)):
         return found
     if case_count(function.weights) > MOST_CASES:
-        return function if has_bath(function, technology) else None
+        return function if rule.has_bath(function) else None
     bits = lay_out_cases(function.weights).bits
     values = list(dict.fromkeys(function.weights))
     members = np.array([[weight == value for value in values] for weight in function.weights], int)
     labels = (bits @ weights >= function.threshold).astype(bool)
-    found = fit(bits @ members, labels, technology, members.sum(axis=0))
+    found = fit(bits @ members, labels, rule, members.sum(axis=0))
     return found and Threshold(tuple((members @ found.weights).tolist()), found.threshold)
 
 
-def _has_bath(
-    total: np.ndarray | float, threshold: np.ndarray | float, technology: Technology
-) -> np.ndarray:
-    bias = (threshold - 0.5) * technology.swing + technology.beta_hot * total
-    return np.where(total > 0, bias >= 0, bias <= 0)
-
-
-def _search_near(function: Threshold, technology: Technology) -> Threshold | None:
+def _search_near(function: Threshold, rule: BathRule) -> Threshold | None:
     """Try every small set of weights, which for a few inputs is far quicker than a solver."""
     width = len(function.weights)
     bits = pattern_bits(width)
@@ -107,8 +124,8 @@ def _search_near(function: Threshold, technology: Technology) -> Threshold | Non
     sums = trials @ bits.T.astype(float)
     highest, lowest = sums[:, labels].min(axis=1), sums[:, ~labels].max(axis=1) + 1
     totals = trials.sum(axis=1)
-    thresholds = np.where(totals > 0, highest, lowest)
-    works = np.flatnonzero((lowest <= highest) & _has_bath(totals, thresholds, technology))
+    thresholds = np.where((totals > 0) & rule.rising, highest, lowest)
+    works = np.flatnonzero((lowest <= highest) & rule.allows(totals, thresholds))
     if not len(works):
         return None
     best = works[sizes[works].sum(axis=1).argmin()]

@@ -1,7 +1,5 @@
 """The baths that each neuron met in an evaluation, and the noise that goes with them."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from tngraph.couplings.interface import Outcome
@@ -23,16 +21,16 @@ def baths_of(neuron: Neuron, netlist: Netlist, offered: np.ndarray) -> np.ndarra
 
 
 def spread_on_final_baths(
-    netlist: Netlist, inputs: np.ndarray, outcome: Outcome, noise: Noise, durations: list[float]
+    netlist: Netlist, inputs: np.ndarray, outcome: Outcome, noise: Noise
 ) -> Spread:
     """Each neuron's own noise, as if its baths had always been as they end, about its true β."""
     offered, levels = offered_baths(netlist, inputs, outcome), netlist.technology.read_levels
     scores, sigma = np.full((*outcome.beta.shape, 2), np.nan), np.full(outcome.beta.shape, np.nan)
-    for column, (neuron, duration) in enumerate(zip(netlist.ordered, durations, strict=True)):
+    for column, neuron in enumerate(netlist.ordered):
         states = np.column_stack([baths_of(neuron, netlist, offered), outcome.beta[:, column]])
         ran = ~np.isnan(states).any(axis=1)
         distinct, rows = np.unique(states[ran], axis=0, return_inverse=True)
-        whole, exponents = replace(neuron, run_time=duration), neuron.exponents(distinct[:, :-1])
+        whole, exponents = netlist.whole_run(neuron), neuron.exponents(distinct[:, :-1])
         moved = distinct[:, -1] - solve(whole, exponents, noise.model)["beta"]
         shifted = levels - moved[:, None]
         found = noise.spread(whole, exponents, shifted if noise.sigma else shifted.clip(1e-3))

@@ -13,6 +13,8 @@ from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.occupation import virtual_occupation
 from tngraph.physics.reading import read
 
+BEYOND_LIMITS = "beyond the limits"
+
 
 @dataclass(frozen=True)
 class Fault:
@@ -41,7 +43,7 @@ def inspect(netlist: Netlist) -> Inspection:
     faults, solved, coupling = [], behaviours(netlist), coupling_of(netlist)
     for neuron, behaviour in zip(netlist.ordered, solved, strict=True):
         if behaviour not in found:
-            found[behaviour] = list(_faults(neuron, behaviour, netlist.cycles))
+            found[behaviour] = [*_faults(neuron, behaviour), *_beyond_limits(neuron)]
         faults += [Fault(neuron.name, *fault) for fault in found[behaviour]]
     margins = coupling.margins(netlist, solved)
     failed = {fault.neuron for fault in faults}
@@ -52,7 +54,18 @@ def inspect(netlist: Netlist) -> Inspection:
     return Inspection(faults, margins)
 
 
-def _faults(neuron: Neuron, exact: Behaviour, cycles: int) -> Iterator[tuple[str, str]]:
+def _beyond_limits(neuron: Neuron) -> Iterator[tuple[str, str]]:
+    technology, baths = neuron.technology, neuron.fixed_baths
+    for name, needed, sign in (
+        ("max_gap", max(neuron.gaps), 1),
+        ("beta_max", max(baths), 1),
+        ("beta_min", min(baths), -1),
+    ):
+        if (limit := getattr(technology, name)) is not None and sign * (needed - limit) > 0:
+            yield BEYOND_LIMITS, f"`{name}` is {limit:g}, and it needs {needed:.6g}"
+
+
+def _faults(neuron: Neuron, exact: Behaviour) -> Iterator[tuple[str, str]]:
     if not neuron.is_resonant:
         yield (
             "off resonance",
@@ -89,13 +102,13 @@ def _faults(neuron: Neuron, exact: Behaviour, cycles: int) -> Iterator[tuple[str
                     "the modulator"
                 ),
             )
-    beta = exact.beta if cycles == 1 else behaviour_of(neuron, turns=cycles).beta
+    beta = exact.beta
     if (late := settles & (read(beta, neuron.technology) != exact.aim)).any():
         case, inputs = describe(late)
         yield (
             "unsettled reservoir",
             (
                 f"{inputs} β has reached {beta[case]:.4g} on its way to "
-                f"{exact.runs['steady'][case]:.4g}; raise the run time"
+                f"{exact.runs['steady'][case]:.4g}; give it more time"
             ),
         )

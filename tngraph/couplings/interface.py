@@ -6,10 +6,13 @@ from typing import Protocol
 
 import numpy as np
 
+from tngraph.couplings.loads import felt_neurons
 from tngraph.netlist.behaviour import Behaviour
-from tngraph.netlist.model import Netlist
+from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.device import Model
 from tngraph.physics.noise.law import Noise, Spread
+from tngraph.physics.response import solve
+from tngraph.physics.worst_case import Requirements
 
 ACCOUNTS = ENTROPY, RESET, QUANTA, MODULATED = range(4)
 """The last axis of a ledger: the entropy produced, that of taking the reservoir back to its
@@ -25,6 +28,7 @@ class Conditions:
     model: Model = "exact"
     sigma: float | None = None  # a fixed σ for noise, in place of the jump process
     no_clock: bool = False
+    sequences: int = 0  # if any, each row starts where the row so many before it ended
 
     @property
     def noise(self) -> Noise:
@@ -88,6 +92,10 @@ class Budget:
 class Coupling(ABC):
     note: str
     """What its entropy figures do not count."""
+    takes_turns = True
+    """Whether layers open one after another. If not, a state can carry over to the next pattern."""
+    needs_timekeeping = False
+    """Whether a turn that is too long does harm, so that the accuracy of its clock matters."""
     offers_rails: bool
     """Whether every consumer sees a rail, so that a table of cases says all about a neuron."""
 
@@ -99,6 +107,22 @@ class Coupling(ABC):
 
     @abstractmethod
     def budget(self, netlist: Netlist) -> Budget: ...
+
+    def layer_times(self, netlist: Netlist) -> list[float]:
+        """Each layer's part of the time."""
+        return [netlist.cycles * max(n.run_time for n in layer) for layer in netlist.layers]
+
+    def bands(self, netlist: Netlist) -> dict[str, np.ndarray]:
+        """By neuron, the least and the most β that it may have for 0 and for 1."""
+        felt = felt_neurons(netlist)
+        return {
+            n.name: Requirements((), n.tolerance if n.name in felt else None).edges(n.technology)
+            for n in netlist.neurons
+        }
+
+    def under_load(self, netlist: Netlist, neuron: Neuron, baths: np.ndarray) -> np.ndarray:
+        """(2, rows): the least and the most β that its consumers can leave it at."""
+        return np.tile(solve(netlist.whole_run(neuron), neuron.exponents(baths))["beta"], (2, 1))
 
     @abstractmethod
     def logic(self, behaviour: Behaviour) -> np.ndarray:

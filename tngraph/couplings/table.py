@@ -2,12 +2,15 @@
 
 from types import MappingProxyType
 
+from tngraph.couplings.autonomous import Autonomous
 from tngraph.couplings.clock import Clock
 from tngraph.couplings.interface import Conditions, Coupling, Engine
 from tngraph.couplings.measure import Measurement
 from tngraph.netlist.model import Netlist
 
-COUPLINGS = MappingProxyType({"measure": Measurement(), "clock": Clock()})
+COUPLINGS = MappingProxyType(
+    {"measure": Measurement(), "clock": Clock(), "autonomous": Autonomous()}
+)
 
 
 def coupling_of(netlist: Netlist) -> Coupling:
@@ -15,6 +18,7 @@ def coupling_of(netlist: Netlist) -> Coupling:
 
 
 def engine_for(netlist: Netlist, conditions: Conditions) -> Engine:
-    # Layers that are wired together are one long turn of a clock.
-    coupling = COUPLINGS["clock"] if conditions.no_clock else coupling_of(netlist)
+    coupling = coupling_of(netlist)
+    if conditions.no_clock and coupling.takes_turns:  # its layers become one long turn of a clock
+        coupling = COUPLINGS["clock"]
     return coupling.engine(netlist, conditions)

@@ -12,7 +12,7 @@ from tngraph.circuit.names import Names
 from tngraph.couplings.table import coupling_of
 from tngraph.errors import DesignError
 from tngraph.netlist.behaviour import Behaviour, behaviours
-from tngraph.netlist.model import Netlist, Neuron
+from tngraph.netlist.model import Netlist, Neuron, refuse_loop
 from tngraph.physics.reading import INVALID
 
 
@@ -29,6 +29,7 @@ def lower_netlist(netlist: Netlist, aig: Aig, inputs: list[int]) -> PhysicalLogi
 
     Its coupling says what each neuron passes on.
     """
+    refuse_loop(netlist, "Boolean function")
     values = dict(zip(netlist.inputs, inputs, strict=True))
     invalid = dict.fromkeys(netlist.inputs, FALSE)
     diagrams = {}
@@ -50,6 +51,7 @@ def lower_netlist(netlist: Netlist, aig: Aig, inputs: list[int]) -> PhysicalLogi
 
 def circuit_of(netlist: Netlist) -> Circuit:
     """A netlist's function as a circuit, with one gate a neuron where its weights are known."""
+    refuse_loop(netlist, "Boolean function")
     names = Names(netlist.signal_index)
     gates: dict[str, Gate] = {}
     for neuron, behaviour in zip(netlist.ordered, behaviours(netlist), strict=True):

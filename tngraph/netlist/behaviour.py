@@ -33,17 +33,17 @@ class Behaviour:
 
 
 def behaviours(netlist: Netlist, model: Model = "exact") -> list[Behaviour]:
-    """One for each neuron of `netlist.ordered`. Like neurons share the same object."""
+    """Of each neuron of `netlist.ordered`, over all its turns. Like ones share the same object."""
     solved: dict[Device, Behaviour] = {}
     found = []
     for neuron in netlist.ordered:
         if (device := neuron.device) not in solved:
-            solved[device] = behaviour_of(neuron, model)
+            solved[device] = behaviour_of(netlist.whole_run(neuron), model)
         found.append(solved[device])
     return found
 
 
-def behaviour_of(neuron: Neuron, model: Model = "exact", turns: int = 1) -> Behaviour:
+def behaviour_of(neuron: Neuron, model: Model = "exact") -> Behaviour:
     technology, gaps = neuron.technology, neuron.signed_gaps
     if case_count(gaps[1:].tolist()) > MOST_CASES:
         raise InputError(
@@ -52,7 +52,7 @@ def behaviour_of(neuron: Neuron, model: Model = "exact", turns: int = 1) -> Beha
         )
     layout = lay_out_cases(gaps[1:].tolist())
     exponents = neuron.exponents(np.array(technology.rails)[layout.bits])
-    runs = solve(neuron, exponents, model, duration=turns * neuron.run_time)
+    runs = solve(neuron, exponents, model)
     if not np.isfinite(runs["beta"] + runs["entropy"]).all():
         raise InputError(f"the numbers of the neuron `{neuron.name}` leave the range of a double")
     return Behaviour(neuron.device, layout, exponents, runs, read(runs["beta"], technology))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
 
 from tngraph.errors import InputError, check_type, did_you_mean, field_error, finite
 from tngraph.files import PathLike, write_file
@@ -13,7 +14,7 @@ from tngraph.notebook import ShownInNotebook
 from tngraph.physics.device import Device
 from tngraph.physics.technology import Technology
 
-_COUPLED = {"measure": "measured", "clock": "clocked"}
+_COUPLED = {"measure": "measured", "clock": "clocked", "autonomous": "autonomous"}
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
@@ -95,6 +96,7 @@ class Netlist(ShownInNotebook):
     specification: Specification | None = None
     proof: Proof | None = field(default=None, hash=False)  # undecided once its numbers change
     training: tuple[Training, ...] = ()
+    autonomous_time: float | None = None  # if given, every neuron is always open, for this `time`
 
     def __post_init__(self) -> None:
         shared = self.technology
@@ -117,11 +119,34 @@ class Netlist(ShownInNotebook):
 
     @cached_property
     def layers(self) -> tuple[tuple[Neuron, ...], ...]:
-        """The neurons of each layer that has any, in the order in which the layers open."""
+        """The neurons of each layer that has any, in the order in which the layers open.
+
+        An autonomous netlist's layers are only for drawing, so its wiring overrules them.
+        """
         grouped: dict[int, list[Neuron]] = {}
+        wired = self._wired_layers or {}
         for neuron in self.neurons:
-            grouped.setdefault(neuron.layer, []).append(neuron)
+            grouped.setdefault(wired.get(neuron.name, neuron.layer), []).append(neuron)
         return tuple(tuple(grouped[layer]) for layer in sorted(grouped))
+
+    @cached_property
+    def _wired_layers(self) -> dict[str, int] | None:
+        """Of an autonomous netlist: each as stated, or else after its sources. None for a loop."""
+        if self.autonomous_time is None:
+            return {}
+        neurons = {neuron.name: neuron for neuron in self.neurons}
+        layers = dict.fromkeys(self.inputs, 0)
+        try:
+            for name in TopologicalSorter({k: n.inputs for k, n in neurons.items()}).static_order():
+                if neuron := neurons.get(name):
+                    layers[name] = max([neuron.layer, *(layers[s] + 1 for s in neuron.inputs)])
+        except CycleError:
+            return None
+        return layers
+
+    @property
+    def has_loop(self) -> bool:
+        return self._wired_layers is None
 
     @cached_property
     def ordered(self) -> tuple[Neuron, ...]:
@@ -141,19 +166,30 @@ class Netlist(ShownInNotebook):
     @property
     def time(self) -> float:
         """How long one evaluation takes."""
+        if self.autonomous_time is not None:
+            return self.autonomous_time
         turns = [max(neuron.run_time for neuron in layer) for layer in self.layers]
         return self.cycles * math.fsum(turns) if sum(turns) < math.inf else math.inf
 
     @cached_property
     def is_clocked(self) -> bool:
-        """Whether any neuron feels another's reservoir, or has more than one turn."""
+        """Whether layers take turns, and a neuron feels another's reservoir or has several."""
+        if self.autonomous_time is not None:
+            return False
         unmeasured = {neuron.name for neuron in self.neurons if not neuron.measured}
         return self.cycles > 1 or any(not unmeasured.isdisjoint(n.inputs) for n in self.neurons)
 
     @property
     def coupling(self) -> str:
         """How outputs reach their consumers, by the name that `compile` has for it."""
+        if self.autonomous_time is not None:
+            return "autonomous"
         return "clock" if self.is_clocked else "measure"
+
+    def whole_run(self, neuron: Neuron) -> Neuron:
+        """The neuron, with all the time that it is open in an evaluation as its run time."""
+        time = self.cycles * neuron.run_time if self.autonomous_time is None else self.time
+        return neuron if time == neuron.run_time else replace(neuron, run_time=time)
 
     @property
     def reference(self) -> Specification | None:
@@ -165,9 +201,10 @@ class Netlist(ShownInNotebook):
     def cone(self, signals: Iterable[str]) -> set[str]:
         """The given signals and all that they depend on."""
         reached = set(signals)
-        for neuron in reversed(self.ordered):
-            if neuron.name in reached:
-                reached.update(neuron.inputs)
+        sources, pending = {neuron.name: neuron.inputs for neuron in self.neurons}, list(reached)
+        while pending:
+            pending += (fresh := set(sources.get(pending.pop(), ())) - reached)
+            reached |= fresh
         return reached
 
     def neuron(self, name: str | None = None) -> Neuron:
@@ -205,6 +242,14 @@ class Netlist(ShownInNotebook):
 
 def check_neuron(value: object) -> None:
     check_type(value, Neuron, "a neuron", "use `netlist.neuron(name)`")
+
+
+def refuse_loop(netlist: Netlist, wanted: str) -> None:
+    if netlist.has_loop:
+        raise InputError(
+            f"`{netlist.name}` feeds back on itself, so it has no {wanted}",
+            hint="`simulate --plot` shows what it does",
+        )
 
 
 def check_netlist(value: object) -> None:

@@ -71,7 +71,8 @@ def _machine_digest(netlist: "Netlist") -> str:
         for name, described in Technology.__dataclass_fields__.items()
         if (value := getattr(netlist.technology, name)) != described.default and name != "epsilon_z"
     }
-    return _hashed([technology, netlist.cycles, netlist.inputs, outputs, neurons])
+    schedule = netlist.cycles if netlist.autonomous_time is None else [float(netlist.time)]
+    return _hashed([technology, schedule, netlist.inputs, outputs, neurons])
 
 
 def _stated(device: Device) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import json
 import re
 from dataclasses import MISSING, asdict, fields, replace
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 import msgspec
 
@@ -12,8 +12,7 @@ from tngraph.files.json_paths import locate_json
 from tngraph.netlist.model import Netlist, Neuron, Output, Specification, Training
 from tngraph.netlist.proofs import Proof
 from tngraph.netlist.validation import StructureError
-from tngraph.physics.device import Device
-from tngraph.physics.technology import Technology
+from tngraph.physics.technology import LIMITS, Technology
 
 FORMAT = "tngraph-netlist"
 VERSION = 2
@@ -52,6 +51,8 @@ class _File(msgspec.Struct, omit_defaults=True):
     inputs: tuple[str, ...]
     outputs: tuple[_Output, ...]
     neurons: tuple[_Neuron, ...]  # type: ignore[valid-type]
+    coupling: Literal["measure", "clock", "autonomous"] | None = None  # the last alone is needed
+    time: float | None = None
     proof: Proof | None = None
     specification: Specification | None = None
     training: tuple[Training, ...] = ()
@@ -61,13 +62,15 @@ def encode(netlist: Netlist) -> str:
     """JSON with one line for each output and neuron, so that it diffs and edits well."""
     content = _File(
         FORMAT,
-        2 if any(map(_needs_version_2, netlist.neurons)) else 1,
+        2 if _needs_version_2(netlist) else 1,
         netlist.name,
         _Technology(**asdict(netlist.technology)),
         netlist.cycles,
         netlist.inputs,
         tuple(_Output(each.name, each.source, each.constant) for each in netlist.outputs),
         tuple(_Neuron(**{key: getattr(n, key) for key in _NEURON_KEYS}) for n in netlist.neurons),
+        None if netlist.autonomous_time is None else "autonomous",
+        netlist.autonomous_time,
         netlist.proof,
         netlist.specification,
         netlist.training,
@@ -85,9 +88,12 @@ def encode(netlist: Netlist) -> str:
     return "{\n" + ",\n".join(entries) + "\n}\n"
 
 
-def _needs_version_2(device: Device) -> bool:
-    """Whether a release that reads only version 1 would mistake this machine."""
-    return not device.modulator or device.epsilon_m is not None or device.beta_start is not None
+def _needs_version_2(netlist: Netlist) -> bool:
+    """Whether a release that reads only version 1 would mistake it."""
+    optional = [netlist.autonomous_time, *(getattr(netlist.technology, key) for key in LIMITS)]
+    optional += [value for n in netlist.neurons for value in (n.epsilon_m, n.beta_start)]
+    bare = any(not neuron.modulator for neuron in netlist.neurons)
+    return bare or any(value is not None for value in optional)
 
 
 def decode(text: str, file: str) -> tuple[Netlist, Proof | None]:
@@ -144,6 +150,8 @@ def _build(data: Any) -> tuple[Netlist, Proof | None]:
     except UnicodeError:
         raise InputError("the netlist holds text that is not Unicode") from None
     technology = Technology(**msgspec.structs.asdict(content.technology))
+    if content.coupling == "autonomous" and content.time is None:
+        raise field_error("coupling", "is autonomous, so the netlist needs a `time`")
     untied = content.proof if content.proof and not content.proof.digest else None
     netlist = Netlist(
         name=content.name,
@@ -161,5 +169,6 @@ def _build(data: Any) -> tuple[Netlist, Proof | None]:
         specification=content.specification,
         proof=replace(content.proof, error_bound=None) if content.proof and not untied else None,
         training=content.training,
+        autonomous_time=content.time if content.coupling == "autonomous" else None,
     )
     return netlist, untied

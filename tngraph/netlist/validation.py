@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
-from tngraph.errors import InputError, did_you_mean, field_error
+from tngraph.errors import InputError, did_you_mean, field_error, finite
 
 if TYPE_CHECKING:
     from tngraph.netlist.model import Netlist, Neuron, Specification
@@ -20,6 +20,11 @@ class StructureError(InputError):
 def validate(netlist: "Netlist") -> None:
     if not 1 <= netlist.cycles <= MOST_CYCLES:
         raise _fault("`cycles` must be from 1 to 1e300", "cycles")
+    if netlist.autonomous_time is not None:
+        if finite("time", netlist.autonomous_time) < 0:
+            raise field_error("time", "cannot be negative")
+        if netlist.cycles != 1:
+            raise field_error("cycles", "must be 1, as an autonomous netlist has no turns")
     layers: dict[str, int] = {}
     for index, name in enumerate(netlist.inputs):
         if name in layers:
@@ -32,7 +37,7 @@ def validate(netlist: "Netlist") -> None:
     sound = set()
     for index, neuron in enumerate(netlist.neurons):
         try:
-            _check_wiring(neuron, layers)
+            _check_wiring(neuron, layers, in_turn=netlist.autonomous_time is None)
             if (device := neuron.device) not in sound:
                 device.validate()
                 sound.add(device)
@@ -46,7 +51,9 @@ def validate(netlist: "Netlist") -> None:
         raise _fault("the `specification` is damaged", "specification", hint="delete that key")
 
 
-def _check_wiring(neuron: "Neuron", layers: dict[str, int]) -> None:
+def _check_wiring(neuron: "Neuron", layers: dict[str, int], in_turn: bool) -> None:
+    if neuron.measured and not in_turn:
+        raise field_error("measured", "must be false, as an autonomous netlist has no agent")
     if neuron.layer < 1:
         raise field_error("layer", "counts from 1")
     for key in ("h", "epsilon"):
@@ -57,7 +64,7 @@ def _check_wiring(neuron: "Neuron", layers: dict[str, int]) -> None:
         if source not in layers:
             complaint = f"names `{source}`, which is neither an input nor a neuron"
             raise field_error("inputs", complaint, did_you_mean(source, layers))
-        if layers[source] >= neuron.layer:
+        if in_turn and layers[source] >= neuron.layer:
             raise field_error(
                 "layer",
                 f"is {neuron.layer}, but its input `{source}` is in layer {layers[source]}",

@@ -32,6 +32,6 @@ def virtual_occupation(exponents: numpy.ndarray) -> numpy.ndarray:
 @subroutine
 def occupations(exponent: float) -> tuple[float, float]:
     """g and 1 − g for kernels, each to full relative precision."""
-    small = math.exp(-abs(exponent))
+    small = 0.0 if abs(exponent) > 746.0 else math.exp(-abs(exponent))  # underflow is slow
     large = 1.0 / (1.0 + small)
     return (small * large, large) if exponent >= 0 else (large, small * large)

@@ -4,12 +4,11 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from types import MappingProxyType
 
 from tngraph.errors import InputError, Location, did_you_mean, field_error, finite
 from tngraph.files import PathLike, read_text
-from tngraph.physics.technology import Technology
+from tngraph.physics.technology import LIMITS, Technology
 
 _PAPER = {"beta_hot": 1.0, "beta_cold": 2.0, "delta": 0.1, "gamma": 1.0, "chi": 1.0}
 _PAPER |= {"epsilon_z": 0.1}
@@ -20,7 +19,7 @@ PRESETS = MappingProxyType(
         "weak": _PAPER | {"gamma": 1e-3, "chi": 1e-3},
     }
 )
-TECHNOLOGY_KEYS = (*_PAPER, "read_low", "read_high")
+TECHNOLOGY_KEYS = (*_PAPER, "read_low", "read_high", *LIMITS)
 
 
 def load_technology(source: Technology | PathLike = "paper", **changes: float | None) -> Technology:
@@ -49,7 +48,7 @@ def load_technology(source: Technology | PathLike = "paper", **changes: float | 
 
 def _as_values(technology: Technology) -> dict[str, float]:
     """Read levels that follow the δ rule go on following it when a rail moves."""
-    values = asdict(technology)
+    values = technology.stated()
     delta = 1 - technology.read_high / technology.beta_cold
     if abs((1 + delta) * technology.beta_hot - technology.read_low) < 1e-12:
         del values["read_low"], values["read_high"]

@@ -14,7 +14,6 @@ from tngraph.physics.reservoir import relax
 from tngraph.physics.runge_kutta import ERROR, SOLUTION, growth, increment
 
 TOLERANCE = 2e-8  # on each temperature in each step, relative
-_MOST_STEPS = 400
 
 
 class Stage(NamedTuple):
@@ -25,6 +24,8 @@ class Stage(NamedTuple):
     sources: np.ndarray  # (neurons, qubits): a reservoir, or −1 for an infinite bath
     qubits: np.ndarray  # (neurons,)
     capacities: np.ndarray  # (reservoirs,)
+    tolerance: float = TOLERANCE
+    most_steps: int = 400  # after which a run counts as stiff
 
 
 class State(NamedTuple):
@@ -122,11 +123,11 @@ def commit_step(
 
 
 @subroutine
-def relative_error(state: State, row: int, errors: np.ndarray) -> float:
+def relative_error(stage: Stage, state: State, row: int, errors: np.ndarray) -> float:
     """In units of the tolerance; huge if anything is not a number."""
     worst = 0.0
     for reservoir in range(len(errors)):
-        error = abs(errors[reservoir]) / state.temperatures[row, reservoir] / TOLERANCE
+        error = abs(errors[reservoir]) / state.temperatures[row, reservoir] / stage.tolerance
         worst = max(worst, error if error < 1e30 else 1e30)
     return worst
 
@@ -190,7 +191,7 @@ def _integrate(
     quanta, missed = rates[ERROR], rates[ERROR + 1]
     moved, errors = shifts[0], shifts[1]
     known = 0
-    for _ in range(_MOST_STEPS):
+    for _ in range(stage.most_steps):
         step, error = min(step, left), 1e30
         for k in range(known, SOLUTION + 1):
             increment(k, step, rates, quanta)
@@ -200,7 +201,7 @@ def _integrate(
             if k == SOLUTION:
                 increment(ERROR, step, rates, missed)
                 warming(stage, missed, errors)
-                error = relative_error(state, row, errors)
+                error = relative_error(stage, state, row, errors)
         known = 1
         if error <= 1.0:
             commit_step(stage, state, row, quanta, moved, work)

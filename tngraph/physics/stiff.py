@@ -212,7 +212,7 @@ def _attempt(
             for earlier in range(k):
                 total += _MEMORY[k, earlier] * quanta[earlier, flux]
             quanta[k, flux] = _GAMMA * total
-    return relative_error(state, row, changes[3])
+    return relative_error(stage, state, row, changes[3])
 
 
 @subroutine

@@ -1,11 +1,12 @@
 """The constants that all neurons of a network share."""
 
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 
 from tngraph.errors import InputError, field_error, finite
 
 # e^(−β·ε) has to stay well inside the range of a double.
 LARGEST_EXPONENT = 600.0
+LIMITS = ("beta_min", "beta_max", "max_gap")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -19,10 +20,14 @@ class Technology:
     gamma: float = 1.0
     chi: float = 1.0
     epsilon_z: float = 0.1  # the output gap that the compiler starts from
+    beta_min: float | None = None  # limits on every fixed bath,
+    beta_max: float | None = None
+    max_gap: float | None = None  # and on every gap
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            object.__setattr__(self, field.name, finite(field.name, getattr(self, field.name)))
+            if (value := getattr(self, field.name)) is not None or field.name not in LIMITS:
+                object.__setattr__(self, field.name, finite(field.name, value))
         if self.beta_hot < 0:
             raise field_error("beta_hot", f"is {self.beta_hot:g}, but no bath has β below 0")
         if self.beta_cold <= self.beta_hot:
@@ -42,6 +47,16 @@ class Technology:
         for name in ("gamma", "chi", "epsilon_z"):
             if not 1e-100 <= getattr(self, name) <= 1e100:
                 raise field_error(name, "must be positive, between 1e-100 and 1e100")
+        if self.beta_min is not None and not 0 <= self.beta_min <= self.beta_hot:
+            raise field_error("beta_min", f"must lie from 0 to the hot rail, {self.beta_hot:g}")
+        if self.beta_max is not None and self.beta_max < self.beta_cold:
+            raise field_error("beta_max", f"must be at least the cold rail, {self.beta_cold:g}")
+        if self.max_gap is not None and self.max_gap <= 0:
+            raise field_error("max_gap", "must be positive")
+
+    def stated(self) -> dict[str, float]:
+        """Its values, without the limits that are not set."""
+        return {name: value for name, value in asdict(self).items() if value is not None}
 
     @property
     def swing(self) -> float:

@@ -90,6 +90,12 @@ class Requirements:
             return low, high
         return min(low, self.tolerance), min(high, self.tolerance)
 
+    def edges(self, technology: Technology) -> np.ndarray:
+        """(2, 2): the least and the most β that it may have, for 0 and for 1."""
+        (hot, cold), (low, high) = technology.rails, self.bands(technology)
+        beyond = np.inf if self.tolerance is None else self.tolerance
+        return np.array([[max(hot - beyond, 0.0), hot + low], [cold - high, cold + beyond]])
+
     def starts(self, corners: Corners, technology: Technology, usual: float) -> np.ndarray:
         starts = np.full(len(corners.rails), usual)
         if self.restarts:

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from tngraph.couplings.interface import Conditions, Engine, Outcome
-from tngraph.couplings.table import coupling_of, engine_for
+from tngraph.couplings.table import engine_for
 from tngraph.errors import DesignError
 from tngraph.netlist.model import Netlist
 from tngraph.physics.reading import INVALID, read
@@ -129,8 +129,7 @@ class Experiment:
     def summary(self, tally: Tally) -> Summary:
         stated = self.stimulus.expected is not None or self.noise
         judged = stated or (self.reference is not None and not self.stimulus.analogue)
-        droops = not coupling_of(self.netlist).offers_rails and not self.conditions.no_clock
-        return summarise(self.netlist, tally, self.conditions.model, judged, droops)
+        return summarise(self.netlist, tally, self.conditions, judged)
 
     @cached_property
     def _shown(self) -> np.ndarray:
@@ -144,6 +143,8 @@ class Experiment:
             words = self.reference.evaluate(pack(inputs == technology.beta_cold))
             values, free = (unpack(each, np.arange(len(patterns))) for each in words)
             expected = np.where(free, expected, values)
+        elif noisy and self.conditions.sequences:
+            expected = read(self.output_betas(inputs, self.engine.run(inputs)), technology)
         elif noisy:
             _, first, copies = np.unique(patterns, return_index=True, return_inverse=True)
             expected = read(

@@ -13,6 +13,7 @@ from tngraph.notebook import ShownInNotebook
 from tngraph.physics.reading import INVALID, read
 from tngraph.progress import Progress
 from tngraph.simulation.experiment import Experiment, Rows
+from tngraph.simulation.heat import KINDS, HeatFlows
 from tngraph.simulation.stimulus import UNSTATED
 from tngraph.simulation.summary import Tally
 
@@ -108,16 +109,24 @@ class Result(ShownInNotebook):
     @cached_property
     def neuron_beta(self) -> dict[str, Any]:
         """The same for every neuron. It is computed on first use, by running again."""
-        starts = range(0, len(self), self._experiment.engine.rows_a_chunk)
-        parts: list[Rows] = list(in_parallel(self._experiment.chunk, starts))
-        table = np.vstack(
-            [np.empty((0, len(self.netlist.neurons))), *(p.neurons.beta for p in parts)]
-        )
+        table = self._again(lambda rows: rows.neurons.beta, len(self.netlist.neurons))
         return {n.name: self._shaped(table[:, k]) for k, n in enumerate(self.netlist.ordered)}
+
+    @cached_property
+    def heat(self) -> dict[str, Any]:
+        """The heat into each kind of bath, as in `Summary.heat`. It too runs again."""
+        matrix = HeatFlows(self.netlist, self._experiment.conditions.no_clock).matrix()
+        table = self._again(lambda rows: np.tensordot(rows.neurons.ledger, matrix), len(KINDS))
+        return {kind: self._shaped(table[:, k]) for k, kind in enumerate(KINDS)}
+
+    def _again(self, taken: Callable[[Rows], np.ndarray], width: int) -> np.ndarray:
+        starts = range(0, len(self), self._experiment.engine.rows_a_chunk)
+        parts = in_parallel(lambda *span: taken(self._experiment.chunk(*span)), starts)
+        return np.vstack([np.empty((0, width)), *parts])
 
     @property
     def entropy(self) -> Any:
-        """The entropy production of each evaluation, without the agent and the clock."""
+        """The entropy production of each evaluation. `summary.note` says what it leaves out."""
         return self._shaped(self._entropy)
 
     @property

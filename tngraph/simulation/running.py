@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from tngraph.couplings.interface import Conditions
+from tngraph.couplings.table import coupling_of
 from tngraph.errors import InputError, check_choice, finite, warn, whole
 from tngraph.files import PathLike
 from tngraph.netlist.model import Netlist, check_netlist
@@ -16,6 +17,7 @@ from tngraph.simulation.stimulus import Stimulus, from_values, truth_table
 
 _MOST_VALUES_KEPT = 400_000_000
 _MOST_EVALUATIONS = 2**62
+_MOST_CARRIED = 20_000_000
 
 
 def simulate(
@@ -32,6 +34,7 @@ def simulate(
     sigma: float | None = None,
     no_clock: bool = False,
     run_time_scale: float = 1.0,
+    carry: bool = False,
     summary: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -42,7 +45,8 @@ def simulate(
     `inputs` gives bits and buses, and `beta` gives inverse temperatures, as numbers or as arrays
     that broadcast. `random` draws that many patterns for the inputs that are not given. With no
     stimulus the whole truth table is run. With `summary` the rows are not kept: it streams them
-    and returns a `Summary`, on `workers` processes or a Dask `scheduler` if one is given.
+    and returns a `Summary`, on `workers` processes or a Dask `scheduler` if one is given. With
+    `carry`, an autonomous netlist meets each pattern in the state that the last one left.
     """
     netlist = prepared(netlist, run_time_scale)
     seed, shots = whole("seed", seed or 0, 0), whole("shots", shots, 1)
@@ -50,9 +54,13 @@ def simulate(
         option = "--shots" if shots > 1 else "--sigma"
         raise InputError(f"{option} applies to a noisy run", hint="add --noise")
     stimulus = stimulus_for(netlist, inputs, beta, vectors, random, seed)
-    experiment = Experiment(
-        netlist, stimulus, conditions_for(model, sigma, no_clock), noise, shots, seed
-    )
+    conditions = conditions_for(model, sigma, no_clock)
+    if carry:
+        check_carry(netlist)
+        if stimulus.count * shots * (len(netlist.neurons) + 1) > _MOST_CARRIED:
+            raise InputError(f"--carry takes at most {_MOST_CARRIED:,} evaluations of a neuron")
+        conditions = replace(conditions, sequences=shots)
+    experiment = Experiment(netlist, stimulus, conditions, noise, shots, seed)
     if experiment.evaluations > _MOST_EVALUATIONS:
         raise InputError(f"too many evaluations: the limit is {_MOST_EVALUATIONS:.2g}")
     if summary:
@@ -68,6 +76,14 @@ def simulate(
         message = f"{experiment.evaluations:,} rows are too many to keep"
         raise InputError(message, hint="--summary streams any number")
     return Result(experiment, progress or silent)
+
+
+def check_carry(netlist: Netlist) -> None:
+    if coupling_of(netlist).takes_turns:
+        raise InputError(
+            "--carry needs an autonomous netlist: in any other, each pattern starts from a reset",
+            hint="compile with --coupling autonomous",
+        )
 
 
 def conditions_for(model: Model, sigma: float | None = None, no_clock: bool = False) -> Conditions:
@@ -92,10 +108,13 @@ def prepared(netlist: Netlist, run_time_scale: float = 1.0) -> Netlist:
         )
     if finite("run_time_scale", run_time_scale) <= 0:
         raise InputError("`run_time_scale` must be positive")
-    if run_time_scale == 1:
-        return netlist
-    neurons = tuple(replace(n, run_time=n.run_time * run_time_scale) for n in netlist.neurons)
-    return replace(netlist, neurons=neurons, proof=None)
+    return netlist if run_time_scale == 1 else with_run_times_scaled(netlist, run_time_scale)
+
+
+def with_run_times_scaled(netlist: Netlist, scale: float) -> Netlist:
+    neurons = tuple(replace(n, run_time=n.run_time * scale) for n in netlist.neurons)
+    time = netlist.autonomous_time and netlist.autonomous_time * scale
+    return replace(netlist, neurons=neurons, autonomous_time=time, proof=None)
 
 
 def stimulus_for(

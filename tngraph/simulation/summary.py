@@ -1,14 +1,16 @@
 """Counts and means over any number of evaluations."""
 
-from dataclasses import dataclass, fields
+import math
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
 
-from tngraph.couplings.interface import ACCOUNTS, ENTROPY, RESET
+from tngraph.couplings.interface import ACCOUNTS, ENTROPY, RESET, Conditions
 from tngraph.couplings.table import coupling_of
 from tngraph.netlist.model import Netlist
 from tngraph.notebook import ShownInNotebook
+from tngraph.simulation.heat import HeatFlows
 
 
 @dataclass(frozen=True)
@@ -63,13 +65,18 @@ class Summary(ShownInNotebook):
     """The mean entropy of taking every reservoir back to its start, which `entropy` leaves out."""
     note: str = ""
     """All that `entropy` leaves out."""
+    heat: dict[str, float] = field(default_factory=dict)
+    """The mean heat into each kind of bath, and into the reservoirs. It adds up to 0."""
+    bath_heat: dict[str, dict[str, float]] = field(default_factory=dict)
+    """The same for each bath, by the name of its neuron or signal."""
 
     @property
     def ok(self) -> bool:
         return not self.failed
 
     def to_dict(self) -> dict[str, Any]:
-        return {f.name: getattr(self, f.name) for f in fields(self) if f.name != "neuron_entropy"}
+        by_neuron = "neuron_entropy", "bath_heat"
+        return {f.name: getattr(self, f.name) for f in fields(self) if f.name not in by_neuron}
 
     def __repr__(self) -> str:
         wrong = "" if self.wrong is None else f"{self.wrong:,} wrong, "
@@ -80,7 +87,7 @@ class Summary(ShownInNotebook):
         )
 
 
-def summarise(netlist: Netlist, tally: Tally, model: str, judged: bool, droops: bool) -> Summary:
+def summarise(netlist: Netlist, tally: Tally, conditions: Conditions, judged: bool) -> Summary:
     counts = zip(tally.ones.tolist(), tally.invalid.tolist(), tally.wrong.tolist(), strict=True)
     outputs = {
         output.name: {
@@ -92,10 +99,12 @@ def summarise(netlist: Netlist, tally: Tally, model: str, judged: bool, droops: 
         for output, (ones, invalid, wrong) in zip(netlist.outputs, counts, strict=True)
     }
     ledger = tally.ledger / max(tally.evaluations, 1)
-    means = ledger[:, ENTROPY]
+    means, coupling = ledger[:, ENTROPY], coupling_of(netlist)
+    droops = coupling.takes_turns and not coupling.offers_rails and not conditions.no_clock
+    bath_heat = HeatFlows(netlist, conditions.no_clock).by_bath(ledger)
     return Summary(
         name=netlist.name,
-        model=model,
+        model=conditions.model,
         evaluations=tally.evaluations,
         invalid=tally.rows_invalid,
         wrong=tally.rows_wrong if judged else None,
@@ -106,5 +115,7 @@ def summarise(netlist: Netlist, tally: Tally, model: str, judged: bool, droops: 
         neuron_entropy=dict(zip((n.name for n in netlist.ordered), means.tolist(), strict=True)),
         droop=tally.droop if droops else None,
         reset_entropy=float(ledger[:, RESET].sum()),
-        note=coupling_of(netlist).note,
+        note=coupling.note,
+        heat={kind: math.fsum(baths.values()) for kind, baths in bath_heat.items()},
+        bath_heat=bath_heat,
     )

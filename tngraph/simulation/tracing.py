@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from tngraph.couplings.always_on.engine import AutonomousEngine
 from tngraph.couplings.clocked.engine import ClockedEngine, Turn
 from tngraph.couplings.clocked.turns import Machine
+from tngraph.couplings.table import coupling_of
 from tngraph.errors import InputError, whole
 from tngraph.netlist.model import Netlist
 from tngraph.physics.device import Model
 from tngraph.physics.stage import warming
-from tngraph.simulation.running import conditions_for, prepared, stimulus_for
+from tngraph.simulation.running import check_carry, conditions_for, prepared, stimulus_for
 from tngraph.simulation.transient import Transient, TurnTrace
 
 _CYCLES_KEPT = 24
@@ -28,26 +30,34 @@ def transient(
     no_clock: bool = False,
     run_time_scale: float = 1.0,
     samples: int = 80,
+    carry: bool = False,
     trajectories: int = 0,
     seed: int | None = 0,
 ) -> Transient:
     """Follow one pattern, with about `samples` moments in each turn. See `simulate`.
 
     The result is the mean. It also holds so many single `trajectories`, with their jumps sampled.
+    With `carry`, an autonomous netlist takes an array of patterns, each for its whole time.
     """
     netlist = prepared(netlist, run_time_scale)
     stimulus = stimulus_for(netlist, inputs or {}, beta)
-    if stimulus.count != 1:
-        raise InputError("a transient follows one pattern, not an array of them")
-    engine = ClockedEngine(netlist, conditions_for(model, None, no_clock))
+    coupling, conditions = coupling_of(netlist), conditions_for(model, None, no_clock)
+    if carry:
+        check_carry(netlist)
+    if stimulus.count != 1 and not (carry and stimulus.count):
+        hint = "" if coupling.takes_turns else "with `carry` it follows them one after another"
+        raise InputError("a transient follows one pattern, not an array of them", hint=hint)
+    engine = (ClockedEngine if coupling.takes_turns else AutonomousEngine)(netlist, conditions)
     cycles, runs = _cycles_kept(engine.cycles), 1 + whole("trajectories", trajectories, 0)
-    room = _MOST_VALUES // (6 * runs * len(cycles) * len(engine.turns) * len(netlist.neurons) + 1)
+    turns = runs * stimulus.count * len(cycles) * len(engine.turns)
+    per_sample = len(engine.moments(engine.turns[0], 80)) // 80 if len(engine.turns) == 1 else 1
+    room = _MOST_VALUES // (6 * turns * max(per_sample, 1) * len(netlist.neurons) + 1)
     samples = min(whole("samples", samples, 2), room)
     if samples < 2:
         raise InputError(
             f"{len(netlist.neurons):,} neurons in {netlist.depth:,} layers are too many to trace"
         )
-    given = stimulus.betas(np.arange(1), netlist.technology)
+    given = stimulus.betas(np.arange(stimulus.count), netlist.technology)
     stated = dict(zip(netlist.inputs, given[0].tolist(), strict=True))
     generators = np.random.default_rng([whole("seed", seed or 0, 0), 4]).spawn(runs - 1)
     mean, *singles = (
@@ -55,7 +65,7 @@ def transient(
             netlist,
             model,
             stated,
-            _trace(netlist, engine, engine.start(given, generator=each), cycles, samples),
+            _trace(engine, given, each, cycles, samples),
         )
         for each in (None, *generators)
     )
@@ -63,14 +73,16 @@ def transient(
 
 
 def _trace(
-    netlist: Netlist, engine: ClockedEngine, machine: Machine, cycles: list[int], samples: int
-) -> tuple[TurnTrace, ...]:
+    engine: ClockedEngine, patterns: np.ndarray, generator: np.random.Generator | None,
+    cycles: list[int], samples: int,
+) -> tuple[TurnTrace, ...]:  # fmt: skip
+    machine = engine.start(patterns[:1], generator=generator)
     traces: list[TurnTrace] = []
     done, start = 0, 0.0
 
     def record(turn: Turn, machine: Machine) -> None:
         nonlocal start
-        traces.append(_follow(turn, machine, done + 1, start, _moments(turn, netlist, samples)))
+        traces.append(_follow(turn, machine, done + 1, start, engine.moments(turn, samples)))
         start += turn.duration
 
     for cycle in cycles:
@@ -79,6 +91,9 @@ def _trace(
         start = max(start, done * sum(turn.duration for turn in engine.turns))
         engine.cycle(machine, record)
         done = cycle
+    for pattern in patterns[1:]:
+        machine.baths[0, : len(pattern)], done = pattern, 0
+        engine.cycle(machine, record)
     return tuple(traces)
 
 
@@ -86,26 +101,6 @@ def _cycles_kept(count: int) -> list[int]:
     steps = range(1, _CYCLES_KEPT + 1)
     spaced = {max(count * step**2 // _CYCLES_KEPT**2, min(step, count)) for step in steps}
     return sorted(spaced | {1, min(2, count)})
-
-
-def _moments(turn: Turn, netlist: Netlist, samples: int) -> np.ndarray:
-    """Evenly spaced, and also geometrically where some neurons are far quicker than the turn."""
-    own = np.unique([netlist.ordered[k].run_time for k in turn.neurons])
-    own = own[(own > 0) & (own <= turn.duration)]
-    parts = [turn.duration * np.linspace(0, 1, samples) ** 1.2]
-    if len(own) and not turn.layer:  # always on, a source is drained at once
-        decades = np.log10(turn.duration) - np.log10(own[0]) + 6
-        count = int(min(samples * decades / 8, 3 * samples))
-        return np.unique(np.r_[parts[0], np.geomspace(own[0] * 1e-6, turn.duration, count + 2)])
-    shut = own[own < turn.duration][: 2 * samples]
-    if len(shut) and shut[0] < turn.duration / 10:  # the last three decades of every run
-        density = max(samples // 5, 1)
-        ends = np.floor(np.log10(own) * density)
-        parts.append(10 ** (np.unique(ends[:, None] - np.arange(3 * density)) / density))
-    # A current stops at once when its neuron shuts, so that takes two moments.
-    return np.unique(
-        np.concatenate([*parts, shut, np.nextafter(shut, np.inf)]).clip(0, turn.duration)
-    )
 
 
 def _follow(
@@ -152,4 +147,5 @@ def _follow(
         to_baths,
         entropy,
         opened,
+        machine.baths[0, : machine.baths.shape[1] - shape[1] - 1].copy(),
     )

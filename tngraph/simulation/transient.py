@@ -34,6 +34,8 @@ class TurnTrace:
     """What each neuron has produced since the evaluation began."""
     opened: np.ndarray
     """Which neurons have their turn."""
+    inputs: np.ndarray
+    """β of the primary inputs, which change from turn to turn only if the state is carried."""
 
     @property
     def is_logarithmic(self) -> bool:
@@ -56,7 +58,7 @@ class Transient(ShownInNotebook):
     netlist: Netlist
     model: str
     inputs: dict[str, float]
-    """β of each input."""
+    """β of each input, in the first pattern."""
     turns: tuple[TurnTrace, ...]
     trajectories: tuple["Transient", ...] = ()
     """Single runs with noise, if any were asked for. This one has none."""

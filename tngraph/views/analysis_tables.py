@@ -5,8 +5,9 @@ from typing import Any, TypeVar
 
 from tngraph.analysis.accounting import Analysis
 from tngraph.analysis.sweep_file import JUMPS
+from tngraph.analysis.timekeeping import Timekeeping
 from tngraph.analysis.tolerance import Tolerance
-from tngraph.views.figure_rows import droop_rows, entropy_rows, extreme_rows
+from tngraph.views.figure_rows import droop_rows, entropy_rows, extreme_rows, heat_grid
 from tngraph.views.grid import Grid, figure, left_out
 
 Item = TypeVar("Item")
@@ -44,6 +45,7 @@ def analysis_grids(found: Analysis, most: int = _MOST_ROWS) -> list[Grid]:
         *extreme_rows(found.extremes),
         ["time", figure(found.time, 4)],
         *entropy_rows(found.entropy, found.reset_entropy, found.entropy_ratio),
+        *_clock_rows(found.clock),
         *droop_rows(found.droop),
         [
             "with no noise",
@@ -61,12 +63,20 @@ def analysis_grids(found: Analysis, most: int = _MOST_ROWS) -> list[Grid]:
             rows.append([f"most {quantity}", leaders])
     grids = [
         Grid(f"{found.name}, {found.model} model", (), rows, [found.note]),
+        heat_grid(found.heat),
         _error_grid(found, most),
     ]
     if 0 < len(found.channel) * len(found.outputs) <= 2 * most:
         grids.append(_channel_grid(found.channel))
     grids += [_neuron_grid(found, most), _layer_grid(found, most)]
     return grids + (_tolerance_grids(found.tolerance) if found.tolerance else [])
+
+
+def _clock_rows(clock: Timekeeping | None) -> list[list[str]]:
+    if clock is None:
+        return []
+    ticks = f"{clock.ticks:.4g} ticks with a jitter of {100 * clock.jitter:.2g}%"
+    return [["clock entropy", f"{figure(clock.entropy)} more, for the least Erker clock: {ticks}"]]
 
 
 def _error_grid(found: Analysis, most: int) -> Grid:

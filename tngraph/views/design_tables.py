@@ -16,6 +16,10 @@ if TYPE_CHECKING:
     from tngraph.analysis.verification import Check
 
 _MOST_ROWS = 20
+_UNBOUNDED = {
+    "clock": "unknown: the netlist states no tolerances",
+    "autonomous": "unknown: a neuron with no modulator cannot hold a band under load",
+}
 _IN_THE_MACHINE_VIEW = ("mu_prime", "beta_r")  # too many columns for a terminal
 
 
@@ -73,11 +77,7 @@ def check_grids(netlist: Netlist, found: "Check") -> list[Grid]:
     if worst := found.worst_margin:
         margin = f"{worst.beta:.3g} in β, or {worst.deviations:.3g} σ, at {worst.neuron}"
         rows.append(["worst margin", margin])
-    bound = (
-        "unknown: the netlist states no tolerances"
-        if found.error_bound is None
-        else figure(found.error_bound)
-    )
+    bound = _UNBOUNDED[netlist.coupling] if found.error_bound is None else figure(found.error_bound)
     faults = [str(fault) for fault in found.faults[:_MOST_ROWS]] + left_out(
         len(found.faults), _MOST_ROWS, "faults"
     )

@@ -1,17 +1,33 @@
 """Lines that several tables share, so that each figure is worded once."""
 
+from collections.abc import Mapping
+
 from tngraph.analysis.figures import Extremes
-from tngraph.views.grid import figure
+from tngraph.views.grid import Grid, figure
 
 Rows = list[list[str]]
+
+_BATHS = {
+    "reference": "the collectors' reference baths",
+    "modulator": "the modulators' baths",
+    "input": "the input baths",
+    "rail": "the rails that the agent offers",
+    "reservoir": "the reservoirs",
+}
 
 
 def entropy_rows(entropy: float, reset: float, ratio: float | None = None) -> Rows:
     beside = "" if ratio is None else f", which is {figure(ratio)} times ln(1/error) a neuron"
-    return [
-        ["mean entropy", figure(entropy, 4) + beside],
-        ["reset entropy", f"{figure(reset, 4)} more, to take the reservoirs back to their start"],
-    ]
+    rows = [["mean entropy", figure(entropy, 4) + beside]]
+    if reset:
+        taken = "more, to take the reservoirs back to their start"
+        rows.append(["reset entropy", f"{figure(reset, 4)} {taken}"])
+    return rows
+
+
+def heat_grid(heat: Mapping[str, float]) -> Grid:
+    rows = [[_BATHS[kind], figure(value, 4)] for kind, value in heat.items() if value]
+    return Grid("", ["mean heat into", ""], rows, left=1)
 
 
 def droop_rows(droop: float | None) -> Rows:

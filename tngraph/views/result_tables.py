@@ -10,7 +10,7 @@ from tngraph.errors import counted
 from tngraph.physics.technology import Technology
 from tngraph.simulation.result import Result
 from tngraph.simulation.summary import Summary
-from tngraph.views.figure_rows import droop_rows, entropy_rows
+from tngraph.views.figure_rows import droop_rows, entropy_rows, heat_grid
 from tngraph.views.grid import Grid, figure, left_out
 
 _MOST_COLUMNS = 14
@@ -74,6 +74,7 @@ def summary_grids(summary: Summary) -> list[Grid]:
     return [
         Grid(f"{summary.name}, {summary.model} model", (), rows, [summary.note]),
         Grid("", ["output", "0", "1", "invalid", "wrong"], counts, more, left=1),
+        heat_grid(summary.heat),
     ]
 
 
@@ -143,8 +144,9 @@ def _verdict(summary: Summary) -> list[str]:
     droop = "" if summary.droop is None else f", worst droop {figure(summary.droop)}"
     evaluations = counted(summary.evaluations, "evaluation")
     counts = f"{evaluations} ({summary.model}): {wrong}{summary.invalid:,} invalid"
-    return [
-        f"{counts}; time {figure(summary.time)}, mean entropy {figure(summary.entropy)}{droop}",
-        f"Taking the reservoirs back to their start produces {figure(summary.reset_entropy)} more.",
-        summary.note,
+    lines = [
+        f"{counts}; time {figure(summary.time)}, mean entropy {figure(summary.entropy)}{droop}"
     ]
+    if reset := summary.reset_entropy:
+        lines.append(f"Taking the reservoirs back to their start produces {figure(reset)} more.")
+    return [*lines, summary.note]

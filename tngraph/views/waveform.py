@@ -52,10 +52,10 @@ def write_vcd(transient: Transient, path: PathLike) -> None:
         variables = [*bits, *outputs, *betas, *currents, *entropies]
         before = np.full(len(variables), np.nan)
 
-        def record(tick: int, beta: np.ndarray, current: np.ndarray, entropy: np.ndarray) -> None:
-            every = np.concatenate(
-                [list(transient.inputs.values()), beta, netlist.technology.rails]
-            )
+        def record(
+            tick: int, signals: np.ndarray, current: np.ndarray, entropy: np.ndarray
+        ) -> None:
+            every = np.concatenate([signals, netlist.technology.rails])
             readings = read(every, netlist.technology)
             now = np.concatenate([readings[:-2], readings[sources], every[:-2], current, entropy])
             for index in np.flatnonzero(now != before).tolist():
@@ -66,7 +66,8 @@ def write_vcd(transient: Transient, path: PathLike) -> None:
             before[:] = now
 
         nothing = np.zeros(len(neurons))
-        record(0, np.array([n.reservoir.start for n in netlist.ordered]), nothing, nothing)
+        starts = [*transient.inputs.values(), *(n.reservoir.start for n in netlist.ordered)]
+        record(0, np.array(starts), nothing, nothing)
         for place, turn in enumerate(transient.turns):
             for index, (moment, along) in enumerate(
                 zip(turn.time.tolist(), turn.progress, strict=True)
@@ -76,7 +77,8 @@ def write_vcd(transient: Transient, path: PathLike) -> None:
                     clock, (turn.start + moment, moment, turn.layer, turn.cycle), strict=True
                 ):
                     writer.change(clock[key], tick, float(value))
-                record(tick, turn.beta[index], turn.heat_current[index], turn.entropy[index])
+                signals = np.concatenate([turn.inputs, turn.beta[index]])
+                record(tick, signals, turn.heat_current[index], turn.entropy[index])
         writer.close(max(len(transient.turns), 1) * _TICKS_A_TURN)
     write_file(path, stream.getvalue())
 

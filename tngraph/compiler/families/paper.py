@@ -31,6 +31,7 @@ _INFEASIBLE = 1e4
 
 class Paper(Family):
     couplings = ("measure", "clock")
+    refusal = "it has no gain, so neurons that are always open drain each other"
 
     def design(self, problem: SizingProblem, goal: Goal, score: float) -> UnitDesign:
         """Spend fixed shares of the band on each loss in turn."""

@@ -44,11 +44,11 @@ def choose_polarities(
             extras = [(extra_price(2 * source), extra_price(2 * source + 1)) for source in sources]
             if len(sources) > SLOTS:
                 flips = tuple(int(inverted < upright) for upright, inverted in extras)
-                chosen = _flipped(function, flips)
+                chosen = flipped(function, flips)
             else:
                 if function not in variants:
                     choices = itertools.product((0, 1), repeat=len(sources))
-                    variants[function] = [(each, _flipped(function, each)) for each in choices]
+                    variants[function] = [(each, flipped(function, each)) for each in choices]
                 flips, chosen = min(
                     variants[function],
                     key=lambda each: (
@@ -65,7 +65,7 @@ def choose_polarities(
     )
 
 
-def _flipped(function: Threshold, flips: tuple[int, ...]) -> Threshold:
+def flipped(function: Threshold, flips: tuple[int, ...]) -> Threshold:
     for position in itertools.compress(itertools.count(), flips):
         function = function.with_input_negated(position)
     return function

@@ -8,6 +8,8 @@ from tngraph.circuit.graph import Circuit
 from tngraph.circuit.lowering import Lowered, lower, lower_threshold
 from tngraph.circuit.names import Names
 from tngraph.compiler.costs import Prices
+from tngraph.compiler.families.table import family_of
+from tngraph.compiler.mapping.inverters import choose_with_inverters
 from tngraph.compiler.mapping.naming import compare_signals, name_neurons
 from tngraph.compiler.mapping.nor import map_to_nor
 from tngraph.compiler.mapping.polarity import Realised, choose_polarities
@@ -84,5 +86,9 @@ def _map(
         logic = map_to_thresholds(aig, outputs, cares, options, prices, progress, use_abc)
         literals = {2 * variable: literal for variable, literal in logic.lower(mapped).items()}
         namesakes, activity = compare_signals(source, mapped, literals)
-        realised, outputs = choose_polarities(logic, prices, namesakes, activity), logic.outputs
+        outputs = logic.outputs
+        if family_of(options).bath_rule(options.technology).rising:
+            realised = choose_polarities(logic, prices, namesakes, activity)
+        else:
+            realised = choose_with_inverters(logic, prices)
     return name_neurons(circuit, realised, outputs, namesakes, Names(circuit.inputs))

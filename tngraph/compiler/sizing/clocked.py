@@ -11,10 +11,11 @@ from dataclasses import dataclass
 
 from tngraph.compiler.network import Network, Node
 from tngraph.compiler.options import Options
-from tngraph.compiler.sizing.designs import Solution, as_neuron, find_designs
+from tngraph.compiler.sizing.designs import Solution, as_neuron, find_designs, measured_nodes
 from tngraph.compiler.sizing.problem import LARGEST, SMALLEST_CAPACITY, UnitDesign, rounded
-from tngraph.couplings.clocked.bounds import Load, bound_of, clocked_margins, restored_share
-from tngraph.errors import DesignError
+from tngraph.couplings.clocked.bounds import bound_of, clocked_margins, restored_share
+from tngraph.couplings.loads import Load
+from tngraph.errors import DesignError, warn
 from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.device import Device
 from tngraph.physics.noise.law import score_needed
@@ -29,6 +30,7 @@ MOST_REFRESHED = 64
 _MOST_CAPACITY = 1e200
 _MOST_CYCLES = 1e60
 _SAFETY = 1.02
+_VERY_COSTLY = 1e10
 
 
 @dataclass(frozen=True)
@@ -62,28 +64,25 @@ def schedule_clock(network: Network, options: Options, progress: Progress) -> Ne
         raise DesignError(
             f"`refresh` takes at most {MOST_REFRESHED} neurons, and this has "
             f"{len(network.nodes):,}",
-            hint="use --clock-plan single-pass, with --measure-every K if the network is deep",
+            hint="use --clock-plan single-pass, with --family amplifying if the network is deep",
         )
-    measured = _measured(network, options.measure_every)
+    measured = measured_nodes(network, options.measure_every)
     solutions = find_designs(
         network.nodes, _requirements(network, measured, options), options, progress
     )
     pairs = zip(network.nodes, solutions, strict=True)
     plans = [_Plan(node, solution, node.name in measured) for node, solution in pairs]
     if refresh:
-        return _refresh(network, plans, options)
-    return network.as_netlist(options.technology, _single_pass(plans, progress))
-
-
-def _measured(network: Network, every: int | None) -> set[str]:
-    """The last layer of each stretch, and any neuron that a later stretch reads."""
-    if every is None:
-        return set()
-    stretch = {node.name: (node.layer - 1) // every for node in network.nodes}
-    crossing = {
-        s for n in network.nodes for s in n.inputs if stretch.get(s, math.inf) < stretch[n.name]
-    }
-    return crossing | {node.name for node in network.nodes if node.layer % every == 0}
+        netlist = _refresh(network, plans, options)
+    else:
+        netlist = network.as_netlist(options.technology, _single_pass(plans, progress))
+    capacities = [neuron.capacity for neuron in netlist.neurons] or [1.0]
+    if (growth := netlist.cycles * max(capacities) / min(capacities)) > _VERY_COSTLY:
+        warn(
+            f"the paper's neuron has no gain, so this clock costs about {growth:.0e} times the "
+            "heat of a measured neuron; with --family amplifying, cost is in proportion to size"
+        )
+    return netlist
 
 
 def _requirements(network: Network, measured: set[str], options: Options) -> list[Requirements]:
@@ -122,7 +121,9 @@ def _single_pass(plans: list[_Plan], progress: Progress) -> list[Neuron]:
             raise _too_deep(plans, plan.node, "capacities and times")
         quanta = _SAFETY * plan.design.worst.quanta * device.capacity
         for source, gap in plan.draws():
-            loads[source] = loads[source].with_consumer(gap, quanta, device)
+            loads[source] = loads[source].with_consumer(
+                gap, quanta, quanta, device.mu * device.run_time
+            )
         neurons.append(as_neuron(plan.node, device, plan.measured, plan.needs.tolerance))
     return neurons[::-1]
 
@@ -200,5 +201,5 @@ def _too_deep(plans: list[_Plan], node: Node, what: str) -> DesignError:
     return DesignError(
         f"{max(depth.values())} layers cannot be clocked in a row: the {what} grow with every "
         f"layer, and pass their limit at the neuron `{node.name}`",
-        hint="use --measure-every K, with K about 4, or lower --max-fanin",
+        hint="use --family amplifying, or --measure-every K with K about 4",
     )

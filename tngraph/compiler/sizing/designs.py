@@ -1,5 +1,6 @@
 """A design for every neuron, found once for each kind, and its share of the error."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -8,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tngraph.compiler.families.table import family_of
-from tngraph.compiler.network import Node
+from tngraph.compiler.network import Network, Node
 from tngraph.compiler.options import Options
 from tngraph.compiler.sizing.problem import SizingProblem, UnitDesign
 from tngraph.errors import DesignError
@@ -76,6 +77,17 @@ def _shares(costs: np.ndarray, counts: np.ndarray, options: Options) -> list[flo
     return np.minimum(0.999 * options.error * weights / (weights @ counts), _LARGEST_SHARE).tolist()
 
 
+def measured_nodes(network: Network, every: int | None) -> set[str]:
+    """The last layer of each stretch, and any neuron that a later stretch reads."""
+    if every is None:
+        return set()
+    stretch = {node.name: (node.layer - 1) // every for node in network.nodes}
+    crossing = {
+        s for n in network.nodes for s in n.inputs if stretch.get(s, math.inf) < stretch[n.name]
+    }
+    return crossing | {node.name for node in network.nodes if node.layer % every == 0}
+
+
 @contextmanager
 def blaming(node: Node) -> Iterator[None]:
     """Say which neuron a failure belongs to."""
@@ -83,7 +95,7 @@ def blaming(node: Node) -> Iterator[None]:
         yield
     except DesignError as error:
         message = f"the neuron `{node.name}` cannot be sized: {error.message}"
-        raise DesignError(message, node.location, error.hint) from None
+        raise type(error)(message, node.location, error.hint) from None
 
 
 def as_neuron(

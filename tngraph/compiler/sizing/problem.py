@@ -56,7 +56,7 @@ class SizingProblem:
         self.bands = np.array(needs.bands(technology))[self.corners.ones.astype(int)]
         self._levels = np.array(technology.read_levels)[self.corners.ones.astype(int), None]
         self._sides = np.where(self.corners.ones, -1.0, 1.0)[:, None]  # 1 to stay below its level
-        self._starts = needs.starts(self.corners, technology, technology.midpoint)
+        self.starts = needs.starts(self.corners, technology, technology.midpoint)
         values = sorted(set(function.weights))
         self._groups = np.array([values.index(weight) for weight in function.weights], int)
         self.stretches = len(values) - 1  # weights that can be changed against the first
@@ -83,7 +83,7 @@ class SizingProblem:
         return (scale * slopes).tolist(), float(scale * top - high)
 
     def run(self, device: Device) -> np.ndarray:
-        return solve(device, device.exponents(self.corners.baths), start=self._starts)
+        return solve(device, device.exponents(self.corners.baths), start=self.starts)
 
     def trial(self, device: Device) -> UnitDesign:
         """With the noise of a reservoir in equilibrium, which is quick to find."""
@@ -104,13 +104,13 @@ class SizingProblem:
         """
         device = replace(design, capacity=capacity, run_time=design.run_time * capacity)
         exponents = device.exponents(self.corners.baths[rows])
-        found = Noise().spread(device, exponents, self._levels[rows], self._starts[rows], wanted)
+        found = Noise().spread(device, exponents, self._levels[rows], self.starts[rows], wanted)
         return (found.scores * self._sides[rows])[:, 0]
 
     def capacity(self, design: Device, score: float) -> float:
         """About the least C at which every corner is read right with this score."""
         exponents = design.exponents(self.corners.baths)
-        tails = saddle_tails(design, exponents, self._levels, self._starts)
+        tails = saddle_tails(design, exponents, self._levels, self.starts)
         coldest = max(self.run(design)["beta"].max(), self.technology.read_high)
         capacity = max(capacity_for(tails, self._sides, score), SMALLEST_CAPACITY)
         if tails["rival"].any() or capacity < fine_capacity(design, coldest):  # no closed form

@@ -27,7 +27,7 @@ MOST_INPUTS = 12
 _MOST_LAYERS = 8
 _ROWS_SHOWN = 8
 # With the tolerances of a clock a neuron is about twice as steep, and it has a taper to carry.
-_LONGEST_RUN = {"measure": 1e270, "clock": 1e60}
+_LONGEST_RUN = {"measure": 1e270, "clock": 1e60, "autonomous": 1e60}
 
 
 def train_blocks(
@@ -167,9 +167,12 @@ def _as_gates(
 def _can_be_sized(function: Threshold, options: Options) -> bool:
     if len(function.weights) > (options.max_fanin or len(function.weights)):
         return False
+    family = family_of(options)
+    if not family.bath_rule(options.technology).rising:  # at its worst, with inverters before it
+        function = function.falling()
     try:
         problem = SizingProblem.on_rails(function, options.technology)
-        design = family_of(options).design(problem, "neurons", score_needed(options.error / 2))
+        design = family.design(problem, "neurons", score_needed(options.error / 2))
     except DesignError:
         return False
     return design.device.run_time < _LONGEST_RUN[options.coupling]

@@ -5,11 +5,10 @@ import numpy as np
 from tngraph.circuit.gate import Threshold
 from tngraph.compiler.mapping.logic import Cell, Logic, cell_of, trivial_literal
 from tngraph.compiler.training.descent import Task
-from tngraph.compiler.weights import fit, is_separable
-from tngraph.physics.technology import Technology
+from tngraph.compiler.weights import BathRule, fit, is_separable
 
 
-def refit(task: Task, hidden: list[np.ndarray], technology: Technology) -> Logic | None:
+def refit(task: Task, hidden: list[np.ndarray], rule: BathRule) -> Logic | None:
     """Fit each layer to the bits of the one before it, from the outputs back; None if one fails."""
     layers = [task.inputs > 0, *hidden]
     goals = list(zip(task.targets.T, task.cares.T, strict=True))
@@ -17,9 +16,7 @@ def refit(task: Task, hidden: list[np.ndarray], technology: Technology) -> Logic
     for depth in reversed(range(len(layers))):
         bits = layers[depth]
         kept = _needed(bits, goals) if depth else list(range(bits.shape[1]))
-        functions = [
-            _fit(bits[cares][:, kept], labels[cares], technology) for labels, cares in goals
-        ]
+        functions = [_fit(bits[cares][:, kept], labels[cares], rule) for labels, cares in goals]
         if None in functions:
             return None
         found = [function for function in functions if function]
@@ -51,9 +48,9 @@ def _distinct(points: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.nd
     return rows[:, :-1], rows[:, -1] > 0
 
 
-def _fit(points: np.ndarray, labels: np.ndarray, technology: Technology) -> Threshold | None:
+def _fit(points: np.ndarray, labels: np.ndarray, rule: BathRule) -> Threshold | None:
     rows = _distinct(points, labels)
-    return fit(*rows, technology) or fit(*rows, None)
+    return fit(*rows, rule) or fit(*rows, None)
 
 
 def _assemble(input_count: int, fitted: list[tuple[list[int], list[Threshold]]]) -> Logic:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tngraph.compiler.families.table import family_of
 from tngraph.compiler.mapping.logic import Logic
 from tngraph.compiler.options import Options
 from tngraph.compiler.training.descent import EPOCHS, Attempt, Task, descend
@@ -38,7 +39,9 @@ def train(
 
         attempt = descend(task, sizes, options.technology, generator, report)
         if not attempt.wrong.any() and (
-            logic := refit(task, attempt.bits[:-1], options.technology)
+            logic := refit(
+                task, attempt.bits[:-1], family_of(options).bath_rule(options.technology)
+            )
         ):
             return Outcome(logic, sizes, count, attempt)
         tried.append(Outcome(None, sizes, len(plans), attempt))

@@ -1,22 +1,23 @@
 """Any schedule that a netlist states, with heat flowing back into finite reservoirs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tngraph.couplings.baths import spread_on_final_baths
 from tngraph.couplings.clocked.cycles import skip_cycles
+from tngraph.couplings.clocked.moments import moments_of
 from tngraph.couplings.clocked.turns import Group, Machine, connected
 from tngraph.couplings.interface import Conditions, Outcome
 from tngraph.errors import InputError
-from tngraph.netlist.model import Netlist
+from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.noise.jumps import equilibrium_temperatures
 from tngraph.physics.noise.law import Spread
 from tngraph.physics.reading import read
 from tngraph.physics.reservoir import reset_entropy
 
-MOST_ALWAYS_ON = 200
+MOST_STIFF = 200
 _ROWS_A_CHUNK = 128
 _BLOCK_SHARE = 0.3  # of the cycles that are left
 _FEWEST_BLOCKS = 8
@@ -42,26 +43,22 @@ def run_turn(turn: Turn, machine: Machine) -> None:
         group.finish(state, machine)
 
 
+def all_at_once(netlist: Netlist) -> list[list[Neuron]]:
+    """One layer that is open for the whole time, or none if there is no neuron."""
+    opened = [replace(n, layer=0, run_time=netlist.time, measured=False) for n in netlist.ordered]
+    return [opened] if opened else []
+
+
 class ClockedEngine:
+    _group_type = Group
+
     def __init__(self, netlist: Netlist, conditions: Conditions) -> None:
         self._netlist, self._conditions = netlist, conditions
         self._first = len(netlist.inputs)
         self._capacities, self._starts = np.reshape(
             [n.reservoir for n in netlist.ordered], (-1, 2)
         ).T
-        layers, self.cycles = netlist.layers, netlist.cycles
-        if conditions.no_clock and netlist.neurons:
-            if len(netlist.neurons) > MOST_ALWAYS_ON:
-                raise InputError(
-                    "--no-clock couples all neurons in one equation, and takes at most "
-                    f"{MOST_ALWAYS_ON}; "
-                    f"this has {len(netlist.neurons):,}"
-                )
-            time = netlist.time
-            layers = (
-                tuple(replace(n, layer=0, run_time=time, measured=False) for n in netlist.ordered),
-            )
-            self.cycles = 1
+        layers, self.cycles = self._schedule()
         finite = {neuron.name for layer in layers for neuron in layer if not neuron.measured}
         self.turns = []
         for layer in layers:
@@ -74,7 +71,7 @@ class ClockedEngine:
                 Turn(
                     layer[0].layer,
                     [
-                        Group(netlist, part, finite, conditions.model, label)
+                        self._group_type(netlist, part, finite, conditions.model, label)
                         for part in connected(layer, finite)
                     ],
                     np.array([netlist.signal_index[neuron.name] - self._first for neuron in layer]),
@@ -84,6 +81,19 @@ class ClockedEngine:
             )
         self.rows_a_chunk = _ROWS_A_CHUNK if self.cycles == 1 and not conditions.no_clock else 16
 
+    def _schedule(self) -> tuple[Sequence[Sequence[Neuron]], int]:
+        """The layers that open in turn, and how often."""
+        netlist = self._netlist
+        if not self._conditions.no_clock:
+            return netlist.layers, netlist.cycles
+        if len(netlist.neurons) > MOST_STIFF:
+            raise InputError(
+                f"--no-clock couples all neurons in one stiff equation, and takes at most "
+                f"{MOST_STIFF}; this has {len(netlist.neurons):,}",
+                hint="--coupling autonomous makes a network that is meant to be always on",
+            )
+        return all_at_once(netlist), 1
+
     def run(self, inputs: np.ndarray, offsets: np.ndarray | None = None) -> Outcome:
         return self._evaluate(self.start(inputs, offsets))
 
@@ -91,9 +101,12 @@ class ClockedEngine:
         return self._evaluate(self.start(inputs, generator=generator))
 
     def spread(self, inputs: np.ndarray, outcome: Outcome) -> Spread:
-        durations = [neuron.run_time * self.cycles for neuron in self._netlist.ordered]
-        noise = self._conditions.noise
-        return spread_on_final_baths(self._netlist, inputs, outcome, noise, durations)
+        return spread_on_final_baths(self._netlist, inputs, outcome, self._conditions.noise)
+
+    def moments(self, turn: Turn, samples: int) -> np.ndarray:
+        """Evenly spaced, and also geometrically where a neuron is far quicker than its turn."""
+        own = np.unique([self._netlist.ordered[k].run_time for k in turn.neurons])
+        return moments_of(turn.duration, own, samples, drained=not turn.layer)
 
     def start(
         self,

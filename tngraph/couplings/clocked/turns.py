@@ -12,7 +12,7 @@ from tngraph.physics.device import Model, kernel_constants
 from tngraph.physics.noise.jumps import sample_forcing, step_lengths
 from tngraph.physics.stage import Stage, State, advance, flux_rates
 
-_STEP_GROWTH = 0.25
+_FEWEST_STEPS = 12  # for the noise of a run
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,8 @@ class Machine:
 
 class Group:
     """Neurons whose equations are coupled."""
+
+    _may_be_stiff = True  # the method for that takes memory as the square of the neurons
 
     def __init__(
         self,
@@ -114,17 +116,19 @@ class Group:
             if generator is None:
                 self._advance(now, end - start)
             else:
-                whole = self.run_times[still_open].min()
-                for step in step_lengths(end - start, self._quickest_time(), whole, _STEP_GROWTH):
+                for step in self._noise_steps(end - start, self.run_times[still_open].min()):
                     forcing = sample_forcing(self.stage, now, step, generator)
                     self._advance(now._replace(forcing=forcing), step)
             start = end
+
+    def _noise_steps(self, duration: float, whole: float) -> list[float]:
+        return step_lengths(duration, self._quickest_time(), whole / _FEWEST_STEPS)
 
     def _advance(self, state: State, duration: float) -> None:
         work, count, size = self._work(), len(self.neurons), len(self.reservoirs)
         left = np.full(len(state.opened), duration)
         advance(self.stage, state, left, work, np.zeros((9, 2 * count)), np.zeros((2, size)))
-        if left.any():
+        if left.any() and self._may_be_stiff:
             stiff.advance_stiffly(self.stage, state, left, work, stiff.workspace(count, size))
         if left.any() or not np.isfinite(state.entropy.sum() + state.temperatures.sum()):
             reason = (

@@ -20,19 +20,16 @@ from tngraph.physics.contacts import (
 )
 from tngraph.physics.stage import Stage, State
 
-_FEWEST_STEPS = 12
+_STEP_SHARE = 0.25  # the variance falls short by about a twelfth of its square
 _GAUSSIAN_COUNT = 1e7  # a larger Poisson count is drawn as a Gaussian
 _LEAVING, _ENTERING, _MEAN = range(3)
 
 
-def step_lengths(duration: float, quickest: float, whole: float, growth: float) -> list[float]:
-    """Steps that add up to `duration`, each `growth` times the time left plus the `quickest`.
-
-    The variance then falls short by about growth²/12. `whole` is the run that this is a part of.
-    """
+def step_lengths(duration: float, quickest: float, longest: float) -> list[float]:
+    """Steps that add up to `duration`, each a share of the time left plus the `quickest` time."""
     steps, left = [], 0.0
     while left < duration:
-        steps.append(min(growth * (left + quickest), whole / _FEWEST_STEPS, duration - left))
+        steps.append(min(_STEP_SHARE * (left + quickest), longest, duration - left))
         left = duration if steps[-1] == duration - left else left + steps[-1]
     return steps[::-1]
 

@@ -64,10 +64,11 @@ def _slopes(contacts: Contacts, duration: float, state: np.ndarray, out: np.ndar
         gap, out_rate, in_rate = contact.gap, contact.out * duration, contact.into * duration
         if out_rate + in_rate == 0.0:
             continue
-        tilt = p * gap
+        excited, ground = occupations(gap * beta + contact.shift)
+        # Where no quantum can leave, a steep tilt does no more than stop those that enter.
+        tilt = p * gap if excited > 0.0 else max(p * gap, -299.0)
         if not abs(tilt) < 300.0:
             return False
-        excited, ground = occupations(gap * beta + contact.shift)
         slope = excited * ground * gap * beta**2  # of `excited` with T
         bend = slope * ((ground - excited) * gap * beta**2 - 2.0 * beta)
         leaving, entering = out_rate * excited, in_rate * ground
@@ -190,7 +191,7 @@ def _has_rival(
     larger = math.copysign(math.sqrt(2.0 * action), kick)
     for _ in range(3):  # Newton's method, towards the start that alone has that action
         larger -= (equilibrium_action(larger) - action) / math.expm1(larger)
-    if abs(larger) * (1.0 + run.contacts[0].gap * run.start) < 0.3:
+    if abs(larger) * (1.0 + min(run.contacts[0].gap, run.contacts[1].gap) * run.start) < 0.3:
         return False  # all these starts have much the same rates
     limit, state = centre * math.exp(1.3 * distance), work[_STATE]
     if abs(kick) < 0.3 * abs(larger):  # could such a start do it alone, along its mean path?

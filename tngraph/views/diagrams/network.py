@@ -29,7 +29,7 @@ def network_scene(
         caption = (
             f'{hot}, and <font color="{DEEP_COLD}">cold, β = {technology.beta_cold:g}, is 1</font>'
         )
-    scene = Scene(netlist.name, caption, "neuron")
+    scene = Scene(netlist.name, caption, "neuron", ranked=not netlist.has_loop)
     keys = {name: f"s{index}" for name, index in netlist.signal_index.items()}
 
     def box(

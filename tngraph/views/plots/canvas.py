@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from collections.abc import Mapping
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -34,6 +35,11 @@ def new_figure(size: tuple[float, float] = SIZE) -> Figure:
 def plain(name: str) -> str:
     """A user's text, which Matplotlib must not read as mathematics."""
     return printable(name if len(name) <= 40 else name[:39] + "…").replace("$", r"\$")
+
+
+def titled(subject: str, bits: Mapping[str, int]) -> str:
+    held = ", ".join(f"{plain(name)} = {bit}" for name, bit in bits.items())
+    return f"{subject}, with {held}" if 0 < len(held) < 45 else subject
 
 
 def shade_bands(ax: Axes, technology: Technology) -> None:

@@ -5,12 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.axes import Axes
 
-from tngraph.analysis.curves import baths_varying, chosen_neuron
-from tngraph.errors import InputError, check_type
+from tngraph.analysis.curves import baths_varying, chosen_neuron, varied_input
 from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.response import respond
 from tngraph.views.colours import COLD, DEEP_COLD, DEEP_HOT, FAINT, HOT, INK
-from tngraph.views.plots.canvas import axes_or_new, plain, shade_bands
+from tngraph.views.plots.canvas import axes_or_new, plain, shade_bands, titled
 
 
 def plot_transfer(
@@ -22,14 +21,13 @@ def plot_transfer(
     The other inputs take their bits from `held`, or else such that `x` decides the output.
     """
     chosen, ax = chosen_neuron(design, neuron), axes_or_new(ax)
-    technology, x = chosen.technology, _input(chosen, x)
+    technology, x = chosen.technology, varied_input(chosen, x)
     reach = 0.1 * technology.swing
     betas = np.linspace(max(technology.beta_hot - reach, 0), technology.beta_cold + reach, 401)
     baths, bits = baths_varying(chosen, {x: betas}, held)
-    turns = design.cycles if isinstance(design, Netlist) else 1
     ideal, exact = (
         respond(chosen, baths, model="ideal"),
-        respond(chosen, baths, time=turns * chosen.run_time),
+        respond(chosen, baths),
     )
     ax.plot(
         betas,
@@ -50,7 +48,7 @@ def plot_transfer(
         ylabel=f"output β of {plain(chosen.name)}",
         xlim=betas[[0, -1]],
     )
-    ax.set_title(_title("Transfer curve on fixed baths", bits))
+    ax.set_title(titled("Transfer curve on fixed baths", bits))
     ax.legend(frameon=False, loc="center left" if chosen.modulator else "best", fontsize="small")
     return ax
 
@@ -65,7 +63,7 @@ def plot_regimes(
     but positive, and an engine when it is negative.
     """
     chosen, ax = chosen_neuron(design, neuron), axes_or_new(ax)
-    technology, x = chosen.technology, _input(chosen, x)
+    technology, x = chosen.technology, varied_input(chosen, x)
     ends, bits = baths_varying(chosen, {x: np.array([0.0, 1.0])}, held)
     at_zero, at_one = respond(chosen, ends, time=0).virtual_beta
     slope = at_one - at_zero or 1.0
@@ -98,18 +96,6 @@ def plot_regimes(
             )
     ax.set(xlabel=f"input β of {plain(x)}", ylabel="inverse temperature", xlim=betas[[0, -1]])
     ax.ticklabel_format(useOffset=False)
-    ax.set_title(_title(f"Regimes of the collector of {plain(chosen.name)}", bits))
+    ax.set_title(titled(f"Regimes of the collector of {plain(chosen.name)}", bits))
     ax.legend(fontsize="small", ncols=2, loc="lower left" if slope < 0 else "lower right")
     return ax
-
-
-def _input(neuron: Neuron, name: str | None) -> str:
-    check_type(name, str | None, "the name of an input")
-    if not neuron.inputs:
-        raise InputError(f"`{neuron.name}` has no input")
-    return neuron.inputs[0] if name is None else name
-
-
-def _title(subject: str, bits: Mapping[str, int]) -> str:
-    held = ", ".join(f"{plain(name)} = {bit}" for name, bit in bits.items())
-    return f"{subject}, with {held}" if 0 < len(held) < 45 else subject

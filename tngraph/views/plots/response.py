@@ -55,10 +55,9 @@ def plot_response(
     varied = {x: levels[None, :], y: levels[:, None]}
     if single is not None:
         baths, bits = baths_varying(single, varied, held)
-        turns = design.cycles if isinstance(design, Netlist) else 1
         shown, beta = (
             single.name,
-            respond(single, baths, model=model, time=turns * single.run_time).beta,
+            respond(single, baths, model=model).beta,
         )
     else:
         assert isinstance(design, Netlist)

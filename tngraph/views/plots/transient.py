@@ -6,7 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from tngraph.buses import group_buses
 from tngraph.errors import InputError, check_choice, counted
+from tngraph.physics.reading import read
+from tngraph.simulation.result import Signals
 from tngraph.simulation.transient import Transient, TurnTrace, check_transient
 from tngraph.views.colours import FAINT
 from tngraph.views.plots.canvas import axes_or_new, new_figure, plain, shade_bands
@@ -38,24 +41,21 @@ def plot_transient(
     netlist = transient.netlist
     if not transient.turns:
         raise InputError(f"`{netlist.name}` has no neuron, so nothing happens in time")
-    ax, turns = axes_or_new(ax), _shown_turns(transient)
+    ax, turns = axes_or_new(ax), shown_turns(transient)
     names = (
         [netlist.neuron(name).name for name in neurons] if neurons else _default_neurons(transient)
     )
     columns = [netlist.signal_index[name] - len(netlist.inputs) for name in names]
     ticks = []
     for place, turn in enumerate(turns):
-        cycle = f"cycle {turn.cycle:.3g}\n" if turns[-1].cycle > 1 else ""
-        ticks.append(
-            f"{cycle}{f'layer {turn.layer}' if turn.layer else 'all layers at once'}\n{_span(turn)}"
-        )
+        ticks.append(f"{turn_label(transient, turn)}\n{_span(turn)}")
         ax.axvspan(
             place, place + 1, color="black", alpha=0.06 * (place % 2), linewidth=0, zorder=0.5
         )
     width = 1.8 if len(names) < 20 else 0.8
     lines = ax.plot(*_curves(turns, quantity, columns), linewidth=width, zorder=3)
     for single in transient.trajectories if quantity == "beta" else ():
-        thin = ax.plot(*_curves(_shown_turns(single), quantity, columns), linewidth=0.6, alpha=0.45)
+        thin = ax.plot(*_curves(shown_turns(single), quantity, columns), linewidth=0.6, alpha=0.45)
         for line, mean in zip(thin, lines, strict=True):
             line.set_color(mean.get_color())
     for index, line in enumerate(lines):
@@ -107,12 +107,13 @@ def _curves(
 
 def transient_figure(transient: Transient) -> Figure:
     """All three quantities, one above the other."""
-    figure = new_figure((min(max(7.5, 2.2 + 1.1 * len(_shown_turns(transient))), 15), 7.2))
+    figure = new_figure((min(max(7.5, 2.2 + 1.1 * len(shown_turns(transient))), 15), 7.2))
     panels = figure.subplots(3, sharex=True, height_ratios=(2, 1, 1))
     for ax, quantity in zip(panels, _LABELS, strict=True):
         plot_transient(transient, ax, quantity=quantity).label_outer()
     given = ", ".join(f"{plain(name)}: {beta:g}" for name, beta in transient.inputs.items())
-    inputs = f", input β {given}" if 0 < len(given) < 70 else ""
+    steady = all((turn.inputs == transient.turns[0].inputs).all() for turn in transient.turns)
+    inputs = f", input β {given}" if steady and 0 < len(given) < 70 else ""
     title = f"{plain(transient.netlist.name)} ({transient.model}{inputs})"
     if transient.trajectories:
         title += f"\nthin lines: {counted(len(transient.trajectories), 'single run')} with noise"
@@ -120,10 +121,26 @@ def transient_figure(transient: Transient) -> Figure:
     return figure
 
 
-def _shown_turns(transient: Transient) -> list[TurnTrace]:
+def shown_turns(transient: Transient) -> list[TurnTrace]:
     cycles = sorted({turn.cycle for turn in transient.turns})
     kept = {*cycles[:1], *cycles[len(cycles) // 2 :][:1], *cycles[-1:]}
     return [turn for turn in transient.turns if turn.cycle in kept]
+
+
+def turn_label(transient: Transient, turn: TurnTrace) -> str:
+    if turn.layer:
+        cycle = f"cycle {turn.cycle:.3g}\n" if transient.turns[-1].cycle > 1 else ""
+        return f"{cycle}layer {turn.layer}"
+    if len(transient.turns) == 1:
+        return "all layers at once"
+    names, technology = transient.netlist.inputs, transient.netlist.technology
+    values = Signals(names, read(turn.inputs[None], technology), lambda column: column[0])
+    spelled = [
+        f"{plain(bus)} = {'X' if values[bus] is None else values[bus]}"
+        for bus in group_buses(names)
+    ]
+    place = next(k for k, each in enumerate(transient.turns, 1) if each is turn)
+    return ", ".join(spelled) if 0 < len("".join(spelled)) < 30 else f"pattern {place}"
 
 
 def _default_neurons(transient: Transient) -> list[str]:

@@ -1,9 +1,5 @@
 """The report's diagram, which a click recolours when the circuit is small."""
 
-import json
-import re
-from importlib import resources
-
 import numpy as np
 
 from tngraph.buses import group_buses
@@ -13,9 +9,9 @@ from tngraph.netlist.model import Netlist
 from tngraph.physics.device import Model
 from tngraph.simulation.result import Signals
 from tngraph.simulation.running import simulate
-from tngraph.views.colours import colour_of
 from tngraph.views.diagrams.drawing import Diagram, fitted
-from tngraph.views.diagrams.network import network_scene, state_of
+from tngraph.views.diagrams.network import network_scene
+from tngraph.views.report.embedding import inline, numbered_states, scripted
 
 
 def network_section(netlist: Netlist, model: Model) -> str:
@@ -33,9 +29,7 @@ def network_section(netlist: Netlist, model: Model) -> str:
     )
     boxes = {f"s{index}": signals[name] for name, index in netlist.signal_index.items()}
     boxes |= {f"o{index}": result.beta[name] for index, name in enumerate(outputs)}
-    table = np.array(list(boxes.values())).T
-    distinct, numbers = np.unique(table, return_inverse=True)
-    states: np.ndarray = numbers.reshape(table.shape)
+    states, numbers = numbered_states(np.array(list(boxes.values())).T, technology)
     readings = [
         f"{given} gives {found}, with entropy production {entropy:.3g}"
         for given, found, entropy in zip(
@@ -45,34 +39,20 @@ def network_section(netlist: Netlist, model: Model) -> str:
     data = {
         "inputs": list(boxes)[:width],
         "boxes": list(boxes),
-        "states": [
-            [colour_of(beta, technology), state_of(beta, technology)] for beta in distinct.tolist()
-        ],
+        "states": states,
         "rows": [
             {"states": row, "reading": reading}
-            for row, reading in zip(states.tolist(), readings, strict=True)
+            for row, reading in zip(numbers, readings, strict=True)
         ],
     }
     first = network_scene(
         netlist, outputs, {name: float(beta[0]) for name, beta in signals.items()}
     )
-    # With `<` escaped, no name can end the script element.
-    payload = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
-    script = resources.files(__package__).joinpath("page.js").read_text("utf-8")
     return (
         '<p>Click an input to flip it.</p><p><b id="reading" aria-live="polite"></b></p>'
         f"{inline(Diagram(first.to_dot()), 'network')}"
-        '<script type="application/json" '
-        f'id="simulated">{payload}</script><script>{script}</script>'
+        f"{scripted('page.js', 'simulated', data)}"
     )
-
-
-def inline(diagram: Diagram, prefix: str) -> str:
-    """An SVG element whose generated ids clash with no other picture's."""
-    svg = diagram.svg()
-    svg = re.sub(r"<title>.*?</title>|<!--.*?-->", "", svg[svg.index("<svg") :], flags=re.DOTALL)
-    svg = re.sub(r'<g id="(?=graph|edge|node|clust)', f'<g id="{prefix}-', svg)
-    return f'<div class="picture">{svg}</div>'
 
 
 def _spelled(signals: Signals) -> list[str]:

@@ -14,7 +14,7 @@ from tngraph.analysis.accounting import analyze
 from tngraph.analysis.algebra import Equations
 from tngraph.analysis.verification import check
 from tngraph.couplings.table import coupling_of
-from tngraph.errors import InputError, TngraphWarning
+from tngraph.errors import InputError, TngraphError, TngraphWarning
 from tngraph.files import PathLike, check_target, write_file
 from tngraph.netlist.model import Netlist, check_netlist
 from tngraph.physics.device import Model
@@ -26,12 +26,15 @@ from tngraph.views.design_tables import check_grids, overview_grid, parameter_gr
 from tngraph.views.diagrams.drawing import draw
 from tngraph.views.grid import escaped
 from tngraph.views.plots.canvas import figure_bytes, new_figure
+from tngraph.views.plots.margins import plot_margins
 from tngraph.views.plots.neuron import plot_regimes, plot_transfer
 from tngraph.views.plots.response import plot_response
 from tngraph.views.plots.studies import plot_loss
 from tngraph.views.plots.trade_off import plot_tradeoff
 from tngraph.views.plots.transient import transient_figure
-from tngraph.views.report.network import inline, network_section
+from tngraph.views.report.embedding import inline
+from tngraph.views.report.network import network_section
+from tngraph.views.report.player import player_section
 from tngraph.views.result_tables import result_grid
 
 _MOST_LISTED = 200
@@ -150,19 +153,27 @@ def _plots(netlist: Netlist, model: Model) -> str:
             "Regimes": plot_regimes,
             "Error and dissipation": partial(plot_tradeoff, model=model),
         }
+    if felt := [n.name for n in netlist.ordered if n.tolerance and n.inputs]:
+        plots["Noise margins"] = partial(plot_margins, neuron=felt[-1])
     if len(netlist.inputs) > 1 and netlist.outputs:
         plots["Response map"] = partial(plot_response, model=model)
     if netlist.training:
         plots["Training loss"] = plot_loss
     images = []
     for title, plot in plots.items():
-        plot(netlist, (figure := new_figure()).subplots())
-        images.append(_image(figure, title))
+        try:
+            plot(netlist, (figure := new_figure()).subplots())
+            images.append(_image(figure, title))
+        except TngraphError as error:
+            images.append(f"<p>{title}: {escaped(error.message)}.</p>")
     page = f'<div class="plots">{"".join(images)}</div>'
     if len(netlist.neurons) <= _MOST_TRACED:
         pattern = {name: 1 - index % 2 for index, name in enumerate(netlist.inputs)}
-        figure = transient_figure(transient(netlist, pattern, model=model))
-        page += f'<div class="picture">{_image(figure, "Transient")}</div>'
+        carry = bool(pattern) and not coupling_of(netlist).takes_turns
+        inputs = {name: [1 - bit, bit] for name, bit in pattern.items()} if carry else pattern
+        trace = transient(netlist, inputs, model=model, carry=carry)
+        page += f'<div class="picture">{_image(transient_figure(trace), "Transient")}</div>'
+        page += player_section(trace)
     return page
 
 

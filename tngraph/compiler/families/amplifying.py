@@ -1,0 +1,241 @@
+"""A neuron with gain: ε_z is far above the input gaps, and the modulator's gap is small.
+
+No quantum ever leaves at ε_z, so the collector is a heater that the inputs switch, and the
+modulator is its load. An input exchanges only ε_k for each ε_z that is delivered.
+
+At a fixed C/ε_z, which counts the quanta in the reservoir, neither its β nor its noise nor the
+heat that it draws depends on ε_z. Only the load that it can bear does. So a `Heater` fixes all
+else, and ε_z is chosen last.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tngraph.circuit.gate import Threshold
+from tngraph.compiler.families.interface import Family
+from tngraph.compiler.options import Goal, Options
+from tngraph.compiler.sizing.problem import (
+    LARGEST,
+    WEAK_COUPLING,
+    SizingProblem,
+    UnitDesign,
+    rounded,
+    too_wide,
+)
+from tngraph.compiler.weights import BathRule
+from tngraph.couplings.always_on.bands import LEFT_TO_SETTLE
+from tngraph.errors import DesignError
+from tngraph.physics.construction import build_device
+from tngraph.physics.device import Device, Modulator
+from tngraph.physics.occupation import occupation
+from tngraph.physics.response import solve
+from tngraph.physics.technology import Technology
+
+_FROZEN = 25.0  # the least ε_z·β
+
+
+@dataclass(frozen=True)
+class Shares:
+    """Of the width of a band, and of the half unit between a weighted sum and its threshold."""
+
+    leak: float  # to a heater that is not quite on, or not quite off
+    load: float
+    inputs: float  # of the half unit, to inputs that are off their rails
+
+
+def shares_for(goal: Goal) -> Shares:
+    """The run time is exponential in α, so for time the leak gets what the load would have had."""
+    return Shares(0.5, 0.15, 0.1) if goal == "time" else Shares(0.1, 0.6, 0.33)
+
+
+class Amplifying(Family):
+    couplings = ("measure", "clock", "autonomous")
+    has_gain = True
+
+    def bath_rule(self, technology: Technology) -> BathRule:
+        return BathRule(technology, rising=False)
+
+    def surcharge(self, function: Threshold) -> float:
+        """Heavy weights narrow the bands of a neuron's sources, whose heat grows as the cube."""
+        return 0.5 * (sum(map(abs, function.weights)) / 6) ** 3
+
+    def costs(self, function: Threshold, options: Options) -> tuple[float, float]:
+        if options.coupling == "measure" or options.optimize == "time":
+            return super().costs(function, options)
+        return (0.15 + 2 * self.surcharge(function),) * 2
+
+    def design(self, problem: SizingProblem, goal: Goal, score: float) -> UnitDesign:
+        """For a measured neuron, which has no load and so can have the least ε_z."""
+        heater = Heater(problem, goal, always_on=False)
+        gap = heater.least_gap
+        mu = heater.strongest_mu(gap)
+        design = problem.trial(heater.device(gap, 1.0, mu, heater.settling / gap / mu))
+        return replace(design, noisiness=heater.noisiness(gap) * gap)
+
+    def searches(self, goal: Goal) -> bool:
+        return False
+
+    def improved(
+        self, problem: SizingProblem, start: UnitDesign, goal: Goal, score: float, thorough: bool
+    ) -> UnitDesign:
+        return start
+
+
+class Heater:
+    """One kind of neuron, but for its size. Pairs hold the hot state, and then the cold one.
+
+    Each band is shared between the leak, the load, what is left to settle, and noise on either
+    side. `bearing` is the most heat that consumers may bring or take within one delay, over C.
+    """
+
+    def __init__(self, problem: SizingProblem, goal: Goal, always_on: bool) -> None:
+        self.problem, technology = problem, problem.technology
+        if not technology.beta_hot:
+            raise DesignError(
+                "a heater cannot reach an infinite temperature",
+                hint=f"raise `beta_hot` to {technology.read_low / 2:.3g}",
+            )
+        self._rails, shares = np.array(technology.rails), shares_for(goal)
+        self._felt = problem.needs.tolerance is not None
+        self._inward = np.array(problem.needs.bands(technology))
+        self._outward = np.full(2, problem.needs.tolerance or 0.0)
+        if technology.beta_max is not None:
+            self._outward[1] = min(self._outward[1], technology.beta_max - technology.beta_cold)
+        widths = self._inward + self._outward
+        self._epsilon_m = rounded(2 / technology.beta_cold, 2, round)
+        self.least_gap = rounded(_FROZEN / (technology.beta_hot - self._outward[0]), 2, math.ceil)
+        # How far β can move for a change of the heating by its full amount, anywhere in a band.
+        self._coldest = self._rails + np.array([self._inward[0], self._outward[1]])
+        span = occupation(self._epsilon_m * (self._rails + self._outward * [-0.5, 0.5]))
+        filled = occupation(self._epsilon_m * self._coldest)
+        self._give = (span[0] - span[1]) / (self._epsilon_m * filled * (1 - filled))
+        allowed = (shares.leak if self._felt else max(shares.leak, 0.15)) * widths / self._give
+        self._line = self._steep_line(allowed)
+        self.least_gap = max(self.least_gap, rounded(2 * math.fsum(self.gaps), 2, math.ceil))
+        self._fed_mu, delivered, self._leaks = self._fed(allowed[0])
+        # Always on, a load is a current against the heater's. Otherwise it is heat in a reservoir.
+        response = self._give if always_on else self._coldest**2
+        load = float((shares.load * widths / response).min()) if self._felt else 0.0
+        self._droops = load * response
+        spare = widths - self._give * self._leaks - self._droops
+        self._noise = spare / (int(self._felt) + 1 / (1 - LEFT_TO_SETTLE))
+        self.settling = self._settling()
+        """The quanta that its heater could pass in one delay, over C/ε_z."""
+        self.bearing = load * self.settling * delivered if always_on else load
+
+    def noisiness(self, epsilon_z: float) -> float:
+        """The C/ε_z that it needs, over the square of the score.
+
+        Its heater's quanta, its consumers' and those of its modulator each add to the variance.
+        """
+        consumers = self._droops * 2 * max(map(abs, self.gaps)) / epsilon_z
+        shot = self._give * [1.0, self._leaks[1]] + consumers
+        variances = (self._rails + self._outward * [0, 1]) ** 2 * (shot / 2 + 1 / epsilon_z)
+        return float((variances / self._noise**2).max())
+
+    @property
+    def bias(self) -> float:
+        """ε₀·β₀"""
+        slopes, offset = self._line
+        technology = self.problem.technology
+        return -offset - technology.beta_hot * math.fsum(slopes) / technology.swing
+
+    @property
+    def gaps(self) -> list[float]:
+        """s_k·ε_k of its inputs."""
+        return [slope / self.problem.technology.swing for slope in self._line[0]]
+
+    def strongest_mu(self, epsilon_z: float) -> float:
+        """At which it is not starved, and μ′ is still weak."""
+        drop = float(-np.diff(occupation(self._epsilon_m * self._rails))[0])
+        weak = 0.5 * WEAK_COUPLING * self.problem.technology.gamma * self._epsilon_m * drop
+        return rounded(min(self._fed_mu, weak / epsilon_z), 3, math.floor)
+
+    def device(
+        self, epsilon_z: float, capacity: float, mu: float, run_time: float,
+        heated: float = 0.0, cooled: float = 0.0,
+    ) -> Device:  # fmt: skip
+        """With its levels centred for a load that is `heated` and `cooled` shares of `bearing`."""
+        technology = self.problem.technology
+        hot, cold = self._levels(heated, cooled)
+        bare = self._collector(epsilon_z, mu)
+        heating = epsilon_z * self._entering(bare).max()
+        drop = occupation(self._epsilon_m * hot) - occupation(self._epsilon_m * cold)
+        rate = float(heating / (self._epsilon_m * drop))
+        rate = float(f"{rate / (1 - rate / technology.gamma):.6g}")  # its bath acts in series
+        return build_device(
+            *self._line,
+            technology,
+            epsilon_z=epsilon_z,
+            mu=mu,
+            modulator=Modulator(self._epsilon_m, rate, cold),
+            capacity=capacity,
+            run_time=run_time,
+        )
+
+    def _levels(self, heated: float, cooled: float) -> tuple[float, float]:
+        """Where it settles with no load, with its heater fully on and fully off."""
+        if not self._felt:
+            return self.problem.technology.rails
+        unused = self._droops * (1 - min(heated + cooled, 1)) / 2
+        hot = self._rails[0] - self._outward[0] + self._noise[0] + unused[0]
+        cold = self._rails[1] + self._outward[1] - self._noise[1] - unused[1]
+        hot, cold = hot + heated * self._droops[0], cold - cooled * self._droops[1]
+        return float(f"{hot:.5g}"), float(f"{cold:.5g}")
+
+    def _steep_line(self, leaks: np.ndarray) -> tuple[list[float], float]:
+        """Slopes and offset at which the heater misses on and off by no more than this."""
+        problem, technology = self.problem, self.problem.technology
+        on, off = np.log(1 / leaks.clip(max=0.1))
+        off = max(on, off)  # which also keeps β₀ above 0
+        levels = (problem.corners.baths - technology.beta_hot) / technology.swing
+        sums = levels @ problem.function.weights
+        bottom, top = sums[~problem.corners.ones].max(), sums[problem.corners.ones].min()
+        alpha = rounded((on + off) / (top - bottom), 3, math.ceil)
+        offset = float(f"{alpha * top - off:.6g}")
+        return [alpha * weight for weight in problem.function.weights], offset
+
+    def _fed(self, allowed: float) -> tuple[float, float, np.ndarray]:
+        """The largest μ that leaves the heater even; the share that it delivers; its leaks."""
+        problem, technology = self.problem, self.problem.technology
+        supply = min(technology.gamma, technology.chi**2 / technology.gamma)
+        exponents = self._collector(self.least_gap, 1.0).exponents(problem.corners.baths)
+        scarcest = occupation(exponents[~problem.corners.ones]).prod(axis=1).min()
+        mu = min(0.03 * supply * scarcest, WEAK_COUPLING * technology.gamma)
+        while mu > 1e20 / LARGEST:
+            entering = self._entering(self._collector(self.least_gap, mu))
+            on, off = entering[~problem.corners.ones], entering[problem.corners.ones]
+            leaks = np.array([1 - on.min() / on.max(), off.max() / on.max()])
+            if leaks[0] <= 1.15 * allowed and on.max() > 0.85 * mu:
+                return mu, float(on.max() / mu), leaks
+            mu /= 2
+        raise too_wide(problem.function)
+
+    def _settling(self) -> float:
+        """From the far rail, or from midway if it is not always on, to near its level."""
+        technology = self.problem.technology
+        unit = self.device(
+            self.least_gap, self.least_gap, mu := self.strongest_mu(self.least_gap), 0
+        )
+        corners, times = self.problem.corners, np.geomspace(1e-3, 1e3, 150) / technology.beta_hot
+        needed = []
+        for bit, noise in enumerate(self._noise):
+            rows = unit.exponents(corners.baths[corners.ones == bit][[0] * len(times)])
+            start = self.problem.starts[corners.ones == bit][0]
+            runs = solve(unit, rows, start=start, duration=times / mu)
+            left = -np.log(np.abs(runs["beta"] - runs["steady"]) + 1e-300)
+            needed.append(
+                np.interp(-math.log(noise * LEFT_TO_SETTLE / (1 - LEFT_TO_SETTLE)), left, times)
+            )
+        return float(max(needed))
+
+    def _collector(self, epsilon_z: float, mu: float) -> Device:
+        technology = self.problem.technology
+        return build_device(*self._line, technology, epsilon_z=epsilon_z, mu=mu, modulator=None)
+
+    def _entering(self, collector: Device) -> np.ndarray:
+        """The heater's rate on each corner."""
+        exponents = collector.exponents(self.problem.corners.baths)
+        return -solve(collector, exponents, start=self._rails[1], duration=0)["flux"]

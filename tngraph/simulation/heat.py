@@ -1,0 +1,46 @@
+"""Where the heat goes, from the quanta that each neuron has passed."""
+
+import numpy as np
+
+from tngraph.couplings.interface import MODULATED, QUANTA
+from tngraph.netlist.model import Netlist
+
+KINDS = ("reference", "modulator", "input", "rail", "reservoir")
+"""A rail is the bath that the agent offers in place of a measured neuron."""
+
+
+class HeatFlows:
+    """Each flow is so much heat into one bath for each quantum in one account of a ledger."""
+
+    def __init__(self, netlist: Netlist, no_clock: bool) -> None:
+        kinds = dict.fromkeys(netlist.inputs, "input") | {
+            n.name: "rail" if n.measured and not no_clock else "reservoir" for n in netlist.neurons
+        }
+        self._flows: list[tuple[str, str, int, int, float]] = []
+        for column, neuron in enumerate(netlist.ordered):
+            reference, *gaps = neuron.signed_gaps.tolist()
+            own = [("reference", QUANTA, reference), ("reservoir", QUANTA, -neuron.epsilon_z)]
+            if modulator := neuron.modulator:
+                own += [
+                    ("modulator", MODULATED, modulator.gap),
+                    ("reservoir", MODULATED, -modulator.gap),
+                ]
+            self._flows += [(kind, neuron.name, column, k, gap) for kind, k, gap in own]
+            pairs = zip(neuron.inputs, gaps, strict=True)
+            self._flows += [(kinds[source], source, column, QUANTA, gap) for source, gap in pairs]
+        self._shape = len(netlist.neurons), MODULATED + 1, len(KINDS)
+
+    def by_bath(self, ledger: np.ndarray) -> dict[str, dict[str, float]]:
+        """From (neurons, accounts)."""
+        heat: dict[str, dict[str, float]] = {kind: {} for kind in KINDS}
+        booked = ledger.tolist()
+        for kind, name, column, account, gap in self._flows:
+            heat[kind][name] = heat[kind].get(name, 0.0) + gap * booked[column][account]
+        return heat
+
+    def matrix(self) -> np.ndarray:
+        """(neurons, accounts, kinds)"""
+        matrix = np.zeros(self._shape)
+        for kind, _, column, account, gap in self._flows:
+            matrix[column, account, KINDS.index(kind)] += gap
+        return matrix

@@ -1,0 +1,51 @@
+"""A neuron's transfer curve under load, with its noise margins."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from tngraph.analysis.noise_margins import loaded_transfer
+from tngraph.netlist.model import Netlist
+from tngraph.views.colours import COLD, DEEP_COLD, DEEP_HOT, FAINT, HOT, INK
+from tngraph.views.plots.canvas import axes_or_new, plain, titled
+
+
+def plot_margins(
+    netlist: Netlist, ax: Axes | None = None, *,
+    neuron: str | None = None, x: str | None = None, held: Mapping[str, int] | None = None,
+) -> Axes:  # fmt: skip
+    """A neuron's β against that of the input `x`, for all that its consumers can do to it.
+
+    A noise margin is how far the input can leave its own band before the output may leave its.
+    The other inputs are on the rails, as in `plot_transfer`.
+    """
+    found, ax = loaded_transfer(netlist, neuron, x, held), axes_or_new(ax)
+    technology, betas = netlist.technology, found.betas
+    low = min(found.least.min(), technology.beta_hot) - 0.2 * technology.swing
+    high = max(found.most.max(), technology.beta_cold) + 0.2 * technology.swing
+    for bit, colour in enumerate((HOT, COLD)):
+        ax.axhspan(*np.clip(found.output_bands[bit], low, high), color=colour, alpha=0.25, lw=0)
+        ax.axvspan(*found.input_bands[bit], facecolor="none", edgecolor=colour, hatch="//", lw=1)
+    if (found.most > found.least).any():
+        ax.fill_between(
+            betas, found.least, found.most, color=FAINT, alpha=0.55, lw=0, label="under any load"
+        )
+    ax.plot(betas, found.unloaded, color=INK, linewidth=1.4, label="with no load")
+    for bit, (margin, colour) in enumerate(zip(found.margins, (DEEP_HOT, DEEP_COLD), strict=True)):
+        edge, way = found.input_bands[bit][1 - bit], -1 if bit else 1
+        height = technology.midpoint + way * 0.06 * technology.swing
+        label = f"noise margin of a {bit}: " + ("none" if margin is None else f"{margin:.3g}")
+        ends = [edge, edge + way * (margin or 0)]
+        ax.plot(ends, [height, height], color=colour, marker="|", linewidth=2, label=label)
+    ax.set(
+        xlabel=f"input β of {plain(found.source)}; its bands are hatched",
+        ylabel=f"β of {plain(found.neuron)}; its bands are shaded",
+        xlim=betas[[0, -1]],
+        ylim=(low, high),
+    )
+    ax.set_title(titled("Transfer curve under load", found.held))
+    ax.legend(
+        fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=2, frameon=False
+    )
+    return ax
