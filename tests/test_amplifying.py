@@ -75,6 +75,25 @@ def test_an_inverter_is_added_only_where_it_is_needed(body, neurons, strategy):
     assert len(netlist.neurons) == neurons
 
 
+@pytest.mark.parametrize(
+    "options",
+    [CLOCKED, CLOCKED | {"measure_every": 1}, {"coupling": "autonomous"}, {"family": "amplifying"}],
+)
+@pytest.mark.parametrize(
+    ("body", "column"),
+    [
+        ("y = nor(a, b)", [1, 0, 0, 0]),
+        ("y = a ^ b", [0, 1, 1, 0]),
+        ("y = a", [0, 0, 1, 1]),
+        ("y = 1", [1, 1, 1, 1]),
+    ],
+)
+def test_circuits_in_which_no_neuron_feels_another(body, column, options):
+    netlist = tn.compile(circuit(body, "a, b"), **options)
+    assert [row["outputs"]["y"] for row in tn.simulate(netlist).rows()] == column
+    assert tn.check(netlist).error_bound <= 1e-6
+
+
 def test_under_a_clock_cost_is_in_proportion_to_the_circuit():
     short, long = (mean_entropy(tn.compile(example("adder", N=n), **CLOCKED)) for n in (8, 32))
     assert short < 5e9

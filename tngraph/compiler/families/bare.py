@@ -32,6 +32,7 @@ from tngraph.physics.response import solve
 _TIME_WEIGHTS = {"time": 0.99, "entropy": 0.01, "neurons": 0.25, "depth": 0.25}
 _HOTTEST_REFERENCE = 0.1  # of the hot rail's β
 _WATCHED = 12  # corners on each side whose noise the search follows
+_HOPELESS = math.log(1e3)  # a design so much dearer than the start is not worth its slow tails
 
 
 class Bare(Family):
@@ -118,6 +119,7 @@ class _Search:
         ]
         if thorough:
             self.bounds += [(-0.3, 0.3)] * problem.stretches
+        self._dearest = self.cost(np.zeros(len(self.bounds))) + _HOPELESS
 
     def device_at(self, point: np.ndarray) -> Device | None:
         first = self._first
@@ -140,7 +142,7 @@ class _Search:
 
     def slack(self, point: np.ndarray) -> np.ndarray:
         """None of these may be negative."""
-        if (device := self.device_at(point)) is None:
+        if (device := self.device_at(point)) is None or self.cost(point) > self._dearest:
             return np.full(len(self._watched) + 1, -10.0)
         unit = replace(device, capacity=1.0, run_time=device.run_time / device.capacity)
         scores = self._problem.scores(unit, device.capacity, self._score, self._watched)

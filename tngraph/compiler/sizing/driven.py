@@ -26,6 +26,7 @@ from tngraph.couplings.always_on.bands import LEFT_TO_SETTLE
 from tngraph.couplings.always_on.timing import needed_time
 from tngraph.couplings.table import coupling_of
 from tngraph.errors import DesignError
+from tngraph.netlist.behaviour import behaviours
 from tngraph.netlist.model import Netlist
 from tngraph.physics.device import Device
 from tngraph.physics.noise.law import score_needed
@@ -80,7 +81,8 @@ def size_driven(network: Network, options: Options, progress: Progress) -> Netli
             raise DesignError(
                 error.message, error.location, _cure(network, options, score)
             ) from None
-        bound = math.fsum(each.error for each in coupling_of(netlist).margins(netlist, []) or ())
+        margins = coupling_of(netlist).margins(netlist, behaviours(netlist))
+        bound = math.fsum(each.error for each in margins or ())
         if bound <= options.error:
             break
         wanted, reached = (score_needed(min(p / chances, 0.1)) for p in (options.error, bound))
