@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from tngraph import limits
-from tngraph.circuit.gate import Gate, Port, TrainedBlock
+from tngraph.circuit.gate import Gate, Port, Register, TrainedBlock
 from tngraph.circuit.graph import Circuit
 from tngraph.errors import InputError, Location, did_you_mean, warn
 
@@ -12,28 +12,36 @@ _WARNINGS_SHOWN = 10
 
 
 class CircuitBuilder:
-    """Collects inputs, gates and outputs, and cites the source when they do not fit together."""
+    """Collects the parts of a circuit, and cites the source when they do not fit together."""
 
     def __init__(self, name: str) -> None:
         self.name = name
         self.inputs: dict[str, Location | None] = {}
         self.gates: dict[str, Gate] = {}
         self.ports: dict[str, Port] = {}
+        self.registers: dict[str, Register] = {}
 
     def add_input(self, name: str, location: Location | None = None) -> None:
         if name in self.inputs:
             raise declared_twice(f"the input `{name}`", location, self.inputs[name])
-        if name in self.gates:
-            raise assigned_input(name, self.gates[name].location, location)
+        if driver := self.gates.get(name) or self.registers.get(name):
+            raise assigned_input(name, driver.location, location)
         self.inputs[name] = location
 
     def add_gate(self, name: str, gate: Gate) -> None:
-        if name in self.inputs:
-            raise assigned_input(name, gate.location, self.inputs[name])
-        if name in self.gates:
-            raise driven_twice(name, gate.location, self.gates[name].location)
+        self._check_undriven(name, gate.location)
         limits.check_limit("gates", len(self.gates) + 1, limits.GATES, gate.location)
         self.gates[name] = gate
+
+    def add_register(self, register: Register) -> None:
+        self._check_undriven(register.name, register.location)
+        self.registers[register.name] = register
+
+    def _check_undriven(self, name: str, location: Location | None) -> None:
+        if name in self.inputs:
+            raise assigned_input(name, location, self.inputs[name])
+        if driver := self.gates.get(name) or self.registers.get(name):
+            raise driven_twice(name, location, driver.location)
 
     def add_output(self, port: Port) -> None:
         if port.name in self.ports:
@@ -44,13 +52,15 @@ class CircuitBuilder:
     def finish(self, trained: Iterable[TrainedBlock] = ()) -> Circuit:
         """The circuit. Logic that hangs on an undriven signal and feeds no output is left out."""
         undriven: dict[str, Location | None] = {}
+        driven = {*self.inputs, *self.gates, *self.registers}
         for gate in self.gates.values():
             for source in gate.inputs:
-                if source not in self.gates and source not in self.inputs:
+                if source not in driven:
                     undriven.setdefault(source, gate.location)
         if undriven:
             self._drop_dependents(undriven)
-        return Circuit(self.name, self.inputs, self.ports.values(), self.gates, trained)
+        ports, registers = self.ports.values(), self.registers.values()
+        return Circuit(self.name, self.inputs, ports, self.gates, trained, registers)
 
     def _drop_dependents(self, undriven: dict[str, Location | None]) -> None:
         readers = defaultdict(list)
@@ -64,11 +74,12 @@ class CircuitBuilder:
                 if reader not in cause:
                     cause[reader] = cause[signal]
                     pending.append(reader)
-        for port in self.ports.values():
+        stored = (Port(r.name, r.source, location=r.location) for r in self.registers.values())
+        for port in (*self.ports.values(), *stored):
             if name := cause.get(port.signal) or cause.get(port.free or port.signal, ""):
                 location = undriven.get(name)
                 location = location.narrowed_to(name) if location else port.location
-                hint = did_you_mean(name, [*self.inputs, *self.gates])
+                hint = did_you_mean(name, [*self.inputs, *self.gates, *self.registers])
                 raise InputError(f"`{name}` is never assigned", location, hint)
         for name, location in list(undriven.items())[:_WARNINGS_SHOWN]:
             where = location and location.narrowed_to(name)

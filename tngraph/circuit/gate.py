@@ -81,6 +81,16 @@ class Port:
 
 
 @dataclass(frozen=True, slots=True)
+class Register:
+    """The signal `name` starts at `initial`, and at each tick takes the value of `source`."""
+
+    name: str
+    source: str
+    initial: int = 0
+    location: Location | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class TrainedBlock:
     """An instance marked `@train`. The top circuit has the empty path."""
 

@@ -1,12 +1,14 @@
-"""The circuit: named signals, each driven by an input or a gate, with no loop."""
+"""The circuit: named signals, each driven by an input, a gate or a register."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
-from tngraph.circuit.gate import Gate, Port, TrainedBlock
+from tngraph.circuit.gate import Gate, Port, Register, TrainedBlock
 from tngraph.circuit.validation import checked_order
+from tngraph.errors import InputError
+from tngraph.names import next_state_names
 from tngraph.notebook import ShownInNotebook
 
 if TYPE_CHECKING:
@@ -14,10 +16,10 @@ if TYPE_CHECKING:
 
 
 class Circuit(ShownInNotebook):
-    """A combinational logic circuit. Get one from `load`, `parse` or a `from_…` method.
+    """A logic circuit. Get one from `load`, `parse` or a `from_…` method.
 
     `inputs` and `outputs` are bit names in the source's order. `gates` maps each driven signal
-    to its gate, drivers before their consumers.
+    to its gate, drivers before their consumers. Every loop passes through one of `registers`.
     """
 
     def __init__(
@@ -27,12 +29,15 @@ class Circuit(ShownInNotebook):
         ports: Iterable[Port],
         gates: Mapping[str, Gate],
         trained: Iterable[TrainedBlock] = (),
+        registers: Iterable[Register] = (),
     ) -> None:
         self.name = name
         self.inputs = tuple(inputs)
         self.ports = tuple(ports)
         self.trained = tuple(trained)
-        self._gates = {key: gates[key] for key in checked_order(self.inputs, self.ports, gates)}
+        self.registers = tuple(registers)
+        order = checked_order(self.inputs, self.ports, gates, self.registers)
+        self._gates = {key: gates[key] for key in order}
 
     @property
     def outputs(self) -> tuple[str, ...]:
@@ -48,17 +53,33 @@ class Circuit(ShownInNotebook):
         return sum(gate.kind not in ("wire", "zero", "one") for gate in self._gates.values())
 
     def cone(self, signals: Iterable[str]) -> set[str]:
-        """The given signals and all that they depend on."""
+        """The given signals and all that they depend on within one tick."""
         reached = set(signals)
         for name, gate in reversed(self._gates.items()):
             if name in reached:
                 reached.update(gate.inputs)
         return reached
 
+    def cut(self) -> "Circuit":
+        """The logic of one tick, with each register `q` as a last input and output `q_next`."""
+        if not self.registers:
+            return self
+        held = [register.name for register in self.registers]
+        pairs = zip(next_state_names(held, self.outputs), self.registers, strict=True)
+        ports = [Port(name, each.source, location=each.location) for name, each in pairs]
+        return Circuit(
+            self.name, (*self.inputs, *held), (*self.ports, *ports), self._gates, self.trained
+        )
+
     def evaluate(self, inputs: Mapping[str, int]) -> dict[str, int | None]:
         """Each output bit for one pattern, given by bit or by bus; None for a don't-care."""
         from tngraph.circuit.evaluation import evaluate
 
+        if self.registers:
+            raise InputError(
+                f"`{self.name}` has registers, so its outputs depend on earlier ticks",
+                hint="`cut()` gives the logic of one tick",
+            )
         return evaluate(self, inputs)
 
     def to_networkx(self) -> "nx.DiGraph":
@@ -110,7 +131,8 @@ class Circuit(ShownInNotebook):
         return from_sympy(expressions, inputs, name=name)
 
     def __repr__(self) -> str:
+        held = f", {len(self.registers)} registers" if self.registers else ""
         return (
             f"<Circuit {self.name}: {len(self.inputs)} inputs, {len(self.ports)} outputs, "
-            f"{self.gate_count} gates>"
+            f"{self.gate_count} gates{held}>"
         )

@@ -9,8 +9,8 @@ import sympy
 from tngraph.circuit.builder import CircuitBuilder
 from tngraph.circuit.gate import Gate, Kind, Port, Table, Threshold
 from tngraph.circuit.graph import Circuit
-from tngraph.circuit.names import Names
 from tngraph.errors import InputError
+from tngraph.names import Names
 
 _KINDS: dict[str, Kind] = {
     "And": "and", "Or": "or", "Not": "not", "Xor": "xor", "Nand": "nand", "Nor": "nor",

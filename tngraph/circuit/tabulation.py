@@ -9,9 +9,9 @@ from tngraph import limits
 from tngraph.circuit.builder import CircuitBuilder
 from tngraph.circuit.gate import Gate, Port
 from tngraph.circuit.graph import Circuit
-from tngraph.circuit.names import Names
 from tngraph.circuit.tables import Row, tables_from_rows, warn_of_missing_rows
 from tngraph.errors import InputError
+from tngraph.names import Names
 
 
 def from_function(

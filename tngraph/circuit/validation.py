@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 
 from tngraph import limits
-from tngraph.circuit.gate import Gate, Port, Table, Threshold
+from tngraph.circuit.gate import Gate, Port, Register, Table, Threshold
 from tngraph.errors import InputError, Location, counted, did_you_mean
 
 _FIXED_ARITY = {"zero": 0, "one": 0, "wire": 1, "buf": 1, "not": 1, "mux": 3}
@@ -14,7 +14,10 @@ _LOOP_SIGNALS_SHOWN = 12
 
 
 def checked_order(
-    inputs: Sequence[str], ports: Sequence[Port], gates: Mapping[str, Gate]
+    inputs: Sequence[str],
+    ports: Sequence[Port],
+    gates: Mapping[str, Gate],
+    registers: Sequence[Register],
 ) -> list[str]:
     """The gates' names with drivers first, or the first fault found."""
     limits.check_limit("gates", len(gates), limits.GATES)
@@ -22,8 +25,16 @@ def checked_order(
         for name, count in Counter(names).items():
             if count > 1:
                 raise InputError(f"the {what} `{name}` is declared {count} times")
-    known = {*inputs, *gates}
     seen = set(inputs)
+    for register in registers:
+        if register.name in seen or register.name in gates:
+            raise InputError(f"`{register.name}` is assigned twice", register.location)
+        if register.initial not in (0, 1):
+            raise InputError(f"`{register.name}` must start at 0 or 1", register.location)
+        seen.add(register.name)
+    known = {*seen, *gates}
+    for register in registers:
+        _check_driven([register.source], known, register.location)
     ordered = True
     for name, gate in gates.items():
         if name in seen:

@@ -8,9 +8,9 @@ from tngraph.circuit.aig import Aig
 from tngraph.circuit.gate import Gate, Table, Threshold
 from tngraph.circuit.graph import Circuit
 from tngraph.circuit.lowering import lower_gate
-from tngraph.circuit.names import Names
 from tngraph.circuit.truth import ones_and_zeros
 from tngraph.compiler.weights import HEAVIEST, separate
+from tngraph.names import Names
 
 # Neurons that the user did not write are kept narrow enough to be sized.
 _WIDEST_INVENTED = 8

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from tngraph.circuit.gate import Gate, Threshold
 from tngraph.circuit.graph import Circuit
-from tngraph.circuit.names import Names
 from tngraph.compiler.weights import BathRule, realise
 from tngraph.errors import Location
+from tngraph.names import Names
 from tngraph.netlist.model import Netlist, Neuron, Output
 from tngraph.physics.technology import Technology
 

@@ -7,9 +7,9 @@ from tngraph.circuit.aig import Aig
 from tngraph.circuit.gate import Gate, Port, Table, Threshold
 from tngraph.circuit.graph import Circuit
 from tngraph.circuit.lowering import lower, lower_threshold
-from tngraph.circuit.names import Names
 from tngraph.circuit.truth import literal_count, ones_and_zeros, smallest_table
 from tngraph.compiler.weights import HEAVIEST, separate
+from tngraph.names import Names
 
 
 def complete_tables(circuit: Circuit, fanin: int | None) -> Circuit:

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from tngraph import limits
 from tngraph.circuit.gate import Gate, Port, Table
 from tngraph.circuit.graph import Circuit
-from tngraph.circuit.names import Names
 from tngraph.errors import InputError, Location
 from tngraph.files import clean_text, decode_text
 from tngraph.formats.aiger_binary import decode_ands
 from tngraph.formats.reading import ReadOptions, SequentialBuilder, natural_number, numbered, stem
+from tngraph.names import Names
 
 _SYMBOL = re.compile(r"([ilobcjf])([0-9]{1,9})[ \t]+(.*\S)", re.IGNORECASE)
 _AND_TABLES = {(a, b): Table((f"{1 - a}{1 - b}",)) for a in (0, 1) for b in (0, 1)}
@@ -154,7 +154,7 @@ def _build(
     for (literal,), where in inputs:
         builder.add_input(signals[literal], where)
     for (literal, following, *_), where in latches:
-        builder.add_register(signals[literal], signal(following, where), where)
+        builder.add_latch(signals[literal], signal(following, where), where)
     for (literal, left, right), where in ands:
         operands = signal(left & ~1, where), signal(right & ~1, where)
         table = _AND_TABLES[left & 1, right & 1]

@@ -172,7 +172,7 @@ def _add_logic(builder: SequentialBuilder, models: dict[str, _Model], top: _Mode
                 gate = replace(gate, inputs=inputs, instance=prefix[:-1])
             builder.add_gate(prefix + name, gate)
         for words, where in model.latches:
-            builder.add_register(prefix + words[1], prefix + words[0], where)
+            builder.add_latch(prefix + words[1], prefix + words[0], where)
         for index, ((name, *links), where) in enumerate(model.instances):
             inner = prefix + _INSTANCE.format(name, index)
             inputs_of, outputs_of = dict(models[name].inputs), dict(models[name].outputs)

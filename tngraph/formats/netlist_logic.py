@@ -8,9 +8,9 @@ from tngraph.circuit.aig import FALSE, Aig
 from tngraph.circuit.gate import Gate, Port, Threshold
 from tngraph.circuit.graph import Circuit
 from tngraph.circuit.lowering import lower_diagram
-from tngraph.circuit.names import Names
 from tngraph.couplings.table import coupling_of
 from tngraph.errors import DesignError
+from tngraph.names import Names
 from tngraph.netlist.behaviour import Behaviour, behaviours
 from tngraph.netlist.model import Netlist, Neuron, refuse_loop
 from tngraph.physics.reading import INVALID

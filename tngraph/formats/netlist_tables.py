@@ -2,9 +2,9 @@
 
 import io
 
-from tngraph.circuit.names import Names
 from tngraph.errors import printable
 from tngraph.files.spreadsheet import format_rows
+from tngraph.names import Names
 from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.device import stated_numbers
 

@@ -4,11 +4,11 @@ import re
 
 from tngraph import limits
 from tngraph.circuit.graph import Circuit
-from tngraph.circuit.names import Names
 from tngraph.circuit.tables import Row
 from tngraph.circuit.tabulation import circuit_from_rows
 from tngraph.errors import InputError, Location, did_you_mean, warn
 from tngraph.formats.reading import ReadOptions, code_lines, natural_number, numbered, stem
+from tngraph.names import Names
 
 # For each type: what 1, 0 and - say in the output part, and the value of unlisted patterns.
 _TYPES: dict[str, tuple[str, int | None]] = {

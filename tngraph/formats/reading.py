@@ -8,8 +8,8 @@ from pathlib import Path
 from tngraph.circuit.builder import CircuitBuilder
 from tngraph.circuit.gate import Port
 from tngraph.circuit.graph import Circuit
-from tngraph.circuit.names import Names
 from tngraph.errors import InputError, Location
+from tngraph.names import Names
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class SequentialBuilder(CircuitBuilder):
         self._cut_registers = options.cut_registers
         self._registers: list[tuple[str, str, Location]] = []
 
-    def add_register(self, state: str, following: str, location: Location) -> None:
+    def add_latch(self, state: str, following: str, location: Location) -> None:
         if not self._cut_registers:
             hint = "--cut-registers makes each register an input and an output"
             message = f"`{state}` is a register, and only combinational logic can be compiled"

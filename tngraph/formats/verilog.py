@@ -9,11 +9,11 @@ from tngraph.buses import listing
 from tngraph.circuit.dont_cares import lower_with_unknowns, open_tables
 from tngraph.circuit.gate import Gate, Kind, Port, Table
 from tngraph.circuit.graph import Circuit
-from tngraph.circuit.names import Names
 from tngraph.errors import InputError, Location, warn
 from tngraph.formats.reading import ReadOptions, SequentialBuilder
 from tngraph.formats.verilog_source import Part, check_part, gather_parts
 from tngraph.formats.yosys import locate, synthesise
+from tngraph.names import Names
 
 _CELLS: dict[str, tuple[Kind, str]] = {
     "$_BUF_": ("wire", "A"), "$_NOT_": ("not", "A"), "$_AND_": ("and", "AB"),
@@ -131,7 +131,7 @@ class _Translator:
             following = self._names.fresh(f"{state}_next")
             gate = Gate("mux", (self._signal(select, where), *ends), None, where)
             self._builder.add_gate(following, gate)
-        self._builder.add_register(state, following, where)
+        self._builder.add_latch(state, following, where)
 
     def _signal(self, bit: Bit, where: Location) -> str:
         if bit not in self._signals:

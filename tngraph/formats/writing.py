@@ -8,9 +8,9 @@ from tngraph.circuit.aig import Aig
 from tngraph.circuit.gate import Gate, Port, Table
 from tngraph.circuit.graph import Circuit
 from tngraph.circuit.lowering import lower_gate
-from tngraph.circuit.names import Names
 from tngraph.circuit.truth import smallest_table
 from tngraph.errors import warn
+from tngraph.names import Names
 
 _WIDEST_COVER = 8
 

@@ -6,8 +6,8 @@ import re
 import numpy as np
 from vcd.writer import Variable, VCDWriter
 
-from tngraph.circuit.names import Names
 from tngraph.files import PathLike, write_file
+from tngraph.names import Names
 from tngraph.physics.reading import read
 from tngraph.simulation.experiment import output_columns
 from tngraph.simulation.transient import Transient, check_transient

@@ -7,8 +7,8 @@ from tngraph.circuit.aig import Aig, all_patterns
 from tngraph.circuit.gate import Gate, Port
 from tngraph.circuit.graph import Circuit
 from tngraph.circuit.lowering import Lowered
-from tngraph.circuit.names import Names
 from tngraph.compiler.mapping.polarity import Realised
+from tngraph.names import Names
 
 _SAMPLED_INPUTS = 12
 _RAREST = 16  # a signal that is seldom 1 looks like every other such signal

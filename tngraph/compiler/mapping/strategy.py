@@ -6,7 +6,6 @@ from tngraph.circuit.aig import Aig, all_patterns
 from tngraph.circuit.gate import Gate, Port
 from tngraph.circuit.graph import Circuit
 from tngraph.circuit.lowering import Lowered, lower, lower_threshold
-from tngraph.circuit.names import Names
 from tngraph.compiler.costs import Prices
 from tngraph.compiler.families.table import family_of
 from tngraph.compiler.mapping.inverters import choose_with_inverters
@@ -17,6 +16,7 @@ from tngraph.compiler.mapping.threshold import map_to_thresholds
 from tngraph.compiler.mapping.windows import MOST_LEAVES
 from tngraph.compiler.options import Options
 from tngraph.errors import InputError
+from tngraph.names import Names
 from tngraph.progress import Progress
 
 

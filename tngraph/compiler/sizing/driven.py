@@ -10,7 +10,6 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 
 from tngraph.circuit.gate import Threshold
-from tngraph.circuit.names import Names
 from tngraph.compiler.families.amplifying import Heater, shares_for
 from tngraph.compiler.network import Network, Node
 from tngraph.compiler.options import Options
@@ -26,6 +25,7 @@ from tngraph.couplings.always_on.bands import LEFT_TO_SETTLE
 from tngraph.couplings.always_on.timing import needed_time
 from tngraph.couplings.table import coupling_of
 from tngraph.errors import DesignError
+from tngraph.names import Names
 from tngraph.netlist.behaviour import behaviours
 from tngraph.netlist.model import Netlist
 from tngraph.physics.device import Device

@@ -8,7 +8,6 @@ from tngraph.circuit.dont_cares import lower_with_freedom, shown_tables
 from tngraph.circuit.gate import Gate, Port, Threshold, TrainedBlock
 from tngraph.circuit.graph import Circuit
 from tngraph.circuit.lowering import lower
-from tngraph.circuit.names import Names
 from tngraph.circuit.truth import pattern_bits, to_array
 from tngraph.compiler.families.table import family_of
 from tngraph.compiler.mapping.logic import Logic
@@ -19,6 +18,7 @@ from tngraph.compiler.training.descent import Task
 from tngraph.compiler.training.search import WIDEST_LAYER, Outcome, train
 from tngraph.errors import DesignError, InputError, warn
 from tngraph.limits import check_limit
+from tngraph.names import Names
 from tngraph.netlist.model import Training
 from tngraph.physics.noise.law import score_needed
 from tngraph.progress import Progress, silent

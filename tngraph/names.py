@@ -1,5 +1,6 @@
 """New signal names that clash with none in use."""
 
+import re
 from collections.abc import Iterable
 
 
@@ -16,3 +17,9 @@ class Names:
             name = f"{wanted}{separator}{suffix}"
         self._taken.add(name)
         return name
+
+
+def next_state_names(registers: Iterable[str], outputs: Iterable[str]) -> list[str]:
+    """For each register `q` or `q[0]`, an unused output name such as `q_next` or `q_next[0]`."""
+    names = Names(outputs)
+    return [names.fresh(re.sub(r"(\[\d+\])?$", r"_next\1", each, count=1)) for each in registers]
