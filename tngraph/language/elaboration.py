@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from tngraph import limits
 from tngraph.circuit.builder import CircuitBuilder, declared_twice
-from tngraph.circuit.gate import Gate, Port, TrainedBlock
+from tngraph.circuit.gate import Gate, Port, Register, TrainedBlock
 from tngraph.circuit.graph import Circuit
 from tngraph.errors import InputError, Location, counted, did_you_mean
 from tngraph.language.expressions import Evaluator
@@ -157,18 +157,32 @@ def _flatten(root: Module) -> Circuit:
         for bit in root.outputs[port.name]:
             builder.add_output(Port(bit, bit, location=port.location))
     trained = []
-    pending: list[tuple[Module, str, dict[str, str]]] = [(root, "", {})]
+    temporaries: set[str] = set()  # the outputs of instances that stand inside an expression
+    pending: list[tuple[Module, str, dict[str, str], TrainedBlock | None]] = [(root, "", {}, None)]
     while pending:
-        module, path, outside = pending.pop()
+        module, path, outside, training = pending.pop()
         prefix = path and f"{path}/"
         if module.training:
             trained.append(replace(module.training, instance=path))
+            training = module.training
         for name, gate in module.gates.items():
             sources = tuple(outside.get(bit) or prefix + bit for bit in gate.inputs)
             moved = Gate(gate.kind, sources, gate.function, gate.location, path)
             builder.add_gate(outside.get(name) or prefix + name, moved)
+        for name, register in module.registers.items():
+            if training:
+                raise _trained_register(register, training)
+            signal = outside.get(name) or prefix + name
+            if signal in temporaries:  # its name inside the instance says more
+                builder.add_gate(
+                    signal, Gate("wire", (prefix + name,), None, register.location, path)
+                )
+                signal = prefix + name
+            source = outside.get(register.source) or prefix + register.source
+            builder.add_register(replace(register, name=signal, source=source))
         for instance in reversed(module.instances):
             child = instance.module
+            temporaries.update(prefix + b for b in instance.outputs if b not in module.drivers)
             ports = [
                 bit
                 for side in (child.inputs, child.outputs)
@@ -182,5 +196,11 @@ def _flatten(root: Module) -> Circuit:
                     wire = Gate("wire", (links[port_bit],), None, instance.location, path)
                     builder.add_gate(signal, wire)
                 links.setdefault(port_bit, signal)
-            pending.append((child, prefix + instance.label, links))
+            pending.append((child, prefix + instance.label, links, training))
     return builder.finish(trained)
+
+
+def _trained_register(register: Register, training: TrainedBlock) -> InputError:
+    message = "`reg` cannot be inside `@train`, since trained layers hold no state"
+    hint = "train the logic alone, and pass its result to `reg` outside"
+    return InputError(message, register.location, hint, [("marked here", training.location)])

@@ -1,4 +1,4 @@
-"""Evaluating an expression, which adds its gates and instances to a module."""
+"""Evaluating an expression, which adds its gates, registers and instances to a module."""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
@@ -63,11 +63,8 @@ class Evaluator:
         if isinstance(value, Sum | Inequality):
             hint = "the logic operators are ~ & ^ |, and sums belong in `threshold(… >= …)`"
             raise InputError("arithmetic on signals is not a signal", location, hint)
-        number = whole_number(value, location)
-        if max(number, ~number).bit_length() > width:
-            shown = number if number.bit_length() < 64 else "the number"
-            raise InputError(f"{shown} does not fit in {_count(width)}", location)
-        kinds: list[Kind] = ["one" if number >> place & 1 else "zero" for place in range(width)]
+        digits = _digits(whole_number(value, location), width, location)
+        kinds: list[Kind] = ["one" if digit else "zero" for digit in digits]
         return [self._module.add_gate(Gate(kind, location=location)) for kind in kinds]
 
     def _apply(self, node: Expression, operands: list[Value], scope: Scope, numeric: bool) -> Value:
@@ -131,8 +128,10 @@ class Evaluator:
         where, gate = node.location, node.name.lower()
         if node.name in self._circuits:
             return self._instance(node, operands)
+        if gate == "reg":
+            return self._register(node, operands)
         if gate not in GATES:
-            hint = did_you_mean(node.name, [*GATES, *self._circuits])
+            hint = did_you_mean(node.name, [*GATES, "reg", *self._circuits])
             raise InputError(f"there is no gate or circuit `{node.name}`", where, hint)
         if node.labels:
             raise InputError(f"the gate `{gate}` takes no parameters", where)
@@ -145,6 +144,22 @@ class Evaluator:
         if len(operands) == 1 and not wanted:  # one bus: the gate takes all its bits
             operands = [[bit] for bit in self.bits(operands[0], where)]
         return self._gate(cast(Kind, gate), operands, where)
+
+    def _register(self, node: Expression, operands: list[Value]) -> Bits:
+        where, split = node.location, len(node.labels)
+        if node.labels not in ((), ("",)):
+            message = "`reg` takes one parameter, its initial value, with no name"
+            raise InputError(message, where, "as in `reg<5>(…)`")
+        if len(operands) - split != 1:
+            hint = "there is one clock, which is not written; `[a, b]` joins bits into a bus"
+            raise InputError(f"`reg` takes 1 input, but has {len(operands) - split}", where, hint)
+        stored = operands[-1]
+        width = max(stored.bit_length(), 1) if isinstance(stored, int) else 1
+        sources = self.bits(stored, where, width)
+        stated = node.operands[0].location
+        initial = _digits(whole_number(operands[0], stated) if split else 0, len(sources), stated)
+        pairs = zip(sources, initial, strict=True)
+        return [self._module.add_register(source, bit, where) for source, bit in pairs]
 
     def _threshold(self, node: Expression, operands: list[Value]) -> Value:
         if len(operands) != 1 or node.operands[0].kind != "comparison":
@@ -183,15 +198,25 @@ class Evaluator:
         for (port, wanted), (argument, value) in zip(callee.inputs.items(), arguments, strict=True):
             given = self.bits(value, argument.location, len(wanted))
             if len(given) != len(wanted):
+                undeclared = argument.kind == "name" and argument.name in self._module.undeclared
                 raise InputError(
                     f"width mismatch: `{port}` of `{callee.title}` has {_count(len(wanted))}, "
                     f"but is given {len(given)}",
                     argument.location,
+                    f"declare it with `wire {argument.name}[{len(wanted)}]`" if undeclared else "",
                     notes=notes,
                 )
             inputs += given
         parts = self._module.add_instance(callee, inputs, where)
         return parts[0] if len(parts) == 1 else Several(node.name, parts)
+
+
+def _digits(number: int, width: int, location: Location) -> list[int]:
+    """The bits of a constant, lowest first."""
+    if max(number, ~number).bit_length() > width:
+        shown = number if number.bit_length() < 64 else "the number"
+        raise InputError(f"{shown} does not fit in {_count(width)}", location)
+    return [number >> place & 1 for place in range(width)]
 
 
 def _count(bits: int) -> str:

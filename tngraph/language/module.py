@@ -1,11 +1,11 @@
-"""One circuit with its parameters fixed: its own gates, and the instances that it holds."""
+"""One circuit with its parameters fixed: its own gates and registers, and its instances."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from tngraph import limits
 from tngraph.circuit.builder import assigned_input, driven_twice
-from tngraph.circuit.gate import Gate, TrainedBlock
+from tngraph.circuit.gate import Gate, Register, TrainedBlock
 from tngraph.errors import InputError, Location, did_you_mean
 from tngraph.language.scope import Scope
 from tngraph.language.syntax import Definition
@@ -30,6 +30,7 @@ class Module:
     outputs: dict[str, Bits]
     training: TrainedBlock | None = None
     gates: dict[str, Gate] = field(default_factory=dict)
+    registers: dict[str, Register] = field(default_factory=dict)
     instances: list[Instance] = field(default_factory=list)
     drivers: dict[str, Location] = field(default_factory=dict)
     undeclared: dict[str, Location] = field(default_factory=dict)  # where each was first read
@@ -43,12 +44,18 @@ class Module:
 
     @property
     def size(self) -> int:
-        return len(self.gates) + len(self.instances)
+        return len(self.gates) + len(self.registers) + len(self.instances)
 
     def add_gate(self, gate: Gate) -> str:
         limits.check_limit("gates", self.size, limits.GATES, gate.location)
         name = self._temporary(None)
         self.gates[name] = gate
+        return name
+
+    def add_register(self, source: str, initial: int, location: Location) -> str:
+        limits.check_limit("gates", self.size, limits.GATES, location)
+        name = self._temporary(None)
+        self.registers[name] = Register(name, source, initial, location)
         return name
 
     def add_instance(self, module: "Module", inputs: Bits, location: Location) -> list[Bits]:
@@ -71,6 +78,8 @@ class Module:
             renamed[source] = target
             if instance := self.fresh.pop(source):
                 instances[instance.label] = instance
+            elif source in self.registers:
+                self.registers[target] = replace(self.registers.pop(source), name=target)
             else:
                 self.gates[target] = self.gates.pop(source)
         for instance in instances.values():
