@@ -8,12 +8,15 @@ from tngraph.formats.writing import covers, spell, without_dont_cares
 
 def write_blif(circuit: Circuit) -> str:
     circuit = without_dont_cares(circuit)
-    spelling = spell(circuit, _legal, _legal, outputs_may_be_inputs=True)
+    spelling = spell(circuit, _legal, _legal, outputs_may_echo=True)
     lines = [
         f".model {_legal(circuit.name)}",
         " ".join([".inputs", *(spelling.signals[name] for name in circuit.inputs)]),
         " ".join([".outputs", *spelling.outputs]),
     ]
+    for register in circuit.registers:
+        source, state = spelling.signals[register.source], spelling.signals[register.name]
+        lines.append(f".latch {source} {state} {register.initial:d}")
     for target, inputs, table in covers(circuit, spelling):
         cubes, value = (table.zeros, 0) if table.default else (table.ones, 1)
         if not cubes or not cubes[0].strip("-"):  # ABC takes a constant only with no inputs

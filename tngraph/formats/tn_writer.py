@@ -16,7 +16,7 @@ _SYMBOLS = {"and": " & ", "or": " | ", "xor": " ^ "}
 def write_tn(circuit: Circuit) -> str:
     if not circuit.ports:
         raise InputError(f"`{circuit.name}` has no output, and a .tn circuit needs one")
-    spelling = spell(circuit, _legal, _inner, outputs_may_be_inputs=True)
+    spelling = spell(circuit, _legal, _inner, outputs_may_echo=True)
     text = {name: _quoted(name) for name in (*spelling.signals.values(), *spelling.outputs)}
     inputs = _declare([spelling.signals[name] for name in circuit.inputs], text)
     outputs = _declare(spelling.outputs, text)
@@ -26,17 +26,23 @@ def write_tn(circuit: Circuit) -> str:
         for name, gate in circuit.gates.items()
         for line in _statement(signals[name], gate, [signals[source] for source in gate.inputs])
     ]
+    for register in circuit.registers:
+        call = "reg<1>" if register.initial else "reg"
+        body.append(f"{signals[register.name]} = {call}({signals[register.source]})")
     for port, name in spelling.undriven_outputs(circuit):
         if port.free is None:
             body.append(f"{text[name]} = {signals[port.signal]}")
         else:
             sources = [signals[port.signal], signals[port.free]]
             body += _table(text[name], Table(("10",), free=("-1",)), sources)
-    title = _quoted(_legal(circuit.name) + ("_" if circuit.name in GATES else ""))
+    hides_a_gate = circuit.name in GATES or (circuit.name == "reg" and circuit.registers)
+    title = _quoted(_legal(circuit.name) + ("_" if hides_a_gate else ""))
     lines = [f"circuit {title}({inputs}) -> ({outputs}) {{", *(f"    {line}" for line in body), "}"]
     for block in circuit.trained:
         if block.instance:
             warn(f"the file is flat, so it does not keep `@train` on `{block.instance}`")
+        elif circuit.registers:
+            warn("the file does not keep `@train`, which cannot hold registers")
         else:
             lines.insert(0, f"@train(hidden={list(block.hidden)})" if block.hidden else "@train")
     return "\n".join([*lines, ""])

@@ -1,10 +1,13 @@
 """Writing logic as Verilog."""
 
 import re
+from collections.abc import Sequence
 
 from tngraph.buses import group_buses
+from tngraph.circuit.gate import Register
 from tngraph.circuit.graph import Circuit
 from tngraph.formats.writing import covers, spell, without_dont_cares
+from tngraph.names import Names
 
 _KEYWORD = re.compile(
     r"""(?:end|s_|sync_|pulsestyle_)[a-z_]*
@@ -39,7 +42,7 @@ _KEYWORD = re.compile(
 
 def write_verilog(circuit: Circuit) -> str:
     circuit = without_dont_cares(circuit)
-    spelling = spell(circuit, _legal, _inner, outputs_may_be_inputs=False)
+    spelling = spell(circuit, _legal, _inner, outputs_may_echo=False)
     inputs = [spelling.signals[name] for name in circuit.inputs]
     taken = {*spelling.signals.values(), *spelling.outputs}
     text: dict[str, str] = {}
@@ -53,6 +56,10 @@ def write_verilog(circuit: Circuit) -> str:
             text |= {
                 bit: f"{ports[-1]}[{k}]" if vector else ports[-1] for k, bit in enumerate(bits)
             }
+    for register in circuit.registers:
+        state = spelling.signals[register.name]
+        text[state] = state
+        declarations.append(f"  reg {state};")
     assignments = []
     for target, sources, table in covers(circuit, spelling):
         if target not in text:
@@ -66,8 +73,26 @@ def write_verilog(circuit: Circuit) -> str:
         assignments.append(f"  assign {text[target]} = {value};")
     for port, name in spelling.undriven_outputs(circuit):
         assignments.append(f"  assign {text[name]} = {text[spelling.signals[port.signal]]};")
+    if circuit.registers:
+        clock = Names(taken).fresh("clk", "_")  # by now `taken` holds the vectors' names too
+        ports.insert(0, clock)
+        declarations.insert(0, f"  input {clock};")
+        signals = {name: text[spelled] for name, spelled in spelling.signals.items()}
+        assignments += _processes(circuit.registers, signals, clock)
     header = f"module {_escaped(_legal(circuit.name))}({', '.join(ports)});"
     return "\n".join([header, *declarations, *assignments, "endmodule", ""])
+
+
+def _processes(registers: Sequence[Register], signals: dict[str, str], clock: str) -> list[str]:
+    # ABC reads an initial value from a block, and not from a declaration.
+    return [
+        f"  always @(posedge {clock}) begin",
+        *(f"    {signals[each.name]} <= {signals[each.source]};" for each in registers),
+        "  end",
+        "  initial begin",
+        *(f"    {signals[each.name]} = 1'b{each.initial:d};" for each in registers),
+        "  end",
+    ]
 
 
 def _vectors(names: list[str], taken: set[str]) -> list[tuple[str, list[str]]]:

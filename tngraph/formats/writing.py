@@ -24,7 +24,7 @@ class Spelling:
     names: Names
 
     def undriven_outputs(self, circuit: Circuit) -> list[tuple[Port, str]]:
-        """The outputs whose name no gate or input has, so that they need a copy of a signal."""
+        """The outputs whose name no signal has, so that they need a copy of one."""
         driven = set(self.signals.values())
         pairs = zip(circuit.ports, self.outputs, strict=True)
         return [(port, name) for port, name in pairs if name not in driven]
@@ -34,9 +34,13 @@ def spell(
     circuit: Circuit,
     legal: Callable[[str], str],
     inner: Callable[[str], str],
-    outputs_may_be_inputs: bool,
+    outputs_may_echo: bool,
 ) -> Spelling:
-    """Ports keep their names where the format allows. A gate takes its output's name."""
+    """Ports keep their names where the format allows. A gate takes its output's name.
+
+    With `outputs_may_echo`, an output may be the input or the register of the same name, and
+    registers keep their names too.
+    """
     names = Names()
     ports = sorted(dict.fromkeys(circuit.inputs + circuit.outputs), key=lambda n: legal(n) != n)
     first = {name: names.fresh(legal(name), "_") for name in ports}
@@ -44,9 +48,15 @@ def spell(
     inputs = set(signals)
     outputs = []
     for port in circuit.ports:
-        echoes = outputs_may_be_inputs and _origin(circuit, port.signal) == port.name
+        echoes = outputs_may_echo and _origin(circuit, port.signal) == port.name
         clashes = port.name in inputs and not (echoes and port.free is None)
         outputs.append(names.fresh(f"{first[port.name]}_out", "_") if clashes else first[port.name])
+    shown = {port.name for port in circuit.ports if port.signal == port.name and port.free is None}
+    for held in (register.name for register in circuit.registers):
+        if outputs_may_echo:
+            signals[held] = first[held] if held in shown else names.fresh(legal(held), "_")
+        else:
+            signals[held] = names.fresh(inner(held), "_")
     for port, name in zip(circuit.ports, outputs, strict=True):
         if port.free is None and port.name not in inputs:
             signals.setdefault(port.signal, name)
@@ -82,9 +92,9 @@ def covers(circuit: Circuit, spelling: Spelling) -> Iterator[tuple[str, list[str
 
 def without_dont_cares(circuit: Circuit) -> Circuit:
     ports = [replace(port, free=None) for port in circuit.ports]
-    needed = circuit.cone(port.signal for port in ports)
+    needed = circuit.cone([*(p.signal for p in ports), *(r.source for r in circuit.registers)])
     gates = {name: gate for name, gate in circuit.gates.items() if name in needed}
-    return Circuit(circuit.name, circuit.inputs, ports, gates)
+    return Circuit(circuit.name, circuit.inputs, ports, gates, registers=circuit.registers)
 
 
 def _origin(circuit: Circuit, signal: str) -> str:
