@@ -147,17 +147,11 @@ def test_a_verilog_adder_takes_two_neurons_a_bit():
         ("bench", "INPUT(a)\nOUTPUT(q)\nq = DFF(d)\nd = XOR(a, q)", 3),
         ("blif", ".inputs a\n.outputs q\n.names a q d\n01 1\n10 1\n.latch d q re clk 0", 6),
         ("aag", "aag 5 1 1 1 3\n2\n4 10\n4\n6 2 4\n8 3 5\n10 7 9\ni0 a\nl0 q\no0 q", 3),
-        pytest.param(
-            "v",
-            "module t(input a, output reg q);\nalways @(posedge a) q <= q ^ a;\nendmodule",
-            2,
-            marks=needs_abc,
-        ),
     ],
 )
-def test_a_register_is_refused_or_cut(kind, text, line):
-    error = error_of(read, text, kind)
-    assert (error.location.line, "`q` is a register" in error.message) == (line, True)
+@pytest.mark.filterwarnings("ignore:.*no initial value")
+def test_a_register_is_kept_or_cut(kind, text, line):
+    assert [(each.name, each.location.line) for each in read(text, kind).registers] == [("q", line)]
     cut = read(text, kind, cut_registers=True)
     assert (cut.inputs, columns(cut)) == (("a", "q"), {"q": "0101", "q_next": "0110"})
 

@@ -19,6 +19,8 @@ _FORMATS = {
     "pla": ("pla", ()),
     "aag": ("aiger", ()),
     "aig": ("aiger", ()),
+    "kiss2": ("kiss", ()),
+    "kiss": ("kiss", ()),
     "truth": ("truth", ()),
     "csv": ("csv_table", ("outputs",)),
     "tsv": ("csv_table", ("outputs",)),
@@ -45,8 +47,10 @@ def load(
     options = _options(params, top, cut_registers, outputs)
     kind = _checked_format(extension_of(path), options, file)
     if kind == "aiger" and is_binary_aiger(data):
-        return read_aiger(data, file, options)
-    return _read(decode_text(data, file), file, kind, options)
+        circuit = read_aiger(data, file, options)
+    else:
+        circuit = _read(decode_text(data, file), file, kind, options)
+    return circuit.cut() if cut_registers else circuit
 
 
 def parse(
@@ -62,7 +66,8 @@ def parse(
     check_type(text, str, "text")
     options = _options(params, top, cut_registers, outputs)
     kind = _checked_format(str(format).removeprefix("."), options, "<text>")
-    return _read(decode_text(text.encode("utf-8", "replace"), "<text>"), "<text>", kind, options)
+    circuit = _read(decode_text(text.encode("utf-8", "replace"), "<text>"), "<text>", kind, options)
+    return circuit.cut() if cut_registers else circuit
 
 
 def extension_of(path: PathLike) -> str:

@@ -153,8 +153,13 @@ def _build(
 
     for (literal,), where in inputs:
         builder.add_input(signals[literal], where)
-    for (literal, following, *_), where in latches:
-        builder.add_latch(signals[literal], signal(following, where), where)
+    for (literal, following, *given), where in latches:
+        reset = given[0] if given else 0
+        if reset not in (0, 1, literal):
+            message = f"the latch `{signals[literal]}` cannot start at the literal {reset}"
+            raise InputError(message, where, f"write 0, 1, or {literal} for unknown")
+        initial = None if reset == literal else reset
+        builder.add_storage(signals[literal], signal(following, where), initial, where)
     for (literal, left, right), where in ands:
         operands = signal(left & ~1, where), signal(right & ~1, where)
         table = _AND_TABLES[left & 1, right & 1]

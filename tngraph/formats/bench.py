@@ -46,7 +46,7 @@ def _add_gate(builder: SequentialBuilder, found: re.Match[str], where: Location)
     elif kind == "dff":
         if len(inputs) != 1:
             raise InputError(f"DFF takes 1 input, but has {len(inputs)}", where)
-        builder.add_latch(name, inputs[0], where)
+        builder.add_storage(name, inputs[0], None, where)
     elif kind in _KINDS:
         builder.add_gate(name, Gate(cast(Kind, _KINDS[kind]), inputs, None, where))
     else:

@@ -9,15 +9,24 @@ from tngraph.circuit.builder import declared_twice
 from tngraph.circuit.gate import Gate, Port, Table
 from tngraph.circuit.graph import Circuit
 from tngraph.errors import InputError, Location, did_you_mean
+from tngraph.formats.clocks import Edge
+from tngraph.formats.latches import Level
 from tngraph.formats.reading import ReadOptions, SequentialBuilder, code_lines, stem
 
 _IGNORED = (
-    ".area", ".attr", ".clock", ".clock_event", ".cname", ".cycle", ".delay", ".input_arrival",
+    ".area", ".attr", ".clock_event", ".cname", ".cycle", ".delay", ".input_arrival",
     ".input_drive", ".max_input_load", ".output_load", ".output_required", ".param", ".wire",
     ".wire_load_slope", ".default_input_arrival", ".default_input_drive", ".default_output_load",
     ".default_max_input_load", ".default_output_required", ".and_gate_delay",
 )  # fmt: skip
 _KNOWN = (".model", ".inputs", ".outputs", ".names", ".latch", ".subckt", ".exdc", ".end")
+_LIBRARY = "it needs a cell library; write the file with `.names` alone"
+_REFUSED = {
+    ".gate": _LIBRARY,
+    ".mlatch": _LIBRARY,
+    ".start_kiss": "put the state table in a .kiss2 file of its own",
+}
+_INITIAL_VALUES = {"0": 0, "1": 1, "2": None, "3": None}
 # A blank cannot occur in a BLIF name, so these never clash with one.
 _DONT_CARE = "exdc "
 _INSTANCE = "{} {}/"
@@ -31,6 +40,7 @@ class _Model:
     location: Location
     inputs: list[tuple[str, Location]] = field(default_factory=list)
     outputs: list[tuple[str, Location]] = field(default_factory=list)
+    clocks: list[str] = field(default_factory=list)
     gates: list[tuple[str, Gate]] = field(default_factory=list)
     latches: list[Line] = field(default_factory=list)
     instances: list[Line] = field(default_factory=list)
@@ -93,7 +103,7 @@ def _read_models(text: str, file: str) -> dict[str, _Model]:
             if name in models:
                 raise declared_twice(f"the model `{name}`", where, models[name].location)
             model = models[name] = _Model(name, where)
-        if command in (".model", *_IGNORED):
+        if command in (".model", *_IGNORED) or (command == ".clock" and model is None):
             continue
         if command == ".end":
             model = None
@@ -117,6 +127,8 @@ def _add_command(
         raise InputError(f"`{command}` needs {'a name' if fewest == 1 else 'two names'}", where)
     if command in (".inputs", ".outputs"):
         (model.inputs if command == ".inputs" else model.outputs).extend((w, where) for w in words)
+    elif command == ".clock":
+        model.clocks += words
     elif command == ".names":
         cover = _cover(rows, len(words) - 1)
         model.gates.append((words[-1], Gate("table", tuple(words[:-1]), cover, where)))
@@ -125,8 +137,7 @@ def _add_command(
     elif command in (".latch", ".subckt"):
         (model.latches if command == ".latch" else model.instances).append((words, where))
     else:
-        library = "it needs a cell library; write the file with `.names` alone"
-        hint = library if command in (".gate", ".mlatch") else did_you_mean(command, _KNOWN)
+        hint = _REFUSED.get(command) or did_you_mean(command, _KNOWN)
         raise InputError(f"`{command}` is not supported", where, hint)
 
 
@@ -163,6 +174,9 @@ def _check_hierarchy(models: dict[str, _Model], top: _Model) -> None:
 
 
 def _add_logic(builder: SequentialBuilder, models: dict[str, _Model], top: _Model) -> None:
+    # Many files name a latch's clock and declare it nowhere.
+    builder.portless_clocks.update(words[3] for words, _ in top.latches if len(words) > 3)
+    builder.portless_clocks.update(name for model in models.values() for name in model.clocks)
     pending = [(top, "")]
     for model, prefix in pending:
         limits.check_limit("levels of nesting", prefix.count("/"), limits.NESTING, model.location)
@@ -172,10 +186,15 @@ def _add_logic(builder: SequentialBuilder, models: dict[str, _Model], top: _Mode
                 gate = replace(gate, inputs=inputs, instance=prefix[:-1])
             builder.add_gate(prefix + name, gate)
         for words, where in model.latches:
-            builder.add_latch(prefix + words[1], prefix + words[0], where)
+            _add_latch(builder, model, prefix, words, where)
         for index, ((name, *links), where) in enumerate(model.instances):
             inner = prefix + _INSTANCE.format(name, index)
             inputs_of, outputs_of = dict(models[name].inputs), dict(models[name].outputs)
+            clocks = _outside_clocks(models[name])
+            inputs_of |= dict.fromkeys(clocks, where)
+            # A declared clock that the instance leaves open is its parent's of the same name.
+            linked = {link.partition("=")[0] for link in links}
+            links += [f"{clock}={clock}" for clock in clocks if clock not in linked]
             for formal, _, actual in (link.partition("=") for link in links):
                 if not actual or (formal not in inputs_of and formal not in outputs_of):
                     hint = (
@@ -188,6 +207,40 @@ def _add_logic(builder: SequentialBuilder, models: dict[str, _Model], top: _Mode
                 target, source = ends if formal in inputs_of else ends[::-1]
                 builder.add_gate(target, Gate("wire", (source,), None, where))
             pending.append((models[name], inner))
+
+
+def _outside_clocks(model: _Model) -> list[str]:
+    """The clocks that a model declares and does not make itself."""
+    if not model.clocks:
+        return []
+    made = {*dict(model.gates), *(words[1] for words, _ in model.latches)}
+    return [clock for clock in dict.fromkeys(model.clocks) if clock not in made]
+
+
+def _add_latch(
+    builder: SequentialBuilder, model: _Model, prefix: str, words: list[str], where: Location
+) -> None:
+    data, state, *rest = words
+    initial = rest.pop() if len(rest) % 2 else "3"
+    if len(rest) > 2 or initial not in _INITIAL_VALUES:
+        hint = "expected .latch input output [type control] [0, 1, 2 or 3]"
+        raise InputError(f"cannot read the latch `{state}`", where, hint)
+    kind, control = (rest[0].lower(), rest[1]) if rest else (None, "NIL")
+    if control == "NIL" and kind is None and len(model.clocks) == 1:
+        control = model.clocks[0]
+    signal = None if control == "NIL" else prefix + control
+    trigger: Edge | Level
+    if kind in (None, "re", "fe"):
+        trigger = Edge(signal, None if kind is None else kind == "re")
+    elif kind in ("ah", "al") and signal:
+        trigger = Level(signal, int(kind == "ah"))
+    elif kind in ("ah", "al", "as"):
+        what = "an asynchronous latch" if kind == "as" else "a level latch with no control"
+        raise InputError(f"`{state}` is {what}, which is not supported", where)
+    else:
+        hint = "the types are re, fe, ah, al and as"
+        raise InputError(f"unknown latch type `{rest[0]}`", where.narrowed_to(rest[0]), hint)
+    builder.add_storage(prefix + state, prefix + data, _INITIAL_VALUES[initial], where, trigger)
 
 
 def _add_dont_cares(builder: SequentialBuilder, top: _Model) -> dict[str, str]:

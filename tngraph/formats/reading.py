@@ -1,14 +1,16 @@
 """What the readers of netlist formats share."""
 
-import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from tngraph.buses import listing
 from tngraph.circuit.builder import CircuitBuilder
-from tngraph.circuit.gate import Port
+from tngraph.circuit.gate import Gate, Register
 from tngraph.circuit.graph import Circuit
-from tngraph.errors import InputError, Location
+from tngraph.errors import InputError, Location, warn
+from tngraph.formats.clocks import Edge, remove_clock, single_clock
+from tngraph.formats.latches import Level, never_closes
 from tngraph.names import Names
 
 
@@ -21,31 +23,69 @@ class ReadOptions:
 
 
 class SequentialBuilder(CircuitBuilder):
-    """A builder for formats that may hold registers."""
+    """A builder for formats that may hold flip-flops and latches."""
 
     def __init__(self, name: str, file: str, options: ReadOptions) -> None:
         super().__init__(name)
+        self.portless_clocks: set[str] = set()  # names that may be a clock with no driver
         self._file = file
-        self._cut_registers = options.cut_registers
-        self._registers: list[tuple[str, str, Location]] = []
+        self._will_be_cut = options.cut_registers
+        self._edges: dict[str, Edge] = {}
+        self._levels: dict[str, Level] = {}
+        self._unknown: list[str] = []
 
-    def add_latch(self, state: str, following: str, location: Location) -> None:
-        if not self._cut_registers:
-            hint = "--cut-registers makes each register an input and an output"
-            message = f"`{state}` is a register, and only combinational logic can be compiled"
-            raise InputError(message, location, hint)
-        self._registers.append((state, following, location))
+    def add_storage(
+        self,
+        state: str,
+        data: str,
+        initial: int | None,
+        location: Location,
+        trigger: Edge | Level | None = None,
+    ) -> None:
+        """A stored bit. `initial` is None if unknown, and `trigger` if the format has no clock."""
+        self.add_register(Register(state, data, initial or 0, location))
+        if initial is None:
+            self._unknown.append(state)
+        if isinstance(trigger, Level):
+            self._levels[state] = trigger
+        elif trigger:
+            self._edges[state] = trigger
 
     def complete(self, needs_output: bool = True) -> Circuit:
-        """The circuit, with the registers' ports after the others."""
-        names = Names(self.ports)
-        for state, following, location in self._registers:
-            self.add_input(state, location)
-            wanted = re.sub(r"(\[\d+\])?$", r"_next\1", state, count=1)
-            self.add_output(Port(names.fresh(wanted), following, location=location))
-        if needs_output and not self.ports:
+        """The circuit. One that will be cut keeps its clock's port and its level latches."""
+        if self._levels:
+            self._settle_latches()
+        clock = single_clock(self, self._edges, self.portless_clocks)
+        if clock is not None and not (self._will_be_cut and clock in self.inputs):
+            remove_clock(self, clock)
+        if needs_output and not self.ports and not (self._will_be_cut and self.registers):
             raise InputError("the circuit has no output", Location(self._file))
-        return self.finish()
+        circuit = self.finish()
+        unknown = [name for name in self._unknown if name in self.registers]
+        if unknown and not self._will_be_cut:
+            verbs = "has no initial value, and starts", "have no initial value, and start"
+            where = self.registers[unknown[0]].location
+            warn(f"{listing(unknown)} {verbs[len(unknown) > 1]} at 0", where)
+        return circuit
+
+    def _settle_latches(self) -> None:
+        levels = dict.fromkeys(self._levels.values())
+        always_open = {level: never_closes(self.gates, level) for level in levels}
+        names = Names([*self.inputs, *self.gates, *self.registers])
+        for state, level in self._levels.items():
+            latch = self.registers[state]
+            if always_open[level]:
+                del self.registers[state]
+                self.add_gate(state, Gate("wire", (latch.source,), None, latch.location))
+            elif self._will_be_cut:
+                ends = (state, latch.source) if level.open_at else (latch.source, state)
+                following = names.fresh(f"{state}_next")
+                self.add_gate(following, Gate("mux", (level.signal, *ends), None, latch.location))
+                self.registers[state] = replace(latch, source=following)
+            else:
+                message = f"`{state}` is a level latch, and a register changes only at the tick"
+                hint = "assign it on every path, or at a clock edge; or give --cut-registers"
+                raise InputError(message, latch.location, hint)
 
 
 def code_lines(text: str, file: str) -> Iterator[tuple[str, Location]]:

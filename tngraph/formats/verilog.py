@@ -2,6 +2,7 @@
 
 import random
 import re
+from collections import defaultdict
 from typing import Any
 
 from tngraph import limits
@@ -10,8 +11,10 @@ from tngraph.circuit.dont_cares import lower_with_unknowns, open_tables
 from tngraph.circuit.gate import Gate, Kind, Port, Table
 from tngraph.circuit.graph import Circuit
 from tngraph.errors import InputError, Location, warn
+from tngraph.formats.clocks import Edge
+from tngraph.formats.latches import Level
 from tngraph.formats.reading import ReadOptions, SequentialBuilder
-from tngraph.formats.verilog_source import Part, check_part, gather_parts
+from tngraph.formats.verilog_source import Part, check_part, find_array, gather_parts
 from tngraph.formats.yosys import locate, synthesise
 from tngraph.names import Names
 
@@ -20,7 +23,14 @@ _CELLS: dict[str, tuple[Kind, str]] = {
     "$_OR_": ("or", "AB"), "$_XOR_": ("xor", "AB"), "$_XNOR_": ("xnor", "AB"),
     "$_NAND_": ("nand", "AB"), "$_NOR_": ("nor", "AB"), "$_MUX_": ("mux", "SAB"),
 }  # fmt: skip
-_REGISTER = re.compile(r"\$_(DFF|DLATCH)_([PN])(?:([PN])([01]))?_")
+# The letters that end a storage cell's type give the polarity of each of these pins in turn,
+# except that V is the value to which R resets.
+_STORAGE = {
+    "DFF": ("C", "CRV"), "DFFE": ("CE", "CRVE"), "DFFSR": ("CSR",), "DFFSRE": ("CSRE",),
+    "ALDFF": ("CL",), "ALDFFE": ("CLE",), "SDFF": ("CRV",), "SDFFE": ("CRVE",),
+    "DLATCH": ("E", "ERV"), "DLATCHSR": ("ESR",),
+}  # fmt: skip
+_STORAGE_TYPE = re.compile(r"\$_([A-Z]+)_([PN01]+)_")
 
 Bit = int | str  # a net, or one of the constants 0, 1, x and z
 
@@ -31,7 +41,7 @@ def read_verilog(text: str, file: str, options: ReadOptions) -> Circuit:
         check_part(part)
     name, module = synthesise(parts, options)
     circuit = _Translator(module, parts, SequentialBuilder(name, file, options)).circuit()
-    _mention_unknowns(circuit)
+    _mention_unknowns(circuit.cut())
     return circuit
 
 
@@ -54,11 +64,14 @@ class _Translator:
         self._file = parts["part0.v"].file
         self._signals: dict[Bit, str] = {}
         self._declared: dict[Bit, Location] = {}
+        self._initial: dict[Bit, int] = {}
+        self._arrays: dict[str, Location | None] = {}
         self._names = Names()
         nets = module["netnames"]
         for name in sorted(nets, key=lambda n: (n not in module["ports"], nets[n]["hide_name"])):
+            self._initial |= _initial_values(nets[name])
             if not nets[name]["hide_name"]:
-                where = self._locate(nets[name])
+                where = self._locate_net(name, nets[name])
                 for bit, label in _bits(name, nets[name]):
                     if isinstance(bit, int) and bit not in self._signals:
                         self._signals[bit], self._declared[bit] = self._names.fresh(label), where
@@ -83,7 +96,7 @@ class _Translator:
         return self._builder.complete()
 
     def _cells(self, wanted: list[Bit]) -> list[tuple[dict[str, Any], bool]]:
-        """Each cell, and whether an output needs it. A loop variable leaves unread latches."""
+        """The cells to read, and whether an output needs each."""
         cells = list(self._module["cells"].values())
         drivers: dict[Bit, list[int]] = {}
         for index, cell in enumerate(cells):
@@ -95,43 +108,80 @@ class _Translator:
             for index in drivers.pop(bit, []):
                 live.add(index)
                 wanted += [each for bits in cells[index]["connections"].values() for each in bits]
-        return [(cell, index in live) for index, cell in enumerate(cells)]
+        omitted = self._omitted({k: cell for k, cell in enumerate(cells) if k not in live})
+        return [(cell, index in live) for index, cell in enumerate(cells) if index not in omitted]
+
+    def _omitted(self, unread: dict[int, dict[str, Any]]) -> set[int]:
+        """Of the unread cells, all but plain gates on named signals, which may reveal a slip.
+
+        A loop variable leaves latches behind, for one. What reads an omitted cell goes with it,
+        or it would seem to hang on an undriven signal.
+        """
+        readers = defaultdict(list)
+        pending = []
+        for index, cell in unread.items():
+            inputs = [
+                bit for pin, bits in cell["connections"].items() if pin != "Y" for bit in bits
+            ]
+            named = all(isinstance(bit, str) or bit in self._declared for bit in inputs)
+            if not named or cell["type"] not in _CELLS:
+                pending.append(index)
+            for bit in inputs:
+                readers[bit].append(index)
+        for index in pending:
+            for pin in ("Y", "Q"):
+                for bit in unread[index]["connections"].get(pin, []):
+                    pending += readers.pop(bit, [])
+        return set(pending)
 
     def _add_cell(self, cell: dict[str, Any], live: bool) -> None:
         pins = {pin: bits[0] for pin, bits in cell["connections"].items() if bits}
-        where = self._locate(cell, pins.get("Y"))
+        where = self._locate(cell, pins.get("Y", pins.get("Q")))
         if live and "z" in pins.values():
             raise InputError("tri-state logic is not supported: a signal is 0 or 1", where)
         if live and cell["type"] == "$pow":
             raise InputError("Yosys cannot build `**` of a signal", where, "write a product")
+        if cell["type"] in ("$mem", "$mem_v2"):
+            name = cell["parameters"]["MEMID"].removeprefix("\\")
+            message = f"the memory `{name}` must be written at one edge of one clock"
+            raise InputError(message, where)
         if cell["type"] in _CELLS:
             kind, order = _CELLS[cell["type"]]
             inputs = tuple(self._signal(pins[pin], where) for pin in order)
-            if live or all(
-                isinstance(pins[pin], str) or pins[pin] in self._declared for pin in order
-            ):
-                self._builder.add_gate(
-                    self._signal(pins["Y"], where), Gate(kind, inputs, None, where)
-                )
-        elif live and (register := _REGISTER.fullmatch(cell["type"])):
-            self._add_register(register, pins, where)
-        elif live:
+            self._builder.add_gate(self._signal(pins["Y"], where), Gate(kind, inputs, None, where))
+        elif settings := _storage_settings(cell["type"]):
+            self._add_storage(settings, pins, where)
+        else:
             what = f"the register `{self._signal(pins['Q'], where)}`" if "Q" in pins else "this"
             raise InputError(f"{what} needs a `{cell['type']}` cell, which is not supported", where)
 
-    def _add_register(self, kind: re.Match[str], pins: dict[str, Bit], where: Location) -> None:
-        state, following = self._signal(pins["Q"], where), self._signal(pins["D"], where)
-        controls = []
-        if kind[1] == "DLATCH":
-            controls.append((pins["E"], kind[2] == "N", state))
-        if kind[3]:
-            controls.append((pins["R"], kind[3] == "P", self._signal(kind[4], where)))
-        for select, overrides_when_high, other in controls:
-            ends = (following, other) if overrides_when_high else (other, following)
-            following = self._names.fresh(f"{state}_next")
-            gate = Gate("mux", (self._signal(select, where), *ends), None, where)
-            self._builder.add_gate(following, gate)
-        self._builder.add_latch(state, following, where)
+    def _add_storage(self, settings: dict[str, str], pins: dict[str, Bit], where: Location) -> None:
+        state, data = self._signal(pins["Q"], where), self._signal(pins["D"], where)
+
+        def overridden(usual: str, pin: str, forced: Bit, when_active: bool = True) -> str:
+            ends = usual, self._signal(forced, where)
+            ends = ends if (settings[pin] == "P") == when_active else ends[::-1]
+            name = self._names.fresh(f"{state}_next")
+            gate = Gate("mux", (self._signal(pins[pin], where), *ends), None, where)
+            self._builder.add_gate(name, gate)
+            return name
+
+        # Load, set and reset, of which the later overrides the earlier.
+        values = {"L": pins.get("AD", "x"), "S": "1", "R": settings.get("V", "0")}
+        forcing = {pin: value for pin, value in values.items() if pin in settings}
+        trigger: Edge | Level
+        if "C" in settings:
+            trigger = Edge(self._signal(pins["C"], where), settings["C"] == "P")
+            if "E" in settings:
+                data = overridden(data, "E", pins["Q"], when_active=False)
+        else:
+            enable, open_at = self._signal(pins["E"], where), int(settings["E"] == "P")
+            for pin in forcing:
+                enable = overridden(enable, pin, str(open_at))
+            trigger = Level(enable, open_at)
+        for pin, value in forcing.items():
+            data = overridden(data, pin, value)
+        self._builder.add_storage(state, data, self._initial.get(pins["Q"]), where, trigger)
 
     def _signal(self, bit: Bit, where: Location) -> str:
         if bit not in self._signals:
@@ -144,6 +194,14 @@ class _Translator:
                 self._builder.add_gate(name, Gate("one" if bit == "1" else "zero", location=where))
         return self._signals[bit]
 
+    def _locate_net(self, name: str, net: dict[str, Any]) -> Location:
+        where = self._locate(net)
+        if where.line or not (word := re.search(r"([\w$]+)\[\d+\]$", name)):
+            return where
+        if word[1] not in self._arrays:
+            self._arrays[word[1]] = find_array(self._parts, word[1])
+        return self._arrays[word[1]] or where
+
     def _locate(self, item: dict[str, Any], driven: Bit | None = None) -> Location:
         found = locate(item["attributes"].get("src", ""), self._parts)
         return (
@@ -151,6 +209,20 @@ class _Translator:
             if found and found.line
             else self._declared.get(driven or "", Location(self._file))
         )
+
+
+def _storage_settings(cell_type: str) -> dict[str, str]:
+    """The letter that a flip-flop's or latch's type gives each pin; nothing for other cells."""
+    if found := _STORAGE_TYPE.fullmatch(cell_type):
+        for pins in _STORAGE.get(found[1], ()):
+            if len(pins) == len(found[2]):
+                return dict(zip(pins, found[2], strict=True))
+    return {}
+
+
+def _initial_values(net: dict[str, Any]) -> dict[Bit, int]:
+    digits = net["attributes"].get("init", "")[::-1]
+    return {bit: int(d) for bit, d in zip(net["bits"], digits, strict=False) if d in "01"}
 
 
 def _bits(name: str, net: dict[str, Any]) -> list[tuple[Bit, str]]:

@@ -96,6 +96,14 @@ def choose_top(parts: dict[str, Part]) -> str | None:
     return free[-1] if free else None
 
 
+def find_array(parts: dict[str, Part], name: str) -> Location | None:
+    """Where an array is first named, since Yosys forgets the place of a memory's words."""
+    for part in parts.values():
+        if found := re.search(rf"(?<![\w$]){re.escape(name)}(?=\s*\[)", _code(part.text)):
+            return Location.at_offset(part.file, part.text, found.start(), len(name))
+    return None
+
+
 def _code(text: str) -> str:
     """The text with its comments blanked, so that offsets stay as they are."""
     return _COMMENT.sub(lambda found: found[1] or " " * len(found[0]), text)

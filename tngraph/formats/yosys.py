@@ -34,6 +34,8 @@ module _10_ripple #(parameter WIDTH = 2) (input [WIDTH-1:0] P, G, input CI, outp
 endmodule
 """
 _WARNINGS_SHOWN = 10
+# How Yosys stores a bit is no news: a latch that matters is refused later, by its name.
+_ROUTINE = "Latch inferred|Complex async reset|Async reset value|Replacing memory"
 
 
 def synthesise(parts: dict[str, Part], options: ReadOptions) -> tuple[str, dict[str, Any]]:
@@ -73,8 +75,7 @@ def synthesise(parts: dict[str, Part], options: ReadOptions) -> tuple[str, dict[
         log, result = job.log, job.read("design.json")
         if job.process.returncode or result is None:
             raise _failure(log, parts)
-    # A latch that matters is refused later, by its name.
-    remarks = dict.fromkeys(re.findall(r"(?m)^.*Warning: (?!Latch inferred).*", log))
+    remarks = dict.fromkeys(re.findall(rf"(?m)^.*Warning: (?!{_ROUTINE}).*", log))
     for line in list(remarks)[:_WARNINGS_SHOWN]:
         warn(*_located(line.replace("Warning: ", ""), parts))
     # Yosys writes each byte of a UTF-8 name as a sign-extended escape.
@@ -121,6 +122,12 @@ def _failure(log: str, parts: dict[str, Part]) -> InputError:
         return InputError("Yosys stopped with no message; it may have run out of memory", where)
     if "selection is not empty" in found[0]:
         return InputError(f"too many bits in a bus: the limit is {limits.BUS_WIDTH:,}", where)
+    registers = re.findall(r"Creating register for signal `.*?\.\\(.*?)' using (.*)", log)
+    if registers and "Multiple edge sensitive" in found[0]:
+        name, process = registers[-1]
+        message = f"`{name}` changes at several clock edges, and a circuit uses only one"
+        hint = "test every edge but the clock's in an `if`, as a set or reset"
+        return InputError(message, locate(process, parts) or where, hint)
     return InputError(*_located(re.sub("ERROR: ?", "", found[0]), parts))
 
 
