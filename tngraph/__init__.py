@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from tngraph.views.plots.studies import plot_loss, plot_pareto
     from tngraph.views.plots.trade_off import plot_tradeoff
     from tngraph.views.plots.transient import plot_transient
+    from tngraph.views.plots.waveform import plot_waveform
     from tngraph.views.report.page import report
     from tngraph.views.waveform import write_vcd
 
@@ -77,6 +78,7 @@ __all__ = [
     "plot_tradeoff",
     "plot_transfer",
     "plot_transient",
+    "plot_waveform",
     "report",
     "respond",
     "simulate",
@@ -124,6 +126,7 @@ _HOMES = {
     "plot_margins": "views.plots.margins",
     "plot_pareto": "views.plots.studies",
     "plot_transient": "views.plots.transient",
+    "plot_waveform": "views.plots.waveform",
     "report": "views.report.page",
     "write_vcd": "views.waveform",
 }

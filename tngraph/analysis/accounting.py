@@ -8,14 +8,23 @@ import msgspec
 import numpy as np
 
 from tngraph.analysis.channel import Channel, find_channel
-from tngraph.analysis.figures import Extremes, count_parts, entropy_ratio, extremes_of
+from tngraph.analysis.figures import (
+    Extremes,
+    OwnClock,
+    averaging_of,
+    count_parts,
+    entropy_ratio,
+    extremes_of,
+    own_clock,
+    typical_experiment,
+)
 from tngraph.analysis.intervals import Rate, rate_of
 from tngraph.analysis.timekeeping import Timekeeping, least_clock
 from tngraph.analysis.tolerance import Tolerance, assess_tolerance, parse_tolerance
 from tngraph.couplings.inspection import inspect
 from tngraph.couplings.interface import Margin
 from tngraph.couplings.table import coupling_of
-from tngraph.errors import whole
+from tngraph.errors import InputError, whole
 from tngraph.netlist.model import Netlist
 from tngraph.notebook import ShownInNotebook
 from tngraph.physics.device import Model
@@ -23,7 +32,7 @@ from tngraph.physics.reading import INVALID
 from tngraph.progress import Progress, silent
 from tngraph.simulation.experiment import Experiment
 from tngraph.simulation.running import conditions_for, prepared
-from tngraph.simulation.stimulus import UNSTATED, Stimulus, typical_patterns
+from tngraph.simulation.stimulus import UNSTATED, Stimulus
 from tngraph.simulation.streaming import stream
 from tngraph.simulation.summary import Summary
 
@@ -97,6 +106,8 @@ class Analysis(ShownInNotebook):
     bath_heat: dict[str, dict[str, float]]
     clock: Timekeeping | None
     """The least clock that a clocked netlist bears, which `entropy` leaves out."""
+    own_clock: OwnClock | None
+    """The ring oscillator of an autonomous netlist with flip-flops."""
 
     def dominant(self, quantity: str, count: int = 3) -> list[tuple[str, float]]:
         """The neurons with the largest shares of "entropy", "time" or "error"."""
@@ -138,18 +149,21 @@ def analyze(
     For a larger circuit with no `random`, every shot has a pattern of its own. `tolerance`, such
     as "1%", also makes `samples` machines with that spread.
     """
-    netlist, progress = prepared(netlist), progress or silent
+    averaging = averaging_of(prepared(netlist))
+    netlist, progress = netlist.one_tick, progress or silent
     conditions, seed = conditions_for(model, sigma), whole("seed", seed or 0, 0)
     spread = None if tolerance is None else parse_tolerance(tolerance)
     samples = whole("samples", samples, 1)
-    stimulus = typical_patterns(netlist, seed)
+    if spread is not None and netlist.has_loop:
+        raise InputError("--tolerance judges single evaluations, and this netlist runs on in ticks")
+    quiet = typical_experiment(netlist, conditions, seed)
     if random is not None:
-        stimulus = Stimulus((whole("random", random, 1),), len(netlist.inputs), seed=seed)
-    quiet = Experiment(netlist, stimulus, conditions, seed=seed)
+        drawn = Stimulus((whole("random", random, 1),), len(netlist.inputs), seed=seed)
+        quiet = replace(quiet, stimulus=drawn)
     costs = quiet.summary(stream(quiet, progress))
-    noisy = _noisy(quiet, shots, fresh=random is None and stimulus.given is None)
+    noisy = _noisy(quiet, shots, fresh=random is None and quiet.stimulus.given is None)
     sampled = noisy.summary(stream(noisy, progress, workers, scheduler))
-    channel = find_channel(quiet)
+    channel = find_channel(Experiment(netlist, quiet.stimulus, conditions, seed=seed))
     physics, timed = inspect(netlist), coupling_of(netlist).needs_timekeeping
     margins: Sequence[Margin | None] = physics.margins or (None,) * len(netlist.neurons)
     misreads = channel.misreads.mean(axis=0).tolist()
@@ -160,8 +174,8 @@ def analyze(
         )
         for n, m, misread in zip(netlist.ordered, margins, misreads, strict=True)
     ]  # fmt: skip
-    outputs = _output_errors(sampled, channel, judged=netlist.reference is not None)
-    method = channel.method
+    outputs = _output_errors(sampled, channel, judged=quiet.reference is not None)
+    method = channel.method + (", in the first tick" if netlist.has_loop else "")
     if any(map(_disagrees, outputs)):
         method += ". THEY DISAGREE WITH THE SAMPLES: trust those"
     return Analysis(
@@ -187,10 +201,11 @@ def analyze(
         reset_entropy=costs.reset_entropy,
         entropy_ratio=entropy_ratio(costs.entropy, len(netlist.neurons), physics.error_bound),
         extremes=extremes_of(netlist),
-        note=costs.note,
+        note=" ".join([costs.note, *averaging]),
         heat=costs.heat,
         bath_heat=costs.bath_heat,
         clock=least_clock(netlist, physics.error_bound) if timed else None,
+        own_clock=own_clock(netlist),
     )
 
 

@@ -18,7 +18,7 @@ from tngraph.analysis.formulas import (
 )
 from tngraph.analysis.steps import Steps
 from tngraph.errors import InputError, check_choice, check_type, did_you_mean, warn
-from tngraph.netlist.model import Netlist, Neuron, check_netlist, refuse_loop
+from tngraph.netlist.model import Netlist, Neuron, check_netlist
 from tngraph.physics.device import MODELS, Model
 
 _NOTES = {
@@ -54,7 +54,7 @@ class Equations:
         check_netlist(netlist)
         check_choice("kind of symbols", symbols, SYMBOLS)
         check_choice("model", model, MODELS)
-        self.netlist, self.model = netlist, model
+        self.netlist, self.model = netlist.one_tick, model
         self._symbols = symbols
         self._odds = formulas.log_odds()
         self._templates: dict[object, IdealTemplate | ExactTemplate] = {}
@@ -106,7 +106,11 @@ class Equations:
 
         Temperatures are passed on as they are. With `readings`, a measured neuron passes its rail.
         """
-        refuse_loop(self.netlist, "chain of steady states")
+        if self.netlist.has_loop:
+            raise InputError(
+                f"`{self.netlist.name}` feeds back on itself, so it has no chain of steady states",
+                hint="--neuron describes one neuron, and `simulate --plot` shows what it does",
+            )
         results = self._results(outputs)
         neurons, inputs = self._cone(results.values())
         steps = []

@@ -1,15 +1,20 @@
 """The figures that stand beside a design, wherever it is shown."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 from tngraph.couplings.interface import Conditions
+from tngraph.errors import DesignError
 from tngraph.netlist.model import Netlist
 from tngraph.physics.device import Model
 from tngraph.simulation.experiment import Experiment
-from tngraph.simulation.stimulus import typical_patterns
+from tngraph.simulation.stimulus import Stimulus, typical_patterns
 from tngraph.simulation.streaming import stream
 from tngraph.simulation.summary import Summary
+from tngraph.simulation.ticks import Ticks
+
+_TYPICAL_TICKS = 8
 
 
 @dataclass(frozen=True)
@@ -49,8 +54,44 @@ def count_parts(netlist: Netlist) -> dict[str, int]:
 
 def typical_costs(netlist: Netlist, model: Model = "exact") -> Summary:
     """With no noise, over the patterns that `analyze` takes by default."""
-    experiment = Experiment(netlist, typical_patterns(netlist), Conditions(model))
+    experiment = typical_experiment(netlist, Conditions(model))
     return experiment.summary(stream(experiment))
+
+
+def typical_experiment(netlist: Netlist, conditions: Conditions, seed: int = 0) -> Experiment:
+    if netlist.has_loop:
+        stimulus = Stimulus((_TYPICAL_TICKS,), len(netlist.inputs), seed=seed)
+        return Ticks(netlist, stimulus, conditions, seed=seed)
+    logic = netlist.one_tick
+    return Experiment(logic, typical_patterns(logic, seed), conditions, seed=seed)
+
+
+def averaging_of(netlist: Netlist) -> list[str]:
+    """What a mean over `typical_experiment` has to say of itself, if anything."""
+    if netlist.has_loop:
+        return ["Figures are for one tick. Means are over the first ticks, on random inputs."]
+    return ["Figures are for one tick. Means count all states alike."] if netlist.registers else []
+
+
+@dataclass(frozen=True)
+class OwnClock:
+    period: float
+    jitter: float
+    """The σ of one period."""
+    retention: float
+    """At least the mean time for which a flip-flop holds its bit."""
+
+
+def own_clock(netlist: Netlist) -> OwnClock | None:
+    """Of an autonomous netlist whose timing can be proved."""
+    if not netlist.has_loop:
+        return None
+    from tngraph.couplings.always_on.clocking import clocking_of
+
+    with suppress(DesignError):  # a ring that stands still is a fault that `check` reports
+        if clocking := clocking_of(netlist):
+            return OwnClock(clocking.trace.period, clocking.trace.jitter, clocking.retention())
+    return None
 
 
 def entropy_ratio(entropy: float, neurons: int, error_bound: float | None) -> float | None:

@@ -47,6 +47,7 @@ def loaded_transfer(
     netlist: Netlist, name: str | None, source: str | None, held: Mapping[str, int] | None
 ) -> LoadedTransfer:
     check_netlist(netlist)
+    netlist = netlist.one_tick
     neuron, technology, coupling = netlist.neuron(name), netlist.technology, coupling_of(netlist)
     source, bands = varied_input(neuron, source), coupling.bands(netlist)
     reach = 0.25 * technology.swing

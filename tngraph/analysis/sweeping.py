@@ -190,7 +190,8 @@ def _digest(source: Circuit | PathLike, fixed: dict[str, Any], technologies: lis
         gates = [(n, g.kind, g.inputs, g.function, g.instance) for n, g in source.gates.items()]
         ports = [(port.name, port.signal, port.free) for port in source.ports]
         blocks = [(block.instance, block.hidden) for block in source.trained]
-        content: Any = msgspec.to_builtins([source.inputs, ports, gates, blocks])
+        held = [(each.name, each.source, each.initial) for each in source.registers]
+        content: Any = msgspec.to_builtins([source.inputs, ports, gates, blocks, *held])
     elif Path(source).suffix.lower() == ".aig":
         content = read_bytes(source).hex()
     else:

@@ -89,6 +89,7 @@ def surroundings_of(neuron: Neuron, within: Netlist | None, conditions: Conditio
         layout = behaviour_of(neuron, conditions.model).layout
         return Surroundings(np.array(neuron.technology.rails)[layout.bits], layout.shares)
     check_netlist(within)
+    within = within.one_tick
     experiment = Experiment(within, typical_patterns(within), conditions)
     member, parts = within.neuron(neuron.name), []
     for start in range(0, experiment.evaluations, size := experiment.engine.rows_a_chunk):

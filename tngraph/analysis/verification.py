@@ -13,14 +13,18 @@ from tngraph.compiler.proof import prove, specification_of
 from tngraph.couplings.inspection import Fault, inspect
 from tngraph.couplings.interface import Conditions, Margin
 from tngraph.couplings.table import coupling_of
-from tngraph.errors import InputError, check_type, finite
-from tngraph.formats.netlist_logic import lower_netlist
+from tngraph.errors import DesignError, InputError, check_type, finite
+from tngraph.formats.netlist_logic import circuit_of, lower_netlist
+from tngraph.netlist.memory import find_ring, logic_of
 from tngraph.netlist.model import Netlist, Specification, check_netlist
 from tngraph.netlist.proofs import Proof
 from tngraph.physics.noise.law import stated_chance
 from tngraph.physics.reading import margin
 from tngraph.simulation.experiment import Experiment
-from tngraph.simulation.stimulus import UNSTATED, typical_patterns
+from tngraph.simulation.stimulus import UNSTATED, Stimulus, typical_patterns
+from tngraph.simulation.ticks import Ticks
+
+_TICKS_RUN = 8
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,7 @@ class Check:
     error_bound: float | None
     """None for a clocked netlist that states no tolerances."""
     simulated: int = 0
-    """The patterns on which a clocked netlist was also run."""
+    """The patterns, or the ticks, on which a netlist with back-flow was also run."""
 
     @property
     def ok(self) -> bool:
@@ -54,8 +58,11 @@ def check(
     proof = prove(netlist, source, finite("proof_seconds", proof_seconds)) if source else None
     physics = inspect(netlist)
     faults, margins, simulated = physics.faults, physics.margins, 0
-    if not coupling_of(netlist).offers_rails:
-        simulated, seen, failures = _simulate(netlist)
+    if netlist.has_loop:
+        simulated, missed = _run_ticks(netlist)
+        faults = [*faults, *missed]
+    elif not coupling_of(netlist).offers_rails:
+        simulated, seen, failures = _simulate(netlist.one_tick)
         margins = margins or seen
         failure = "fails under the clock" if netlist.is_clocked else "fails in simulation"
         for name, pattern, detail in failures:
@@ -69,14 +76,16 @@ def check(
 def _source(netlist: Netlist, against: Circuit | None) -> Specification | None:
     check_type(against, Circuit | None, "a circuit to check against")
     source = (
-        specification_of(against, lower_with_unknowns(against))
+        specification_of(against, lower_with_unknowns(against.cut()))
         if against
         else netlist.specification
     )
+    logic = logic_of(netlist)
     if source:
-        outputs = [output.name for output in netlist.outputs]
+        outputs = [output.name for output in logic.outputs]
         for role, ours, theirs in (
-            ("inputs", netlist.inputs, source.inputs),
+            ("registers", logic.inputs[len(netlist.inputs) :], source.registers),
+            ("inputs", logic.inputs, source.inputs),
             ("outputs", outputs, source.outputs),
         ):
             if unmatched := sorted(set(ours) ^ set(theirs)):
@@ -96,6 +105,25 @@ def _matters(source: Specification | None, output: str, pattern: dict[str, int])
     aig = Aig(0)
     free = source.free[source.outputs.index(output)]
     return aig.copy_from(source.pairs, [pattern[name] for name in source.inputs], [free]) == [FALSE]
+
+
+def _run_ticks(netlist: Netlist) -> tuple[int, list[Fault]]:
+    """Against its own logic, as `_simulate` does."""
+    circuit = circuit_of(netlist)
+    aims = specification_of(circuit, lower_with_unknowns(circuit.cut()))
+    stimulus = Stimulus((_TICKS_RUN,), len(netlist.inputs))
+    experiment = Ticks(replace(netlist, specification=aims, proof=None), stimulus, Conditions())
+    try:
+        (rows,) = experiment.each_chunk(lambda _, rows: rows)
+    except DesignError as error:
+        return 0, [Fault(find_ring(netlist)[-1], "fails in simulation", error.message)]
+    faults = []
+    for column, output in enumerate(netlist.outputs):
+        for tick in np.flatnonzero(rows.reading[:, column] != rows.expected[:, column])[:1]:
+            wanted, beta = rows.expected[tick, column], rows.beta[tick, column]
+            detail = f"at tick {tick} it should read {wanted}, but has β = {beta:.4g}"
+            faults.append(Fault(output.name, "fails in simulation", detail))
+    return _TICKS_RUN, faults
 
 
 def _simulate(

@@ -83,14 +83,14 @@ class Circuit(ShownInNotebook):
         return evaluate(self, inputs)
 
     def to_networkx(self) -> "nx.DiGraph":
-        """A new DAG with one node a signal, which `from_networkx` reads back."""
+        """A new graph with one node a signal, which `from_networkx` reads back."""
         from tngraph.circuit.networkx_io import to_networkx
 
         return to_networkx(self)
 
     @staticmethod
     def from_networkx(graph: "nx.DiGraph", *, name: str | None = None) -> "Circuit":
-        """A circuit from a DAG whose nodes name their gate in the attribute `op`."""
+        """A circuit from a graph whose nodes name their gate in the attribute `op`."""
         from tngraph.circuit.networkx_io import from_networkx
 
         return from_networkx(graph, name=name)

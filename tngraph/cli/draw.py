@@ -35,7 +35,8 @@ def run(
     with working() as progress:
         design = shared.read_design(file, flags)
         design = design if view == "logic" else shared.as_netlist(design, flags, progress)
-        inputs, betas = shared.input_values(input, design.inputs), shared.beta_values(beta)
+        names = (*design.inputs, *(register.name for register in design.registers))
+        inputs, betas = shared.input_values(input, names), shared.beta_values(beta)
         cones = only[0] if only and len(only) == 1 else only
         tn.draw(
             design,

@@ -52,7 +52,7 @@ def run(
         netlist = read_netlist(file, flags, progress)
         equations, ports = (
             tn.Equations(netlist, symbols=symbols, model=model),
-            Ports([o.name for o in netlist.outputs], "output"),
+            Ports([o.name for o in netlist.one_tick.outputs], "output"),
         )
         names = [
             bit for name in only or () for bit in (ports.bits(name) if name in ports else [name])

@@ -50,7 +50,7 @@ def run(
             whole = kind == "response" and neuron is None
             held = shared.input_values(
                 input,
-                netlist.inputs
+                netlist.one_tick.inputs
                 if whole
                 else tuple(dict.fromkeys(netlist.neuron(neuron or only).inputs)),
             )

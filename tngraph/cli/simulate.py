@@ -35,12 +35,16 @@ def run(
     carry: Annotated[
         bool, Parameter(help="Start each pattern in the state that the last one left.")
     ] = False,
+    ticks: Annotated[
+        int | None, Parameter(help="Run registers for so many ticks; other inputs are random.")
+    ] = None,
     summary: Annotated[bool, Parameter(help="Give counts and means in place of rows.")] = False,
     json: shared.JsonFlag = False,
     vcd: Annotated[
-        str | None, Parameter(help="Write the first pattern's transient for GTKWave.")
+        str | None,
+        Parameter(help="Write the first pattern's transient, or the ticks, for GTKWave."),
     ] = None,
-    plot: Annotated[str | None, Parameter(help="Plot the first pattern's transient.")] = None,
+    plot: Annotated[str | None, Parameter(help="Plot the same.")] = None,
     workers: shared.Workers = None,
     scheduler: shared.Scheduler = None,
     flags: CompileFlags = DEFAULTS,
@@ -65,10 +69,17 @@ def run(
         }
         stimulus |= {"vectors": vectors, "random": random, "seed": flags.seed}
         found = tn.simulate(
-            netlist, **stimulus, **physics, noise=noise, shots=shots, sigma=sigma,
+            netlist, **stimulus, **physics, noise=noise, shots=shots, sigma=sigma, ticks=ticks,
             summary=summary, workers=workers, scheduler=scheduler, progress=progress,
         )  # fmt: skip
-        if vcd is not None or plot is not None:
+        if netlist.has_memory and (vcd is not None or plot is not None):
+            again: dict[str, Any] = {"noise": noise, "shots": shots, "sigma": sigma, "ticks": ticks}
+            _write_waveforms(
+                tn.simulate(netlist, **stimulus, **physics, **again) if summary else found,
+                vcd,
+                plot,
+            )
+        elif vcd is not None or plot is not None:
             singles = 0
             if noise and sigma is None and plot is not None:
                 singles = min(shots, _MOST_TRAJECTORIES) if shots > 1 else _USUAL_TRAJECTORIES
@@ -103,6 +114,18 @@ def _stream_json(result: "Result") -> None:
     for index, row in enumerate(result.rows()):
         print("," if index else "", encoding.dumps(row, allow_nan=False), sep="\n", end="")
     print("\n]}")
+
+
+def _write_waveforms(result: "Result", vcd: str | None, plot: str | None) -> None:
+    if plot is not None:
+        from tngraph.views.plots.canvas import save_figure
+        from tngraph.views.plots.waveform import waveform_figure
+
+        save_figure(waveform_figure(result), plot)
+        say(f"wrote {plot}")
+    if vcd is not None:
+        tn.write_vcd(result, vcd)
+        say(f"wrote {vcd}")
 
 
 def _write_transient(

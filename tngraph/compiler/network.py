@@ -25,6 +25,8 @@ class Node:
     layer: int
     location: Location | None
     instance: str
+    start: int | None = None  # the bit that its reservoir starts at, where that matters
+    may_be_buffered: bool = True
 
 
 @dataclass(frozen=True)
@@ -32,11 +34,16 @@ class Network:
     name: str
     inputs: tuple[str, ...]
     outputs: tuple[Output, ...]
-    nodes: tuple[Node, ...]  # layer by layer
+    nodes: tuple[Node, ...]  # layer by layer; only the clock and the latches read a later one
 
     def as_netlist(
-        self, technology: Technology, neurons: Sequence[Neuron], cycles: int = 1
+        self,
+        technology: Technology,
+        neurons: Sequence[Neuron],
+        cycles: int = 1,
+        always_on: bool = False,
     ) -> Netlist:
+        """If it is always on, its time is still to be set."""
         return Netlist(
             name=self.name,
             technology=technology,
@@ -44,6 +51,7 @@ class Network:
             outputs=self.outputs,
             neurons=tuple(neurons),
             cycles=cycles,
+            autonomous_time=0.0 if always_on else None,
         )
 
 

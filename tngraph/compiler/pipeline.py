@@ -3,7 +3,7 @@
 import functools
 import inspect as introspection
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from types import MappingProxyType
@@ -12,6 +12,7 @@ from typing import Any, ParamSpec, Protocol, cast
 import numpy as np
 
 from tngraph.circuit.dont_cares import lower_with_freedom
+from tngraph.circuit.gate import Register
 from tngraph.circuit.graph import Circuit
 from tngraph.compiler.direct import map_directly
 from tngraph.compiler.families.table import family_of
@@ -19,6 +20,7 @@ from tngraph.compiler.mapping.strategy import map_circuit
 from tngraph.compiler.network import choose_weights
 from tngraph.compiler.options import Options
 from tngraph.compiler.proof import prove, specification_of
+from tngraph.compiler.registers import with_flip_flops, with_registers
 from tngraph.compiler.sizing.clocked import schedule_clock
 from tngraph.compiler.sizing.driven import size_driven
 from tngraph.compiler.sizing.measured import size_measured
@@ -27,7 +29,7 @@ from tngraph.compiler.tables import complete_tables
 from tngraph.compiler.training.blocks import train_blocks
 from tngraph.couplings.inspection import BEYOND_LIMITS, inspect
 from tngraph.couplings.interface import Conditions
-from tngraph.couplings.table import coupling_of, engine_for
+from tngraph.couplings.table import COUPLINGS, coupling_of, engine_for
 from tngraph.errors import DesignError, check_type, warn
 from tngraph.netlist.model import Netlist
 from tngraph.netlist.proofs import Proof, with_proof
@@ -92,17 +94,19 @@ def run_passes(source: Circuit, options: Options, progress: Progress) -> Netlist
     family_of(options)
     _warn_of_idle_readings(options.technology)
     as_written = options.strategy in ("direct", "trained")
-    working, training = train_blocks(source, options, progress)
+    working, training = train_blocks(source.cut(), options, progress)
     working = complete_tables(working, options.max_fanin if as_written else options.mapped_fanin)
-    reference = lower_with_freedom(source, working)
+    reference = lower_with_freedom(source.cut(), working)
     if as_written:
-        netlist = _sized(map_directly(working, options.max_fanin), options, progress)
+        mapped = map_directly(working, options.max_fanin)
     else:
-        netlist = _sized(map_circuit(working, reference, options, progress), options, progress)
-        if _may_be_mispriced(netlist, options):
-            fewest = map_circuit(working, reference, replace(options, optimize="neurons"), progress)
-            with suppress(DesignError):
-                netlist = min(netlist, _sized(fewest, options, progress), key=_mean_entropy)
+        mapped = map_circuit(working, reference, options, progress)
+    netlist = _sized(mapped, source.registers, options, progress)
+    if not as_written and _may_be_mispriced(netlist, options):
+        fewest = map_circuit(working, reference, replace(options, optimize="neurons"), progress)
+        with suppress(DesignError):
+            other = _sized(fewest, source.registers, options, progress)
+            netlist = min(netlist, other, key=_mean_entropy)
     specification = specification_of(source, reference)
     progress("proving", 0, 1)
     proof = prove(netlist, specification, options.proof_seconds)
@@ -111,10 +115,16 @@ def run_passes(source: Circuit, options: Options, progress: Progress) -> Netlist
     return with_proof(replace(netlist, specification=specification, training=training), proof)
 
 
-def _sized(mapped: Circuit, options: Options, progress: Progress) -> Netlist:
+def _sized(
+    mapped: Circuit, registers: Sequence[Register], options: Options, progress: Progress
+) -> Netlist:
     family = family_of(options)
     network = choose_weights(mapped, family.bath_rule(options.technology))
-    return _SCHEDULERS[options.coupling, family.has_gain](network, options, progress)
+    schedule = _SCHEDULERS[options.coupling, family.has_gain]
+    if registers and not COUPLINGS[options.coupling].takes_turns:
+        return schedule(with_flip_flops(network, registers), options, progress)
+    netlist = schedule(network, options, progress)
+    return with_registers(netlist, registers) if registers else netlist
 
 
 def _may_be_mispriced(netlist: Netlist, options: Options) -> bool:
@@ -124,6 +134,7 @@ def _may_be_mispriced(netlist: Netlist, options: Options) -> bool:
 
 
 def _mean_entropy(netlist: Netlist) -> float:
+    netlist = netlist.one_tick
     count = coupling_of(netlist).budget(netlist).patterns // 4
     bits = np.random.default_rng(0).integers(0, 2, (count, len(netlist.inputs)))
     outcome = engine_for(netlist, Conditions()).run(np.array(netlist.technology.rails)[bits])

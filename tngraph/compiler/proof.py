@@ -8,6 +8,7 @@ from tngraph.circuit.graph import Circuit
 from tngraph.circuit.lowering import Lowered
 from tngraph.formats.abc import compare, find_abc
 from tngraph.formats.netlist_logic import lower_netlist
+from tngraph.netlist.memory import logic_of, registers_of
 from tngraph.netlist.model import Netlist, Proof, Specification
 
 _EXHAUSTIVE_INPUTS = 16
@@ -18,16 +19,26 @@ Batch = tuple[list[int], int]  # a column for each input, and the number of patt
 
 
 def specification_of(circuit: Circuit, lowered: Lowered) -> Specification:
+    """`lowered` is the logic of one tick."""
     aig, roots = lowered.aig.trimmed(lowered.outputs + lowered.free)
     ands = tuple(literal for pair in aig.ands for literal in pair)
-    count = len(circuit.ports)
-    return Specification(
-        circuit.inputs, circuit.outputs, ands, tuple(roots[:count]), tuple(roots[count:])
-    )
+    cut, initial = circuit.cut(), tuple(each.initial for each in circuit.registers)
+    values, free = tuple(roots[: len(cut.ports)]), tuple(roots[len(cut.ports) :])
+    return Specification(cut.inputs, cut.outputs, ands, values, free, initial)
 
 
 def prove(netlist: Netlist, source: Specification, seconds: float) -> Proof:
-    """The ports are matched by name. An output must be valid and right wherever it is not free."""
+    """The ports are matched by name. An output must be valid and right wherever it is not free.
+
+    With equal initial values and equal logic for one tick, two machines agree at every tick.
+    """
+    for each in registers_of(netlist):
+        if each.initial != source.registers.get(each.name, each.initial):
+            return Proof("refuted", f"`{each.name}` starts at {each.initial}", output=each.name)
+    return _prove_logic(logic_of(netlist), source, seconds)
+
+
+def _prove_logic(netlist: Netlist, source: Specification, seconds: float) -> Proof:
     aig = Aig(len(netlist.inputs))
     inputs = dict(zip(netlist.inputs, aig.inputs, strict=True))
     stated = aig.copy_from(

@@ -1,22 +1,30 @@
 """Always on: every neuron touches its sources' reservoirs all the time, with no agent or clock."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from tngraph.couplings.always_on.bands import always_on_loads, loaded
 from tngraph.couplings.always_on.timing import arrivals, proved_bands, timed_margins
 from tngraph.couplings.interface import Budget, Conditions, Coupling, Engine, Margin
+from tngraph.errors import DesignError
 from tngraph.netlist.behaviour import Behaviour
+from tngraph.netlist.memory import find_ring
 from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.response import solve
 
+if TYPE_CHECKING:
+    from tngraph.couplings.always_on.clocking import Clocking
+
 
 class Autonomous(Coupling):
-    note = "Entropy production leaves nothing out: there is no agent, no clock and no reset."
+    note = "Entropy production leaves nothing out: there is no agent, no outer clock and no reset."
     takes_turns = False
     offers_rails = False
 
     def describe(self, netlist: Netlist) -> str:
-        return "autonomous: always on, with no agent and no clock"
+        clock = "a clock of its own" if find_ring(netlist) else "no clock"
+        return f"autonomous: always on, with no agent and {clock}"
 
     def engine(self, netlist: Netlist, conditions: Conditions) -> Engine:
         from tngraph.couplings.always_on.engine import AutonomousEngine
@@ -54,4 +62,23 @@ class Autonomous(Coupling):
         return behaviour.aim.astype(np.uint8)
 
     def margins(self, netlist: Netlist, behaviours: list[Behaviour]) -> list[Margin] | None:
-        return timed_margins(netlist)
+        if not netlist.has_loop:
+            return timed_margins(netlist)
+        try:
+            clocking = _clocking(netlist)
+        except DesignError:  # its ring stands still, which is among its faults
+            return None
+        return clocking.margins() if clocking else None
+
+    def timing_faults(self, netlist: Netlist) -> list[tuple[str, str, str]]:
+        try:
+            clocking = _clocking(netlist) if netlist.has_loop else None
+        except DesignError as error:
+            return [(find_ring(netlist)[-1], "stopped clock", error.message)]
+        return clocking.faults() if clocking else []
+
+
+def _clocking(netlist: Netlist) -> "Clocking | None":
+    from tngraph.couplings.always_on.clocking import clocking_of
+
+    return clocking_of(netlist)

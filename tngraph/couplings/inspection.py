@@ -39,6 +39,7 @@ class Inspection:
 
 def inspect(netlist: Netlist) -> Inspection:
     """Check every neuron on every case, under the `exact` model."""
+    netlist = netlist.one_tick
     found: dict[Behaviour, list[tuple[str, str]]] = {}
     faults, solved, coupling = [], behaviours(netlist), coupling_of(netlist)
     for neuron, behaviour in zip(netlist.ordered, solved, strict=True):
@@ -51,6 +52,7 @@ def inspect(netlist: Netlist) -> Inspection:
         if each.beta < 0 and each.neuron not in failed:
             detail = f"with droop and off-rail inputs it may lie {-each.beta:.3g} outside its band"
             faults.append(Fault(each.neuron, "out of tolerance", detail))
+    faults += [Fault(*each) for each in coupling.timing_faults(netlist)]
     return Inspection(faults, margins)
 
 

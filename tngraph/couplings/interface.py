@@ -1,6 +1,7 @@
 """What every coupling provides: a way to run a netlist, and a bound on its errors."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -47,6 +48,13 @@ class Outcome:
     @property
     def entropy(self) -> np.ndarray:
         return self.ledger[..., ENTROPY]
+
+    @staticmethod
+    def joined(parts: Sequence["Outcome"]) -> "Outcome":
+        arrays = zip(*((each.beta, each.reading, each.ledger) for each in parts), strict=True)
+        beta, reading, ledger = map(np.concatenate, arrays)
+        droops = [each.droop for each in parts if each.droop is not None]
+        return Outcome(beta, reading, ledger, np.concatenate(droops) if droops else None)
 
 
 class Engine(Protocol):
@@ -123,6 +131,10 @@ class Coupling(ABC):
     def under_load(self, netlist: Netlist, neuron: Neuron, baths: np.ndarray) -> np.ndarray:
         """(2, rows): the least and the most β that its consumers can leave it at."""
         return np.tile(solve(netlist.whole_run(neuron), neuron.exponents(baths))["beta"], (2, 1))
+
+    def timing_faults(self, netlist: Netlist) -> list[tuple[str, str, str]]:
+        """The neuron, the kind and the detail of each fault of a clock inside the network."""
+        return []
 
     @abstractmethod
     def logic(self, behaviour: Behaviour) -> np.ndarray:

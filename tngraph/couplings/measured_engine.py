@@ -78,7 +78,7 @@ class MeasuredEngine:
 
     def sample(self, inputs: np.ndarray, generator: np.random.Generator) -> Outcome:
         draws = generator.standard_normal((len(inputs), len(self.behaviours)))
-        on_rails = np.isin(inputs, self._netlist.technology.rails).all()
+        on_rails = (np.isin(inputs, self._netlist.technology.rails) | np.isnan(inputs)).all()
         if on_rails and len(self._tables.betas) <= _MOST_TABULATED:
             return self._evaluate(inputs, draws, self._whole_law)
         return self._sample_in_turn(inputs, draws)
@@ -176,7 +176,10 @@ def _run(
     width, (hot, cold) = inputs.shape[1], tables.rails
     for row in range(len(inputs)):
         for k in range(width):
-            signals[k] = 0 if inputs[row, k] == hot else 1 if inputs[row, k] == cold else _ANALOGUE
+            given = inputs[row, k]
+            signals[k] = 0 if given == hot else 1 if given == cold else _ANALOGUE
+            if np.isnan(given):
+                signals[k] = INVALID
         for neuron in range(len(starts) - 1):
             case, seen, ledger = tables.first_case[neuron], 0, ledgers[row, neuron]
             for edge in range(starts[neuron], starts[neuron + 1]):

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from tngraph.circuit.aig import FALSE, Aig
-from tngraph.circuit.gate import Gate, Port, Threshold
+from tngraph.circuit.gate import Gate, Port, Register, Threshold
 from tngraph.circuit.graph import Circuit
 from tngraph.circuit.lowering import lower_diagram
 from tngraph.couplings.table import coupling_of
 from tngraph.errors import DesignError
 from tngraph.names import Names
 from tngraph.netlist.behaviour import Behaviour, behaviours
-from tngraph.netlist.model import Netlist, Neuron, refuse_loop
+from tngraph.netlist.memory import logic_of, registers_of
+from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.reading import INVALID
 
 
@@ -25,11 +26,10 @@ class PhysicalLogic:
 
 
 def lower_netlist(netlist: Netlist, aig: Aig, inputs: list[int]) -> PhysicalLogic:
-    """Add a netlist's function on the rails to a graph.
+    """Add the function on the rails of a netlist with no memory to a graph.
 
     Its coupling says what each neuron passes on.
     """
-    refuse_loop(netlist, "Boolean function")
     values = dict(zip(netlist.inputs, inputs, strict=True))
     invalid = dict.fromkeys(netlist.inputs, FALSE)
     diagrams = {}
@@ -51,7 +51,14 @@ def lower_netlist(netlist: Netlist, aig: Aig, inputs: list[int]) -> PhysicalLogi
 
 def circuit_of(netlist: Netlist) -> Circuit:
     """A netlist's function as a circuit, with one gate a neuron where its weights are known."""
-    refuse_loop(netlist, "Boolean function")
+    logic, held = _combinational(logic_of(netlist)), registers_of(netlist)
+    count = len(netlist.outputs)
+    pairs = zip(held, logic.ports[count:], strict=True)
+    registers = [Register(each.name, port.signal, each.initial) for each, port in pairs]
+    return Circuit(logic.name, netlist.inputs, logic.ports[:count], logic.gates, (), registers)
+
+
+def _combinational(netlist: Netlist) -> Circuit:
     names = Names(netlist.signal_index)
     gates: dict[str, Gate] = {}
     for neuron, behaviour in zip(netlist.ordered, behaviours(netlist), strict=True):

@@ -45,6 +45,14 @@ def write_graphml(netlist: Netlist) -> str:
         for k, source in enumerate(neuron.inputs, 1):
             qubit = {"qubit": k, "h": neuron.h[k], "epsilon": neuron.epsilon[k]}
             graph.add_edge(nodes[source], node, f"e{graph.number_of_nodes()}_{k}", **qubit)
+    for register in netlist.registers:
+        node = nodes[register.name]
+        graph.add_node(node, kind="register", label=printable(register.name), layer=0)
+        graph.add_node(node, initial=register.initial)
+        if register.source is None:
+            graph.add_node(node, constant=register.constant)
+        else:
+            graph.add_edge(nodes[register.source], node, f"r{graph.number_of_edges()}")
     for output in netlist.outputs:
         node = names.fresh(printable(f"output {output.name}"))
         graph.add_node(node, kind="output", label=printable(output.name))

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 
-from tngraph.errors import InputError, check_type, did_you_mean, field_error, finite
+from tngraph.errors import InputError, check_type, counted, did_you_mean, field_error, finite
 from tngraph.files import PathLike, write_file
+from tngraph.names import next_state_names
 from tngraph.netlist.proofs import Proof, still_valid
 from tngraph.netlist.validation import validate
 from tngraph.notebook import ShownInNotebook
@@ -56,10 +57,21 @@ class Output:
 
 
 @dataclass(frozen=True, slots=True)
+class Register:
+    """A bit that the agent offers as a rail. At each tick it takes that of `source`."""
+
+    name: str
+    source: str | None = None
+    initial: int = 0
+    constant: int | None = None  # in place of a source
+
+
+@dataclass(frozen=True, slots=True)
 class Specification:
     """The source's logic as an and-inverter graph, in the literals of AIGER.
 
     `free` is 1 where an output is a don't-care. Results are compared with it, never taken from it.
+    For each `initial` value, a last input and a last output are a register and its next value.
     """
 
     inputs: tuple[str, ...]
@@ -67,6 +79,18 @@ class Specification:
     ands: tuple[int, ...]  # two operands a node
     values: tuple[int, ...]
     free: tuple[int, ...]
+    initial: tuple[int, ...] = ()
+
+    @property
+    def ports(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """The inputs and the outputs, without the registers."""
+        stop = -len(self.initial) or None
+        return self.inputs[:stop], self.outputs[:stop]
+
+    @property
+    def registers(self) -> dict[str, int]:
+        """With their initial values."""
+        return dict(zip(self.inputs[len(self.ports[0]) :], self.initial, strict=True))
 
     @property
     def pairs(self) -> list[tuple[int, int]]:
@@ -97,11 +121,13 @@ class Netlist(ShownInNotebook):
     proof: Proof | None = field(default=None, hash=False)  # undecided once its numbers change
     training: tuple[Training, ...] = ()
     autonomous_time: float | None = None  # if given, every neuron is always open, for this `time`
+    registers: tuple[Register, ...] = ()
 
     def __post_init__(self) -> None:
         shared = self.technology
         check_type(shared, Technology, "a technology")
-        for key, kind in (("inputs", str), ("outputs", Output), ("neurons", Neuron)):
+        kinds = {"inputs": str, "outputs": Output, "neurons": Neuron, "registers": Register}
+        for key, kind in kinds.items():
             check_type(getattr(self, key), Iterable, f"a list for `{key}`")
             object.__setattr__(self, key, tuple(getattr(self, key)))
             for item in getattr(self, key):
@@ -148,6 +174,17 @@ class Netlist(ShownInNotebook):
     def has_loop(self) -> bool:
         return self._wired_layers is None
 
+    @property
+    def has_memory(self) -> bool:
+        return bool(self.registers) or self.has_loop
+
+    @cached_property
+    def one_tick(self) -> "Netlist":
+        """With each register `q` as a last input, and its next value as a last output `q_next`."""
+        if not self.registers:
+            return self
+        return with_registers_as_ports(self, self.registers, self.neurons)
+
     @cached_property
     def ordered(self) -> tuple[Neuron, ...]:
         """The neurons, layer by layer."""
@@ -155,8 +192,9 @@ class Netlist(ShownInNotebook):
 
     @cached_property
     def signal_index(self) -> dict[str, int]:
-        """A number for each signal: the inputs, and then the neurons in `ordered`."""
-        names = [*self.inputs, *(neuron.name for neuron in self.ordered)]
+        """A number for each signal: the inputs, the registers, and the neurons in `ordered`."""
+        parts: list[Register | Neuron] = [*self.registers, *self.ordered]
+        names = [*self.inputs, *(each.name for each in parts)]
         return {name: index for index, name in enumerate(names)}
 
     @property
@@ -165,7 +203,7 @@ class Netlist(ShownInNotebook):
 
     @property
     def time(self) -> float:
-        """How long one evaluation takes."""
+        """How long one evaluation takes; with memory, one tick."""
         if self.autonomous_time is not None:
             return self.autonomous_time
         turns = [max(neuron.run_time for neuron in layer) for layer in self.layers]
@@ -195,13 +233,16 @@ class Netlist(ShownInNotebook):
     def reference(self) -> Specification | None:
         """The specification, if it has this netlist's ports."""
         ports = self.inputs, tuple(output.name for output in self.outputs)
-        stated = self.specification
-        return stated if stated and (stated.inputs, stated.outputs) == ports else None
+        if (stated := self.specification) is None or stated.ports != ports:
+            return None
+        held = [register.name for register in self.registers]
+        return stated if self.has_loop or held == list(stated.registers) else None
 
     def cone(self, signals: Iterable[str]) -> set[str]:
         """The given signals and all that they depend on."""
         reached = set(signals)
         sources, pending = {neuron.name: neuron.inputs for neuron in self.neurons}, list(reached)
+        sources |= {each.name: (each.source,) for each in self.registers if each.source is not None}
         while pending:
             pending += (fresh := set(sources.get(pending.pop(), ())) - reached)
             reached |= fresh
@@ -211,7 +252,7 @@ class Netlist(ShownInNotebook):
         """A neuron by its own name or its output's; with no name, that of the first output."""
         check_type(name, str | None, "the name of a neuron")
         by_name = {neuron.name: neuron for neuron in self.neurons}
-        shown = {o.name: by_name[o.source] for o in self.outputs if o.source in by_name}
+        shown = {o.name: by_name[o.source] for o in self.one_tick.outputs if o.source in by_name}
         known = shown | by_name
         if not known:
             raise InputError(f"`{self.name}` has no neuron: its outputs are inputs or constants")
@@ -231,7 +272,8 @@ class Netlist(ShownInNotebook):
         write_file(path, self.to_json())
 
     def __repr__(self) -> str:
-        states = [_COUPLED[self.coupling]]
+        states = [counted(len(self.registers), "register")] if self.registers else []
+        states.append(_COUPLED[self.coupling])
         if self.proof:
             states.append(self.proof.status)
         return (
@@ -240,16 +282,25 @@ class Netlist(ShownInNotebook):
         )
 
 
+def with_registers_as_ports(
+    netlist: Netlist, registers: tuple[Register, ...], neurons: tuple[Neuron, ...]
+) -> Netlist:
+    held, stated = [each.name for each in registers], netlist.specification
+    names = next_state_names(held, (output.name for output in netlist.outputs))
+    following = (Output(n, r.source, r.constant) for n, r in zip(names, registers, strict=True))
+    return replace(
+        netlist,
+        inputs=(*netlist.inputs, *held),
+        outputs=(*netlist.outputs, *following),
+        neurons=neurons,
+        registers=(),
+        specification=stated and replace(stated, initial=()),
+        proof=None,
+    )
+
+
 def check_neuron(value: object) -> None:
     check_type(value, Neuron, "a neuron", "use `netlist.neuron(name)`")
-
-
-def refuse_loop(netlist: Netlist, wanted: str) -> None:
-    if netlist.has_loop:
-        raise InputError(
-            f"`{netlist.name}` feeds back on itself, so it has no {wanted}",
-            hint="`simulate --plot` shows what it does",
-        )
 
 
 def check_netlist(value: object) -> None:

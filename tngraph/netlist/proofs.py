@@ -72,7 +72,8 @@ def _machine_digest(netlist: "Netlist") -> str:
         if (value := getattr(netlist.technology, name)) != described.default and name != "epsilon_z"
     }
     schedule = netlist.cycles if netlist.autonomous_time is None else [float(netlist.time)]
-    return _hashed([technology, schedule, netlist.inputs, outputs, neurons])
+    held = [(r.name, r.source, int(r.initial), r.constant) for r in netlist.registers]
+    return _hashed([technology, schedule, netlist.inputs, outputs, neurons, *held])
 
 
 def _stated(device: Device) -> dict[str, Any]:
@@ -84,7 +85,7 @@ def _stated(device: Device) -> dict[str, Any]:
 def _source_digest(netlist: "Netlist") -> str:
     logic = netlist.specification
     return (
-        _hashed([logic.inputs, logic.outputs, logic.ands, logic.values, logic.free])
+        _hashed([logic.inputs, logic.outputs, logic.ands, logic.values, logic.free, *logic.initial])
         if logic
         else ""
     )

@@ -9,13 +9,16 @@ import msgspec
 
 from tngraph.errors import InputError, Location, field_error
 from tngraph.files.json_paths import locate_json
-from tngraph.netlist.model import Netlist, Neuron, Output, Specification, Training
+from tngraph.netlist.model import Netlist, Neuron, Output, Register, Specification, Training
 from tngraph.netlist.proofs import Proof
 from tngraph.netlist.validation import StructureError
-from tngraph.physics.technology import LIMITS, Technology
+from tngraph.physics.technology import Technology
 
 FORMAT = "tngraph-netlist"
 VERSION = 2
+_TECHNOLOGY_OF_VERSION_1 = (
+    "beta_hot", "beta_cold", "read_low", "read_high", "gamma", "chi", "epsilon_z",
+)  # fmt: skip
 
 
 def _schema(described: Any, keys: list[str], required: tuple[str, ...] = ()) -> Any:
@@ -42,6 +45,13 @@ class _Output(msgspec.Struct, omit_defaults=True):
     constant: int | bool | None = None
 
 
+class _Register(msgspec.Struct, omit_defaults=True, kw_only=True):
+    name: str
+    source: str | None = None
+    constant: int | None = None
+    initial: int | bool | None = None  # always written
+
+
 class _File(msgspec.Struct, omit_defaults=True):
     format: str
     version: int
@@ -51,6 +61,7 @@ class _File(msgspec.Struct, omit_defaults=True):
     inputs: tuple[str, ...]
     outputs: tuple[_Output, ...]
     neurons: tuple[_Neuron, ...]  # type: ignore[valid-type]
+    registers: tuple[_Register, ...] = ()
     coupling: Literal["measure", "clock", "autonomous"] | None = None  # the last alone is needed
     time: float | None = None
     proof: Proof | None = None
@@ -69,6 +80,7 @@ def encode(netlist: Netlist) -> str:
         netlist.inputs,
         tuple(_Output(each.name, each.source, each.constant) for each in netlist.outputs),
         tuple(_Neuron(**{key: getattr(n, key) for key in _NEURON_KEYS}) for n in netlist.neurons),
+        tuple(_Register(**asdict(each)) for each in netlist.registers),
         None if netlist.autonomous_time is None else "autonomous",
         netlist.autonomous_time,
         netlist.proof,
@@ -78,9 +90,11 @@ def encode(netlist: Netlist) -> str:
     data = msgspec.to_builtins(content, enc_hook=lambda scalar: scalar.item())
     if netlist.proof:
         data["proof"] = netlist.proof.to_dict(for_file=True)
+    if netlist.specification and not netlist.specification.initial:
+        del data["specification"]["initial"]
     entries = []
     for key, value in data.items():
-        if key in ("outputs", "neurons") and value:
+        if key in ("outputs", "neurons", "registers") and value:
             body = "[\n  " + ",\n  ".join(map(_compact, value)) + "\n ]"
         else:
             body = _compact(value)
@@ -90,10 +104,13 @@ def encode(netlist: Netlist) -> str:
 
 def _needs_version_2(netlist: Netlist) -> bool:
     """Whether a release that reads only version 1 would mistake it."""
-    optional = [netlist.autonomous_time, *(getattr(netlist.technology, key) for key in LIMITS)]
+    later = (each for each in fields(Technology) if each.name not in _TECHNOLOGY_OF_VERSION_1)
+    if any(getattr(netlist.technology, each.name) != each.default for each in later):
+        return True
+    optional = [netlist.autonomous_time]
     optional += [value for n in netlist.neurons for value in (n.epsilon_m, n.beta_start)]
     bare = any(not neuron.modulator for neuron in netlist.neurons)
-    return bare or any(value is not None for value in optional)
+    return bare or bool(netlist.registers) or any(value is not None for value in optional)
 
 
 def decode(text: str, file: str) -> tuple[Netlist, Proof | None]:
@@ -164,6 +181,10 @@ def _build(data: Any) -> tuple[Netlist, Proof | None]:
         neurons=tuple(
             Neuron(technology=technology, **msgspec.structs.asdict(each))
             for each in content.neurons
+        ),
+        registers=tuple(
+            Register(each.name, each.source, int(each.initial or 0), each.constant)
+            for each in content.registers
         ),
         cycles=cast(int, content.cycles),
         specification=content.specification,

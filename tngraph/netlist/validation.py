@@ -1,12 +1,13 @@
 """The structure that every netlist has, whether or not its physics works."""
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from tngraph.errors import InputError, did_you_mean, field_error, finite
 
 if TYPE_CHECKING:
-    from tngraph.netlist.model import Netlist, Neuron, Specification
+    from tngraph.netlist.model import Netlist, Neuron, Output, Register, Specification
 
 MOST_CYCLES = 10**300
 
@@ -25,11 +26,19 @@ def validate(netlist: "Netlist") -> None:
             raise field_error("time", "cannot be negative")
         if netlist.cycles != 1:
             raise field_error("cycles", "must be 1, as an autonomous netlist has no turns")
+        if netlist.registers:
+            raise field_error("registers", "need an agent, and an autonomous netlist has none")
     layers: dict[str, int] = {}
     for index, name in enumerate(netlist.inputs):
         if name in layers:
             raise _fault(f"the input `{name}` is listed twice", "inputs", index)
         layers[name] = 0
+    for index, register in enumerate(netlist.registers):
+        if register.name in layers:
+            raise _fault(f"the name `{register.name}` is used twice", "registers", index, "name")
+        if register.initial not in (0, 1):
+            raise _fault(f"`{register.name}` must start at 0 or 1", "registers", index, "initial")
+        layers[register.name] = 0
     for index, neuron in enumerate(netlist.neurons):
         if neuron.name in layers:
             raise _fault(f"the name `{neuron.name}` is used twice", "neurons", index, "name")
@@ -44,7 +53,8 @@ def validate(netlist: "Netlist") -> None:
         except InputError as error:
             message = f"neuron `{neuron.name}`: {error.message}"
             raise _fault(message, "neurons", index, *error.fields[:1], hint=error.hint) from None
-    _check_outputs(netlist, layers)
+    _check_sources(netlist.outputs, "output", layers)
+    _check_sources(netlist.registers, "register", layers)
     if not math.isfinite(netlist.time):
         raise _fault("the total run time leaves the range of a double", "cycles")
     if netlist.specification and not _is_well_formed(netlist.specification):
@@ -72,23 +82,18 @@ def _check_wiring(neuron: "Neuron", layers: dict[str, int], in_turn: bool) -> No
             )
 
 
-def _check_outputs(netlist: "Netlist", layers: dict[str, int]) -> None:
-    seen = set()
-    for index, output in enumerate(netlist.outputs):
-        subject = f"the output `{output.name}`"
-        if output.name in seen:
-            raise _fault(f"{subject} is listed twice", "outputs", index)
-        seen.add(output.name)
-        if (output.source is None) == (output.constant is None) or output.constant not in (
-            0,
-            1,
-            None,
-        ):
-            raise _fault(f"{subject} needs a `source`, or a `constant` of 0 or 1", "outputs", index)
-        if output.source is not None and output.source not in layers:
-            message = f"{subject} shows `{output.source}`, which is neither an input nor a neuron"
-            hint = did_you_mean(output.source, layers)
-            raise _fault(message, "outputs", index, "source", hint=hint)
+def _check_sources(parts: Sequence["Output | Register"], role: str, layers: dict[str, int]) -> None:
+    seen, key = set(), f"{role}s"
+    for index, part in enumerate(parts):
+        subject = f"the {role} `{part.name}`"
+        if part.name in seen:
+            raise _fault(f"{subject} is listed twice", key, index)
+        seen.add(part.name)
+        if (part.source is None) == (part.constant is None) or part.constant not in (0, 1, None):
+            raise _fault(f"{subject} needs a `source`, or a `constant` of 0 or 1", key, index)
+        if part.source is not None and part.source not in layers:
+            message = f"{subject} shows `{part.source}`, which is neither an input nor a neuron"
+            raise _fault(message, key, index, "source", hint=did_you_mean(part.source, layers))
 
 
 def _is_well_formed(logic: "Specification") -> bool:
@@ -97,6 +102,8 @@ def _is_well_formed(logic: "Specification") -> bool:
     return (
         len(logic.ands) % 2 == 0
         and len(logic.values) == len(logic.free) == len(logic.outputs)
+        and len(logic.initial) <= min(len(logic.inputs), len(logic.outputs))
+        and set(logic.initial) <= {0, 1}
         and all(0 <= literal < 2 * (first + k // 2) for k, literal in enumerate(logic.ands))
         and all(0 <= literal < end for literal in logic.values + logic.free)
     )

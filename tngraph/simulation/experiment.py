@@ -4,30 +4,33 @@ Evaluation e is shot e % shots of pattern e // shots. Chunks have fixed bounds a
 so the numbers do not depend on how many cores or workers share them.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
 from tngraph.couplings.interface import Conditions, Engine, Outcome
 from tngraph.couplings.table import engine_for
 from tngraph.errors import DesignError
-from tngraph.netlist.model import Netlist
+from tngraph.kernels import in_parallel
+from tngraph.netlist.model import Netlist, Output, Register
 from tngraph.physics.reading import INVALID, read
 from tngraph.simulation.stimulus import UNSTATED, Stimulus
 from tngraph.simulation.summary import Summary, Tally, summarise
 from tngraph.simulation.words import Reference, pack, unpack
 
 Run = Callable[[np.ndarray], Outcome]
+Taken = TypeVar("Taken")
 
 
-def output_columns(netlist: Netlist) -> np.ndarray:
-    """Each output's place in a row of the inputs, the neurons and then the two rails."""
-    index = netlist.signal_index
-    places = [
-        (o.constant or 0) - 2 if o.source is None else index[o.source] for o in netlist.outputs
-    ]
+def output_columns(
+    netlist: Netlist, parts: Sequence[Output | Register] | None = None
+) -> np.ndarray:
+    """Each output's place in a row of all the signals and then the two rails."""
+    index, parts = netlist.signal_index, netlist.outputs if parts is None else parts
+    places = [(o.constant or 0) - 2 if o.source is None else index[o.source] for o in parts]
     return np.array(places, int)
 
 
@@ -93,7 +96,12 @@ class Experiment:
     @cached_property
     def reference(self) -> Reference | None:
         specification = self.netlist.reference
-        return Reference(specification) if specification else None
+        return Reference(specification) if specification and not specification.initial else None
+
+    def each_chunk(self, take: Callable[[int, Rows], Taken]) -> Iterator[Taken]:
+        """What `take` makes of each chunk's first evaluation and its rows, in their order."""
+        starts = range(0, self.evaluations, self.engine.rows_a_chunk)
+        return in_parallel(lambda start, stop: take(start, self.chunk(start, stop)), starts)
 
     def chunk(self, start: int, stop: int) -> Rows:
         """Evaluations from `start`, which is a multiple of the engine's chunk."""

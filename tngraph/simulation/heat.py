@@ -6,7 +6,7 @@ from tngraph.couplings.interface import MODULATED, QUANTA
 from tngraph.netlist.model import Netlist
 
 KINDS = ("reference", "modulator", "input", "rail", "reservoir")
-"""A rail is the bath that the agent offers in place of a measured neuron."""
+"""A rail is the bath that the agent offers in place of a measured neuron, or for a register."""
 
 
 class HeatFlows:
@@ -16,6 +16,7 @@ class HeatFlows:
         kinds = dict.fromkeys(netlist.inputs, "input") | {
             n.name: "rail" if n.measured and not no_clock else "reservoir" for n in netlist.neurons
         }
+        kinds |= {register.name: "rail" for register in netlist.registers}
         self._flows: list[tuple[str, str, int, int, float]] = []
         for column, neuron in enumerate(netlist.ordered):
             reference, *gaps = neuron.signed_gaps.tolist()

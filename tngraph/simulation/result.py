@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from tngraph.buses import group_buses
-from tngraph.errors import did_you_mean
-from tngraph.kernels import in_parallel
+from tngraph.errors import InputError, did_you_mean, whole
 from tngraph.notebook import ShownInNotebook
 from tngraph.physics.reading import INVALID, read
 from tngraph.progress import Progress
@@ -16,6 +15,7 @@ from tngraph.simulation.experiment import Experiment, Rows
 from tngraph.simulation.heat import KINDS, HeatFlows
 from tngraph.simulation.stimulus import UNSTATED
 from tngraph.simulation.summary import Tally
+from tngraph.simulation.ticks import Ticks, Waveforms
 
 
 class Signals(dict[str, Any]):
@@ -58,8 +58,9 @@ class Result(ShownInNotebook):
     """What `simulate` found.
 
     For one pattern each value is a number. For a batch it is an array of the inputs' shape, with
-    a last axis for the shots if there are several. An invalid output is None; an array that
-    holds one has the dtype `object`, so that arithmetic on it fails and does not mislead.
+    a last axis for the shots if there are several. With memory, the first axis is the tick. An
+    invalid output is None; an array that holds one has the dtype `object`, so that arithmetic on it
+    fails and does not mislead.
     """
 
     def __init__(self, experiment: Experiment, progress: Progress) -> None:
@@ -76,8 +77,8 @@ class Result(ShownInNotebook):
         self._readings, self._expected = np.empty((2, count, shown), np.uint8)
         self._beta, self._entropy = np.empty((count, shown)), np.empty(count)
 
-        def keep(start: int, stop: int) -> Tally:
-            rows = experiment.chunk(start, stop)
+        def keep(start: int, rows: Rows) -> Tally:
+            stop = start + len(rows.beta)
             self._inputs[start:stop] = read(rows.inputs, self.netlist.technology)
             self._readings[start:stop], self._expected[start:stop] = rows.reading, rows.expected
             self._beta[start:stop], self._entropy[start:stop] = (
@@ -87,7 +88,7 @@ class Result(ShownInNotebook):
             return rows.tally()
 
         tally = Tally.empty(self.netlist)
-        for part in in_parallel(keep, range(0, count, experiment.engine.rows_a_chunk)):
+        for part in experiment.each_chunk(keep):
             tally = tally.plus(part)
             progress("simulating", tally.evaluations, count)
         self.summary = experiment.summary(tally)
@@ -119,9 +120,17 @@ class Result(ShownInNotebook):
         table = self._again(lambda rows: np.tensordot(rows.neurons.ledger, matrix), len(KINDS))
         return {kind: self._shaped(table[:, k]) for k, kind in enumerate(KINDS)}
 
+    def waveforms(self, ticks: int | None = None) -> Waveforms:
+        """Every signal's β through the first shot, or so many of its ticks. It too runs again."""
+        if not isinstance(self._experiment, Ticks):
+            raise InputError(
+                f"`{self.netlist.name}` has no memory, so it has no ticks",
+                hint="`tn.transient` follows one evaluation through time",
+            )
+        return self._experiment.waveforms(ticks and whole("ticks", ticks, 1))
+
     def _again(self, taken: Callable[[Rows], np.ndarray], width: int) -> np.ndarray:
-        starts = range(0, len(self), self._experiment.engine.rows_a_chunk)
-        parts = in_parallel(lambda *span: taken(self._experiment.chunk(*span)), starts)
+        parts = self._experiment.each_chunk(lambda _, rows: taken(rows))
         return np.vstack([np.empty((0, width)), *parts])
 
     @property
@@ -144,7 +153,7 @@ class Result(ShownInNotebook):
         for index in range(len(self)):
             betas = self._beta[index].tolist()
             readings, wanted = self._readings[index].tolist(), self._expected[index].tolist()
-            row = {
+            row: dict[str, Any] = {
                 "inputs": dict(
                     zip(self.netlist.inputs, map(bit, self._inputs[index].tolist()), strict=True)
                 ),
@@ -155,6 +164,8 @@ class Result(ShownInNotebook):
                 },
                 "entropy": float(self._entropy[index]),
             }
+            if isinstance(self._experiment, Ticks):
+                row = {"tick": index // shots} | row
             if analogue:
                 row["input_beta"] = {name: float(v[index // shots]) for name, v in analogue.items()}
             if shots > 1:

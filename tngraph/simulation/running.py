@@ -4,6 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from tngraph.buses import Ports
 from tngraph.couplings.interface import Conditions
 from tngraph.couplings.table import coupling_of
 from tngraph.errors import InputError, check_choice, finite, warn, whole
@@ -14,10 +17,12 @@ from tngraph.progress import Progress, silent
 from tngraph.simulation.experiment import Experiment
 from tngraph.simulation.result import Result
 from tngraph.simulation.stimulus import Stimulus, from_values, truth_table
+from tngraph.simulation.ticks import Ticks
 
 _MOST_VALUES_KEPT = 400_000_000
 _MOST_EVALUATIONS = 2**62
 _MOST_CARRIED = 20_000_000
+_USUAL_TICKS = 16
 
 
 def simulate(
@@ -35,6 +40,7 @@ def simulate(
     no_clock: bool = False,
     run_time_scale: float = 1.0,
     carry: bool = False,
+    ticks: int | None = None,
     summary: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -47,20 +53,29 @@ def simulate(
     stimulus the whole truth table is run. With `summary` the rows are not kept: it streams them
     and returns a `Summary`, on `workers` processes or a Dask `scheduler` if one is given. With
     `carry`, an autonomous netlist meets each pattern in the state that the last one left.
+
+    A netlist with memory takes one pattern a tick, from its initial state. `ticks` says how many
+    there are, and then inputs that are not given are random.
     """
     netlist = prepared(netlist, run_time_scale)
     seed, shots = whole("seed", seed or 0, 0), whole("shots", shots, 1)
     if not noise and (shots > 1 or sigma is not None):
         option = "--shots" if shots > 1 else "--sigma"
         raise InputError(f"{option} applies to a noisy run", hint="add --noise")
-    stimulus = stimulus_for(netlist, inputs, beta, vectors, random, seed)
     conditions = conditions_for(model, sigma, no_clock)
-    if carry:
+    if netlist.has_memory:
+        stimulus = stimulus_by_tick(netlist, inputs, beta, vectors, random, seed, ticks)
+    elif ticks is not None:
+        raise InputError(f"`{netlist.name}` has no memory, so it has no ticks", hint="use --random")
+    else:
+        stimulus = stimulus_for(netlist, inputs, beta, vectors, random, seed)
+    if carry and not netlist.has_memory:
         check_carry(netlist)
         if stimulus.count * shots * (len(netlist.neurons) + 1) > _MOST_CARRIED:
             raise InputError(f"--carry takes at most {_MOST_CARRIED:,} evaluations of a neuron")
         conditions = replace(conditions, sequences=shots)
-    experiment = Experiment(netlist, stimulus, conditions, noise, shots, seed)
+    kind = Ticks if netlist.has_memory else Experiment
+    experiment = kind(netlist, stimulus, conditions, noise, shots, seed)
     if experiment.evaluations > _MOST_EVALUATIONS:
         raise InputError(f"too many evaluations: the limit is {_MOST_EVALUATIONS:.2g}")
     if summary:
@@ -117,6 +132,24 @@ def with_run_times_scaled(netlist: Netlist, scale: float) -> Netlist:
     return replace(netlist, neurons=neurons, autonomous_time=time, proof=None)
 
 
+def stimulus_by_tick(
+    netlist: Netlist, inputs: Mapping[str, Any] | None, beta: Mapping[str, Any] | None,
+    vectors: PathLike | None, random: int | None, seed: int, ticks: int | None,
+) -> Stimulus:  # fmt: skip
+    """One value holds for every tick, and a list or a file has one for each."""
+    ticks = None if ticks is None else whole("ticks", ticks, 1)
+    given = [v for each in (inputs, beta) if isinstance(each, Mapping) for v in each.values()]
+    if vectors is None and random is None and not any(map(np.iterable, given)):
+        random = ticks or _USUAL_TICKS
+    stimulus = stimulus_for(netlist, inputs, beta, vectors, random, seed)
+    if len(stimulus.shape) > 1:
+        raise InputError("with memory, an input takes a list with one value a tick")
+    if ticks not in (None, stimulus.count):
+        message = f"--ticks is {ticks:,}, but there are inputs for {stimulus.count:,}"
+        raise InputError(message, hint="leave it out")
+    return stimulus
+
+
 def stimulus_for(
     netlist: Netlist,
     inputs: Mapping[str, Any] | None,
@@ -142,3 +175,15 @@ def stimulus_for(
     return from_values(
         netlist, {} if inputs is None else inputs, {} if beta is None else beta, count, seed
     )
+
+
+def one_pattern(
+    netlist: Netlist, inputs: Mapping[str, Any] | None, beta: Mapping[str, Any] | None
+) -> tuple[Netlist, Stimulus]:
+    """For one tick, in which a register that is not given has its initial value."""
+    values = {} if inputs is None else inputs
+    if netlist.registers and isinstance(values, Mapping):
+        ports = Ports(netlist.one_tick.inputs, "input")
+        given = {bit for name in (*values, *(beta or ())) for bit in ports.bits(name)}
+        values = {r.name: r.initial for r in netlist.registers if r.name not in given} | {**values}
+    return netlist.one_tick, stimulus_for(netlist.one_tick, values, beta)

@@ -8,12 +8,14 @@ from functools import partial, reduce
 import numpy as np
 
 from tngraph.couplings.measured_engine import MeasuredEngine
+from tngraph.errors import InputError
 from tngraph.kernels import in_parallel
 from tngraph.physics.noise.scores import tail
 from tngraph.progress import Progress, silent
 from tngraph.simulation.bit_parallel import Program
 from tngraph.simulation.experiment import Experiment
 from tngraph.simulation.summary import Tally
+from tngraph.simulation.ticks import Ticks
 from tngraph.simulation.words import count_outputs
 from tngraph.workers import run_tasks
 
@@ -30,6 +32,10 @@ def stream(
     scheduler: str | None = None,
 ) -> Tally:
     """With neither `workers` nor `scheduler`, on the threads of this process."""
+    if isinstance(experiment, Ticks):
+        if workers is not None or scheduler is not None:
+            raise InputError("each tick needs the one before it, so workers cannot share them")
+        return experiment.streamed(progress)
     tally = _baseline(experiment, progress)
     if _on_rails(experiment) and not experiment.noise:
         return tally

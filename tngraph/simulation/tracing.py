@@ -14,7 +14,7 @@ from tngraph.errors import InputError, whole
 from tngraph.netlist.model import Netlist
 from tngraph.physics.device import Model
 from tngraph.physics.stage import warming
-from tngraph.simulation.running import check_carry, conditions_for, prepared, stimulus_for
+from tngraph.simulation.running import check_carry, conditions_for, one_pattern, prepared
 from tngraph.simulation.transient import Transient, TurnTrace
 
 _CYCLES_KEPT = 24
@@ -38,9 +38,9 @@ def transient(
 
     The result is the mean. It also holds so many single `trajectories`, with their jumps sampled.
     With `carry`, an autonomous netlist takes an array of patterns, each for its whole time.
+    With registers it follows one tick, in which they are inputs that start at their initial values.
     """
-    netlist = prepared(netlist, run_time_scale)
-    stimulus = stimulus_for(netlist, inputs or {}, beta)
+    netlist, stimulus = one_pattern(prepared(netlist, run_time_scale), inputs, beta)
     coupling, conditions = coupling_of(netlist), conditions_for(model, None, no_clock)
     if carry:
         check_carry(netlist)

@@ -7,7 +7,13 @@ from tngraph.analysis.accounting import Analysis
 from tngraph.analysis.sweep_file import JUMPS
 from tngraph.analysis.timekeeping import Timekeeping
 from tngraph.analysis.tolerance import Tolerance
-from tngraph.views.figure_rows import droop_rows, entropy_rows, extreme_rows, heat_grid
+from tngraph.views.figure_rows import (
+    droop_rows,
+    entropy_rows,
+    extreme_rows,
+    heat_grid,
+    own_clock_rows,
+)
 from tngraph.views.grid import Grid, figure, left_out
 
 Item = TypeVar("Item")
@@ -46,6 +52,7 @@ def analysis_grids(found: Analysis, most: int = _MOST_ROWS) -> list[Grid]:
         ["time", figure(found.time, 4)],
         *entropy_rows(found.entropy, found.reset_entropy, found.entropy_ratio),
         *_clock_rows(found.clock),
+        *own_clock_rows(found.own_clock),
         *droop_rows(found.droop),
         [
             "with no noise",

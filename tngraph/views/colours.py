@@ -5,6 +5,7 @@ from tngraph.physics.technology import Technology
 HOT, MIDDLE, COLD = "#f4845f", "#f7f3ec", "#6fb1ea"
 DEEP_HOT, DEEP_COLD = "#c23b22", "#1f63b0"
 UNKNOWN = "#d4d4d8"
+FEEDBACK = "#15803d"
 INK, FAINT = "#27272a", "#71717a"
 
 

@@ -2,14 +2,21 @@
 
 from typing import TYPE_CHECKING
 
-from tngraph.analysis.figures import entropy_ratio, extremes_of, typical_costs
+from tngraph.analysis.figures import (
+    averaging_of,
+    entropy_ratio,
+    extremes_of,
+    own_clock,
+    typical_costs,
+)
 from tngraph.couplings.inspection import inspect
 from tngraph.couplings.table import coupling_of
 from tngraph.errors import counted
 from tngraph.netlist.design import weights_of
+from tngraph.netlist.memory import registers_of
 from tngraph.netlist.model import Netlist
 from tngraph.physics.device import NUMBERS, stated_numbers
-from tngraph.views.figure_rows import entropy_rows, extreme_rows
+from tngraph.views.figure_rows import entropy_rows, extreme_rows, own_clock_rows
 from tngraph.views.grid import Grid, figure, left_out
 
 if TYPE_CHECKING:
@@ -17,6 +24,7 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 20
 _UNBOUNDED = {
+    "loop": "unknown: that needs a ring that ticks, and a `tolerance` for each neuron",
     "clock": "unknown: the netlist states no tolerances",
     "autonomous": "unknown: a neuron with no modulator cannot hold a band under load",
 }
@@ -29,11 +37,13 @@ def overview_grid(netlist: Netlist) -> Grid:
     rows = [
         ["ports", f"{len(netlist.inputs):,} in, {len(netlist.outputs):,} out"],
         ["neurons", f"{len(netlist.neurons):,} in {counted(netlist.depth, 'layer')}"],
+        *([["registers", f"{held:,}"]] if (held := len(registers_of(netlist))) else []),
         ["coupling", coupling.describe(netlist)],
         *extreme_rows(extremes_of(netlist)),
-        ["time", figure(netlist.time)],
+        *(own_clock_rows(own_clock(netlist)) or [["time", figure(netlist.time)]]),
     ]
-    if coupling.offers_rails:  # otherwise that takes an integration, which `analyze` does
+    costed = coupling.offers_rails or netlist.has_loop
+    if costed:  # otherwise that takes many integrations, which `analyze` does
         costs = typical_costs(netlist)
         ratio = entropy_ratio(costs.entropy, len(netlist.neurons), bound)
         rows += entropy_rows(costs.entropy, costs.reset_entropy, ratio)
@@ -44,7 +54,7 @@ def overview_grid(netlist: Netlist) -> Grid:
     ]
     if netlist.proof:
         rows.append(["proof", str(netlist.proof)])
-    return Grid(netlist.name, (), rows, [coupling.note] if coupling.offers_rails else [])
+    return Grid(netlist.name, (), rows, [coupling.note, *averaging_of(netlist)] if costed else [])
 
 
 def parameter_grid(netlist: Netlist, most: int = _MOST_ROWS) -> Grid:
@@ -73,11 +83,13 @@ def check_grids(netlist: Netlist, found: "Check") -> list[Grid]:
     physics = counted(len(found.faults), "fault") if found.faults else "no fault"
     rows = [["logic", logic], ["physics", physics]]
     if found.simulated:
-        rows.append(["simulated", f"{found.simulated:,} patterns, with the heat that flows back"])
+        runs = counted(found.simulated, "tick" if netlist.has_loop else "pattern")
+        rows.append(["simulated", f"{runs}, with the heat that flows back"])
     if worst := found.worst_margin:
         margin = f"{worst.beta:.3g} in β, or {worst.deviations:.3g} σ, at {worst.neuron}"
         rows.append(["worst margin", margin])
-    bound = _UNBOUNDED[netlist.coupling] if found.error_bound is None else figure(found.error_bound)
+    unbounded = _UNBOUNDED.get("loop" if netlist.has_loop else netlist.coupling, "")
+    bound = unbounded if found.error_bound is None else figure(found.error_bound)
     faults = [str(fault) for fault in found.faults[:_MOST_ROWS]] + left_out(
         len(found.faults), _MOST_ROWS, "faults"
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from tngraph.analysis.figures import Extremes
+from tngraph.analysis.figures import Extremes, OwnClock
 from tngraph.views.grid import Grid, figure
 
 Rows = list[list[str]]
@@ -28,6 +28,20 @@ def entropy_rows(entropy: float, reset: float, ratio: float | None = None) -> Ro
 def heat_grid(heat: Mapping[str, float]) -> Grid:
     rows = [[_BATHS[kind], figure(value, 4)] for kind, value in heat.items() if value]
     return Grid("", ["mean heat into", ""], rows, left=1)
+
+
+def own_clock_rows(clock: OwnClock | None) -> Rows:
+    if clock is None:
+        return []
+    share, ticks = clock.jitter / clock.period, clock.retention / clock.period
+    return [
+        ["period", figure(clock.period, 4)],
+        ["jitter", f"σ = {figure(clock.jitter, 2)}, or {figure(100 * share, 2)}% of a period"],
+        [
+            "a bit is held",
+            f"at least {figure(clock.retention, 2)} on average, or {figure(ticks, 2)} ticks",
+        ],
+    ]
 
 
 def droop_rows(droop: float | None) -> Rows:

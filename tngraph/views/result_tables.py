@@ -26,9 +26,11 @@ def result_grid(result: Result, most_rows: int | None = None) -> Grid:
     )
     temperatures = outputs.groups if len(outputs.groups) <= 4 else {"outputs": outputs.names[::-1]}
     header = [*inputs.groups, *outputs.groups, *(f"β({name})" for name in temperatures), "entropy"]
+    ticks = ["tick"] if netlist.has_memory else []
     rows, shots = [], len(result) > 1 and "shot" in next(result.rows())
     for row, count in islice(_merged(result.rows()), most_rows):
         cells = [
+            *(str(row[key]) for key in ticks),
             *inputs.cells(row["inputs"], row.get("input_beta", {})),
             *outputs.cells(row["outputs"], {}),
         ]
@@ -50,7 +52,10 @@ def result_grid(result: Result, most_rows: int | None = None) -> Grid:
         header.append("expected")
     if len(rows) == most_rows and len(result) > len(rows):
         notes.append(f"The first {most_rows} rows are shown.")
-    return Grid("", header, rows, [*notes, *_verdict(summary)], divider=len(inputs.groups))
+    if ticks:
+        notes.append("A row shows the outputs before its tick's edge. An evaluation is one tick.")
+    notes += _verdict(summary)
+    return Grid("", [*ticks, *header], rows, notes, divider=len(ticks) + len(inputs.groups))
 
 
 def summary_grids(summary: Summary) -> list[Grid]:

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -106,6 +106,8 @@ def as_neuron(
     settled_by: int | None = None,
 ) -> Neuron:
     where = node.location
+    if node.start is not None:
+        device = replace(device, beta_start=device.technology.rails[node.start])
     return Neuron(
         **device.parameters(),
         name=node.name,

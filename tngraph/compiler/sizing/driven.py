@@ -1,68 +1,26 @@
-"""Sizing neurons with gain, under a clock or always on: each ε_z is what its load calls for.
-
-From the outputs back, a neuron gets enough quanta for its noise, and then the gap at which they
-bear its consumers' draw. What it draws in turn depends on its quanta alone, so nothing grows with
-depth. Where the limits allow no such gap, pairs of inverters take the load over.
-"""
+"""Sizing a network of neurons with gain, under a clock or always on, to meet its error."""
 
 import math
-from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from tngraph.circuit.gate import Threshold
-from tngraph.compiler.families.amplifying import Heater, shares_for
-from tngraph.compiler.network import Network, Node
+from tngraph.compiler.network import Network
 from tngraph.compiler.options import Options
-from tngraph.compiler.sizing.designs import as_neuron, blaming, measured_nodes
+from tngraph.compiler.sizing.drivers import CrampedError, Heaters, Sizer
+from tngraph.compiler.sizing.period import with_period
 from tngraph.compiler.sizing.problem import (
-    LARGEST,
-    SMALLEST_CAPACITY,
-    SizingProblem,
     rounded,
-    too_wide,
 )
 from tngraph.couplings.always_on.bands import LEFT_TO_SETTLE
 from tngraph.couplings.always_on.timing import needed_time
 from tngraph.couplings.table import coupling_of
 from tngraph.errors import DesignError
-from tngraph.names import Names
 from tngraph.netlist.behaviour import behaviours
 from tngraph.netlist.model import Netlist
-from tngraph.physics.device import Device
 from tngraph.physics.noise.law import score_needed
-from tngraph.physics.worst_case import Requirements
 from tngraph.progress import Progress
 
-_INVERTER = Threshold((-1,), 0)
-_LEAST_GAIN = 2.0  # of an inverter that drives inverters
-_MOST_ENLARGED = 3.0  # a neuron that would need more times its own quanta gets a buffer
 _ATTEMPTS = 12
-
-Heaters = dict[tuple[Threshold, Requirements], Heater]
-
-
-@dataclass(frozen=True)
-class _Draw:
-    """What one input of a consumer does to its source, in one delay."""
-
-    consumer: str
-    position: int
-    heat: float  # negative if it is taken from the source
-    tolerance: float
-
-
-@dataclass(frozen=True)
-class _Plan:
-    heater: Heater
-    epsilon_z: float
-    quanta: float  # C/ε_z
-    heated: float
-    cooled: float
-
-    @property
-    def passed(self) -> float:
-        """The most quanta in one delay."""
-        return self.quanta * self.heater.settling
+_TO_JITTER = 0.1  # of the error
 
 
 def size_driven(network: Network, options: Options, progress: Progress) -> Netlist:
@@ -76,11 +34,15 @@ def size_driven(network: Network, options: Options, progress: Progress) -> Netli
     for attempt in range(_ATTEMPTS):
         progress("sizing", attempt, attempt + 1)
         try:
-            netlist = _Sizer(network, options, score, heaters).netlist()
-        except _Cramped as error:
+            netlist = Sizer(network, options, score, heaters).netlist()
+        except CrampedError as error:
             raise DesignError(
                 error.message, error.location, _cure(network, options, score)
             ) from None
+        if netlist.has_loop:
+            netlist = with_period(netlist, _TO_JITTER * options.error)
+        elif options.coupling == "autonomous":
+            netlist = _with_time(netlist)
         margins = coupling_of(netlist).margins(netlist, behaviours(netlist))
         bound = math.fsum(each.error for each in margins or ())
         if bound <= options.error:
@@ -90,8 +52,10 @@ def size_driven(network: Network, options: Options, progress: Progress) -> Netli
     return netlist
 
 
-class _Cramped(DesignError):
-    """The limits of the technology leave no room."""
+def _with_time(netlist: Netlist) -> Netlist:
+    time = rounded(needed_time(netlist), 3, math.ceil)
+    opened = tuple(replace(neuron, run_time=time) for neuron in netlist.neurons)
+    return replace(netlist, neurons=opened, autonomous_time=time)
 
 
 def _cure(network: Network, options: Options, score: float) -> str:
@@ -106,178 +70,12 @@ def _cure(network: Network, options: Options, score: float) -> str:
         value = stated = getattr(technology, name)
         while value:
             try:
-                _Sizer(
+                Sizer(
                     network, replace(options, tech=replace(free, **{name: value})), score, heaters
                 )
                 break
-            except _Cramped:
+            except CrampedError:
                 value = rounded(value * factor, 2, way)
         if value != stated:
             cures.append(f"{verb} `{name}` to {value:g}")
     return " and ".join(cures)
-
-
-class _Sizer:
-    def __init__(
-        self, network: Network, options: Options, score: float,
-        heaters: Heaters,
-    ) -> None:  # fmt: skip
-        self._network, self._options, self._score, self._heaters = network, options, score, heaters
-        self._technology, self._always_on = options.technology, options.coupling == "autonomous"
-        self._measured = measured_nodes(network, options.measure_every)
-        self._names = Names([*network.inputs, *(node.name for node in network.nodes)])
-        self._nodes = {node.name: node for node in network.nodes}
-        self._draws: dict[str, list[_Draw]] = defaultdict(list)
-        self._quiet: dict[tuple[Heater, float], float] = {}
-        self._plans: dict[str, _Plan] = {}  # consumers first
-        for node in reversed(network.nodes):
-            with blaming(node):
-                self._place(node)
-
-    def netlist(self) -> Netlist:
-        plans, layers = self._plans, dict.fromkeys(self._network.inputs, 0)
-        delays = {p: p.passed / p.heater.strongest_mu(p.epsilon_z) for p in plans.values()}
-        if self._always_on:  # a quicker neuron would only draw more, all the time
-            delays = dict.fromkeys(delays, max(delays.values(), default=0.0))
-        devices = {plan: self._device(plan, delay) for plan, delay in delays.items()}
-        neurons = []
-        for name, plan in reversed(plans.items()):
-            node = self._nodes[name]
-            layers[name] = 1 + max(layers[source] for source in node.inputs)
-            tolerance, node = plan.heater.problem.needs.tolerance, replace(node, layer=layers[name])
-            neurons.append(as_neuron(node, devices[plan], name in self._measured, tolerance))
-        neurons.sort(key=lambda neuron: neuron.layer)
-        netlist = self._network.as_netlist(self._technology, neurons)
-        if not self._always_on:
-            return netlist
-        time = rounded(needed_time(replace(netlist, autonomous_time=0.0)), 3, math.ceil)
-        opened = tuple(replace(neuron, run_time=time) for neuron in neurons)
-        return replace(netlist, neurons=opened, autonomous_time=time)
-
-    def _device(self, plan: _Plan, delay: float) -> Device:
-        if delay * 1e6 > LARGEST:
-            raise too_wide(plan.heater.problem.function)
-        mu = rounded(plan.passed / delay, 4, math.floor)
-        size = plan.epsilon_z, float(f"{plan.epsilon_z * plan.quanta:.6g}")
-        return plan.heater.device(*size, mu, rounded(delay, 4, math.ceil), plan.heated, plan.cooled)
-
-    def _place(self, node: Node) -> None:
-        draws = self._draws.pop(node.name, [])
-        while draws and self._enlargement(node, draws) > _MOST_ENLARGED:
-            self._check_gain(node)
-            if not self._is_worth_buffering(node, draws):
-                break
-            for _ in range(2):
-                draws = self._inverted(node, draws)
-        self._commit(node, draws)
-        for draw in draws:
-            self._connect(draw, node.name)
-
-    def _commit(self, node: Node, draws: list[_Draw]) -> None:
-        plan = self._plans[node.name] = self._plan(node, draws)
-        triples = zip(
-            node.inputs, plan.heater.gaps, plan.heater.problem.needs.tolerances, strict=True
-        )
-        for position, (source, gap, tolerance) in enumerate(triples):
-            if tolerance:
-                self._draws[source].append(
-                    _Draw(node.name, position, -gap * plan.passed, tolerance)
-                )
-
-    def _connect(self, draw: _Draw, source: str) -> None:
-        inputs = list(self._nodes[draw.consumer].inputs)
-        inputs[draw.position] = source
-        self._nodes[draw.consumer] = replace(self._nodes[draw.consumer], inputs=tuple(inputs))
-
-    def _inverted(self, source: Node, draws: list[_Draw]) -> list[_Draw]:
-        """Share the draws out among as few inverters as can bear them. Returns those inverters'."""
-        groups: list[list[_Draw]] = []
-        for draw in sorted(draws, key=lambda each: each.tolerance):
-            full = not groups or (
-                len(groups[-1]) > 1
-                and self._enlargement(_inverter(source), [*groups[-1], draw]) > 1
-            )
-            if full:
-                groups.append([])
-            groups[-1].append(draw)
-        for group in groups:
-            name = self._names.fresh(f"{source.name}.buffer")
-            self._nodes[name] = _inverter(source, name)
-            self._commit(self._nodes[name], group)
-            for draw in group:
-                self._connect(draw, name)
-        return self._draws.pop(source.name)
-
-    def _is_worth_buffering(self, source: Node, draws: list[_Draw]) -> bool:
-        """Not where it drives no more than the least inverter already."""
-        least = self._plan(
-            _inverter(source), [replace(draws[0], heat=0.0, tolerance=self._tolerance(1))]
-        )
-        floor = abs(least.heater.gaps[0]) * least.passed
-        narrow = min(draw.tolerance for draw in draws) < self._tolerance(1)
-        return narrow or sum(abs(draw.heat) for draw in draws) > 1.5 * floor
-
-    def _check_gain(self, source: Node) -> None:
-        """An inverter has to drive more than it draws."""
-        heater = self._heater(_inverter(source), self._tolerance(1))
-        needed = _LEAST_GAIN * abs(heater.gaps[0]) * heater.settling / heater.bearing
-        if self._largest_gap(heater) < needed:
-            raise _Cramped("no neuron can have gain within the limits, so it cannot drive its load")
-
-    def _largest_gap(self, heater: Heater) -> float:
-        technology = self._technology
-        limit = technology.max_gap or math.inf
-        reference = min(limit, heater.bias / technology.beta_min if technology.beta_min else limit)
-        largest = min(limit, reference + math.fsum(heater.gaps))
-        if max(map(abs, heater.gaps)) > limit:
-            return 0.0
-        return rounded(largest * (1 - 1e-9), 3, math.floor)
-
-    def _enlargement(self, node: Node, draws: list[_Draw]) -> float:
-        plan = self._plan(node, draws)
-        return plan.quanta / self._quiet_quanta(plan.heater, plan.epsilon_z)
-
-    def _plan(self, node: Node, draws: list[_Draw]) -> _Plan:
-        heater = self._heater(node, min((draw.tolerance for draw in draws), default=None))
-        if self._largest_gap(heater) < heater.least_gap:
-            raise _Cramped("its gaps and its reference bath do not fit the limits")
-        heated = math.fsum(draw.heat for draw in draws if draw.heat > 0)
-        cooled = -math.fsum(draw.heat for draw in draws if draw.heat < 0)
-        quanta = self._quiet_quanta(heater, math.inf)
-        capacity = max((heated + cooled) / heater.bearing if draws else 0, SMALLEST_CAPACITY)
-        gap = min(_preferred(max(capacity / quanta, heater.least_gap)), self._largest_gap(heater))
-        quanta = self._quiet_quanta(heater, gap)
-        if capacity > gap * quanta:
-            quanta = _preferred(capacity / gap)
-        borne = heater.bearing * gap * quanta or 1
-        return _Plan(heater, gap, quanta, round(heated / borne, 1), round(cooled / borne, 1))
-
-    def _quiet_quanta(self, heater: Heater, gap: float) -> float:
-        if (heater, gap) not in self._quiet:
-            self._quiet[heater, gap] = rounded(heater.noisiness(gap) * self._score**2, 3, math.ceil)
-        return self._quiet[heater, gap]
-
-    def _heater(self, node: Node, tolerance: float | None) -> Heater:
-        finite = [s in self._nodes and s not in self._measured for s in node.inputs]
-        exposed = sum(abs(w) for w, each in zip(node.function.weights, finite, strict=True) if each)
-        allowed = tuple(self._tolerance(exposed) if each else 0.0 for each in finite)
-        key = node.function, Requirements(allowed, tolerance, restarts=self._always_on)
-        if key not in self._heaters:
-            problem = SizingProblem(*key, self._technology)
-            self._heaters[key] = Heater(problem, self._options.optimize, self._always_on)
-        return self._heaters[key]
-
-    def _tolerance(self, exposed: int) -> float:
-        """How far inputs of this weight in all may be off their rails."""
-        technology = self._technology
-        allowed = shares_for(self._options.optimize).inputs * technology.swing / max(exposed, 2)
-        return rounded(min(allowed, 0.3 * technology.beta_hot) or allowed, 3, math.floor)
-
-
-def _inverter(source: Node, name: str = "") -> Node:
-    return replace(source, name=name, inputs=(source.name,), function=_INVERTER)
-
-
-def _preferred(value: float) -> float:
-    """Rounded up to a step of a tenth, so that many neurons are alike."""
-    return rounded(1.1 ** math.ceil(math.log(value, 1.1) - 1e-9), 3, math.ceil)

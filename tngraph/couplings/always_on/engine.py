@@ -36,7 +36,7 @@ class AlwaysOnGroup(Group):
     ) -> None:
         super().__init__(netlist, neurons, finite, model, "the network")
         rates = np.concatenate(
-            [_rates(each, model) for each in {n.device: n for n in neurons}.values()]
+            [relaxation_rates(each, model) for each in {n.device: n for n in neurons}.values()]
         )
         self.quickest, self._slowest = 1 / max(rates.max(), 1e-300), 1 / max(rates.min(), 1e-300)
         self._may_be_stiff = len(neurons) <= MOST_STIFF
@@ -100,7 +100,9 @@ class AutonomousEngine(ClockedEngine):
             own = None if offsets is None else offsets[start:stop]
             return self._evaluate(self.start(inputs[start:stop], own))
 
-        return _joined(list(in_parallel(part, range(0, len(inputs) or 1, self._rows_a_thread))))
+        return Outcome.joined(
+            list(in_parallel(part, range(0, len(inputs) or 1, self._rows_a_thread)))
+        )
 
     def sample(self, inputs: np.ndarray, generator: np.random.Generator) -> Outcome:
         if self._conditions.sequences:
@@ -118,25 +120,20 @@ class AutonomousEngine(ClockedEngine):
             parts.append(
                 self._evaluate(replace(machine, temperatures=temperatures, generator=generator))
             )
-        return _joined(parts) if parts else self._evaluate(self.start(inputs))
+        return Outcome.joined(parts) if parts else self._evaluate(self.start(inputs))
 
     def _schedule(self) -> tuple[Sequence[Sequence[Neuron]], int]:
         return all_at_once(self._netlist), 1
 
-    def _evaluate(self, machine: Machine) -> Outcome:
-        outcome = super()._evaluate(machine)
+    def outcome(self, machine: Machine, droop: np.ndarray | None = None) -> Outcome:
+        outcome = super().outcome(machine)
         outcome.ledger[..., RESET] = 0  # it works from wherever the last pattern left it
-        return replace(outcome, droop=None)
+        return outcome
 
 
-def _rates(neuron: Neuron, model: Model) -> np.ndarray:
+def relaxation_rates(neuron: Neuron, model: Model) -> np.ndarray:
     """Of its relaxation on either rail, with all its inputs on either rail."""
     technology = neuron.technology
     rails = np.array([max(technology.beta_hot, technology.read_low / 2), technology.beta_cold])
     baths = np.repeat(rails, 2)[:, None].repeat(neuron.fanin, axis=1)
     return solve(neuron, neuron.exponents(baths), model, np.tile(rails, 2), 0)["rate"]
-
-
-def _joined(parts: list[Outcome]) -> Outcome:
-    fields = ((each.beta, each.reading, each.ledger) for each in parts)
-    return Outcome(*map(np.concatenate, zip(*fields, strict=True)))

@@ -9,6 +9,8 @@ import itertools
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from tngraph.couplings.always_on.bands import Bands, Extremes, always_on_loads, chance_of_leaving
 from tngraph.couplings.interface import Margin
 from tngraph.couplings.loads import felt_neurons
@@ -22,7 +24,7 @@ Reach = tuple[float, float]
 
 
 @dataclass(frozen=True)
-class _Stage:
+class TimedNeuron:
     extremes: Extremes
     bands: Bands
     delay: float  # that it should have; all are then stretched to fill the netlist's time
@@ -36,6 +38,13 @@ def timed_margins(netlist: Netlist) -> list[Margin] | None:
 def needed_time(netlist: Netlist) -> float:
     """The longest path with generous delays, for a netlist that states its tolerances."""
     return _longest(netlist, _ready(netlist, _stages(netlist, _TRIED_REACHES[0], generous=True)))
+
+
+def stated_timing(netlist: Netlist) -> dict[str, TimedNeuron] | None:
+    """For a netlist with loops, where no band can be inferred from those before it."""
+    felt = felt_neurons(netlist)
+    sound = all(n.modulator and (n.tolerance or 0) > 0 for n in netlist.neurons if n.name in felt)
+    return _stages(netlist, _TRIED_REACHES[0]) if sound else None
 
 
 def proved_bands(netlist: Netlist) -> dict[str, Bands]:
@@ -53,7 +62,7 @@ def arrivals(netlist: Netlist) -> dict[str, float]:
     return {name: min(time * stretch, netlist.time) for name, time in ready.items()}
 
 
-def _best(netlist: Netlist) -> tuple[dict[str, _Stage], list[Margin]] | None:
+def _best(netlist: Netlist) -> tuple[dict[str, TimedNeuron], list[Margin]] | None:
     felt = felt_neurons(netlist)
     sources = [neuron for neuron in netlist.neurons if neuron.name in felt]
     if netlist.has_loop or not all(neuron.modulator for neuron in sources):
@@ -68,12 +77,13 @@ def _best(netlist: Netlist) -> tuple[dict[str, _Stage], list[Margin]] | None:
     )
 
 
-def _stages(netlist: Netlist, reach: Reach, generous: bool = False) -> dict[str, _Stage]:
+def _stages(netlist: Netlist, reach: Reach, generous: bool = False) -> dict[str, TimedNeuron]:
     hot, cold = netlist.technology.rails
     bands: dict[str, Bands] = dict.fromkeys(netlist.inputs, ((hot, hot), (cold, cold)))
     loads, felt = always_on_loads(netlist), felt_neurons(netlist)
+    bands |= {n.name: _stated_bands(n, n.tolerance) for n in netlist.neurons if netlist.has_loop}
     shown = {output.source for output in netlist.outputs}
-    known: dict[tuple[object, ...], _Stage] = {}
+    known: dict[tuple[object, ...], TimedNeuron] = {}
     stages = {}
     for neuron in netlist.ordered:
         given = neuron.device, tuple(bands[source] for source in neuron.inputs), loads[neuron.name]
@@ -81,7 +91,7 @@ def _stages(netlist: Netlist, reach: Reach, generous: bool = False) -> dict[str,
         if (key := (*given, neuron.tolerance, roles)) not in known:
             extremes = Extremes(*given)
             own = _bands(neuron, extremes, *roles, reach)
-            known[key] = _Stage(extremes, own, extremes.delay(own, generous))
+            known[key] = TimedNeuron(extremes, own, extremes.delay(own, generous))
         stages[neuron.name], bands[neuron.name] = known[key], known[key].bands
     return stages
 
@@ -100,11 +110,19 @@ def _bands(neuron: Neuron, extremes: Extremes, felt: bool, shown: bool, reach: R
             edges[run.bit, run.edge] = max(run.steady + run.side * width, run.steady / 2)
         low, high = technology.read_levels if shown else (technology.midpoint,) * 2
         edges[0], edges[1] = edges[0].clip(max=low), edges[1].clip(min=high)
+    return _as_bands(edges)
+
+
+def _stated_bands(neuron: Neuron, tolerance: float | None) -> Bands:
+    return _as_bands(Requirements((), tolerance).edges(neuron.technology))
+
+
+def _as_bands(edges: np.ndarray) -> Bands:
     (first, second), (third, fourth) = edges.tolist()
     return (first, second), (third, fourth)
 
 
-def _ready(netlist: Netlist, stages: dict[str, _Stage]) -> dict[str, float]:
+def _ready(netlist: Netlist, stages: dict[str, TimedNeuron]) -> dict[str, float]:
     ready = dict.fromkeys(netlist.inputs, 0.0)
     for neuron in netlist.ordered:
         latest = max((ready[source] for source in neuron.inputs), default=0.0)
@@ -116,7 +134,7 @@ def _longest(netlist: Netlist, ready: dict[str, float]) -> float:
     return max((ready[each.source] for each in netlist.outputs if each.source), default=0.0)
 
 
-def _margins(netlist: Netlist, stages: dict[str, _Stage]) -> list[Margin]:
+def _margins(netlist: Netlist, stages: dict[str, TimedNeuron]) -> list[Margin]:
     longest = _longest(netlist, _ready(netlist, stages))
     stretch = netlist.time / longest if longest else 1.0
     # With every neuron as late as it may be, each has to hold its band for the rest of its path.

@@ -126,7 +126,9 @@ class ClockedEngine:
 
     def _evaluate(self, machine: Machine) -> Outcome:
         self.skip(machine, self.cycles - 1)
-        droop = self.cycle(machine)
+        return self.outcome(machine, self.cycle(machine))
+
+    def outcome(self, machine: Machine, droop: np.ndarray | None = None) -> Outcome:
         beta = np.where(self._ran(machine), machine.seen(), np.nan)
         resets = reset_entropy(self._capacities, self._starts, 1 / machine.temperatures)
         return Outcome(

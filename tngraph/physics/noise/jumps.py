@@ -18,7 +18,7 @@ from tngraph.physics.contacts import (
     modulator_contact,
     net_flux,
 )
-from tngraph.physics.stage import Stage, State
+from tngraph.physics.stage import Stage, State, warming
 
 _STEP_SHARE = 0.25  # the variance falls short by about a twelfth of its square
 _GAUSSIAN_COUNT = 1e7  # a larger Poisson count is drawn as a Gaussian
@@ -60,6 +60,16 @@ def sample_forcing(
     )
     drift = rates[_LEAVING] - rates[_ENTERING] - rates[_MEAN]
     return drift + (excess[_LEAVING] - excess[_ENTERING]) / durations
+
+
+def temperature_diffusion(stage: Stage, state: State) -> np.ndarray:
+    """(patterns, reservoirs): the variance that the jumps add to each in a unit of time."""
+    rates = np.zeros((3, *state.quanta.shape))
+    _expected(stage, state, rates, np.zeros((2, stage.gaps.shape[1] + 1)))
+    shifts = np.zeros((state.quanta.shape[1], len(stage.capacities)))
+    for jump, shift in zip(np.eye(len(shifts)), shifts, strict=True):
+        warming(stage, jump, shift)
+    return (rates[_LEAVING] + rates[_ENTERING]) @ shifts**2
 
 
 @kernel

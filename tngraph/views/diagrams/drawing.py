@@ -62,8 +62,8 @@ def draw(
     """Draw a circuit's logic, a netlist's network, or one `neuron` as a machine.
 
     The extension of `path` chooses SVG, PNG, PDF or DOT. `inputs` and `beta` colour the picture
-    from a simulation. `only` keeps the cones of some outputs. A picture that is too large to
-    read is collapsed, unless `collapse` is "none".
+    from a simulation of one tick, in which registers may be given too. `only` keeps the cones of
+    some outputs. A picture that is too large to read is collapsed, unless `collapse` is "none".
     """
     view = view or ("logic" if isinstance(design, Circuit) else "machine" if neuron else "network")
     check_choice("view", view, get_args(View))
@@ -112,9 +112,9 @@ def signal_betas(
     """By signal: its own β, and that of the bath which its consumers get."""
     from tngraph.couplings.baths import offered_baths
     from tngraph.simulation.experiment import Experiment
-    from tngraph.simulation.running import conditions_for, prepared, stimulus_for
+    from tngraph.simulation.running import conditions_for, one_pattern, prepared
 
-    stimulus = stimulus_for(prepared(netlist), inputs, beta)
+    netlist, stimulus = one_pattern(prepared(netlist), inputs, beta)
     if stimulus.count != 1:
         raise InputError("a picture shows one pattern, not several")
     rows = Experiment(netlist, stimulus, conditions_for(model)).chunk(0, 1)

@@ -30,6 +30,7 @@ def network_scene(
             f'{hot}, and <font color="{DEEP_COLD}">cold, β = {technology.beta_cold:g}, is 1</font>'
         )
     scene = Scene(netlist.name, caption, "neuron", ranked=not netlist.has_loop)
+    order = netlist.signal_index
     keys = {name: f"s{index}" for name, index in netlist.signal_index.items()}
 
     def box(
@@ -51,6 +52,12 @@ def network_scene(
     for name in netlist.inputs:
         if whole or name in needed:
             scene.boxes[keys[name]] = box("input", name, [text(name)], 0, known.get(name))
+    for held in (each for each in netlist.registers if whole or each.name in needed):
+        later = "" if held.constant is None else f", then {held.constant}"
+        rows = [text(held.name), small(f"starts at {held.initial}{later}", INK)]
+        scene.boxes[keys[held.name]] = box("register", held.name, rows, 0, known.get(held.name))
+        if held.source is not None:
+            scene.arrows.append(Arrow(keys[held.source], keys[held.name], feeds_back=True))
     for rank, layer in enumerate(netlist.layers, 1):
         for neuron in (each for each in layer if whole or each.name in needed):
             weights, theta = weights_of(neuron)
@@ -67,6 +74,7 @@ def network_scene(
                     f"+{number(weight)}" if weight > 0 else number(weight),
                     weight < 0,
                     min(0.6 + 0.6 * abs(weight), 3.5),
+                    feeds_back=order[source] >= order[neuron.name],
                 )
                 for source, weight in zip(neuron.inputs, weights, strict=True)
             )

@@ -8,7 +8,7 @@ import pydot
 
 from tngraph.buses import group_buses
 from tngraph.errors import counted
-from tngraph.views.colours import FAINT, INK
+from tngraph.views.colours import FAINT, FEEDBACK, INK
 from tngraph.views.diagrams.rendering import lines, new_graph, small, text
 
 # Past these, a picture is neither legible nor quick to lay out.
@@ -18,6 +18,7 @@ _BANDS = 8
 _STYLES: dict[str, dict[str, object]] = {
     "input": {"shape": "box", "height": 0.36, "width": 0.5},
     "output": {"shape": "box", "height": 0.36, "width": 0.5, "penwidth": 2.4},
+    "register": {"shape": "box", "height": 0.36, "width": 0.5, "peripheries": 2},
     "part": {"shape": "box", "style": '"filled,rounded"', "margin": '"0.1,0.04"'},
     "group": {"shape": "box3d", "margin": '"0.18,0.12"'},
 }
@@ -40,6 +41,7 @@ class Arrow:
     label: str = ""
     negative: bool = False
     width: float = 1.2
+    feeds_back: bool = False
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,12 @@ class Scene:
         return self._folded(band, whole_ports=True)
 
     def to_dot(self) -> str:
-        graph = new_graph(self.title, self.caption)
+        caption, green = self.caption, f'<font color="{FEEDBACK}">green</font>'
+        if any(box.role == "register" for box in self.boxes.values()):
+            caption += f"; a double box is a register, which takes its {green} arrow at a tick"
+        elif any(arrow.feeds_back for arrow in self.arrows):
+            caption += f"; {green} arrows feed back"
+        graph = new_graph(self.title, caption)
         graph.set("ranksep", 0.55)
         if len(self.boxes) > 80:
             graph.set("nslimit", 4)
@@ -90,7 +97,9 @@ class Scene:
             if self.ranked or box.role in ("input", "output"):
                 if box.rank not in ranks:
                     ranks[box.rank] = pydot.Subgraph(
-                        rank={"input": "source", "output": "sink"}.get(box.role, "same")
+                        rank={"input": "source", "register": "source", "output": "sink"}.get(
+                            box.role, "same"
+                        )
                     )
                     graph.add_subgraph(ranks[box.rank])
                 parent = ranks[box.rank]
@@ -105,7 +114,9 @@ class Scene:
             looks |= (
                 {"style": "dashed", "arrowhead": "odot", "arrowsize": 0.9} if arrow.negative else {}
             )
-            if self.ranked:
+            if arrow.feeds_back:
+                looks |= {"color": f'"{FEEDBACK}"', "constraint": "false"}
+            elif self.ranked:
                 looks["minlen"] = max(
                     self.boxes[arrow.target].rank - self.boxes[arrow.source].rank, 1
                 )
@@ -114,7 +125,7 @@ class Scene:
 
     def _folded(self, group_of: Callable[[Box], str | None], whole_ports: bool) -> "Scene":
         labels = {key: group_of(box) for key, box in self.boxes.items() if box.role == "part"}
-        for role in ("input", "output"):
+        for role in ("input", "register", "output"):
             keys = {box.name: key for key, box in self.boxes.items() if box.role == role}
             buses = group_buses(list(keys))
             if len(buses) > (6 if whole_ports else 40):
@@ -146,7 +157,13 @@ class Scene:
             (home[source], target) for source, target in sorted(wires) if home[source] != target
         )
         arrows = [
-            Arrow(source, target, small(str(count)) if count > 1 else "", width=min(count**0.3, 4))
+            Arrow(
+                source,
+                target,
+                small(str(count)) if count > 1 else "",
+                width=min(count**0.3, 4),
+                feeds_back=boxes[target].role == "register",
+            )
             for (source, target), count in counts.items()
         ]
         order = {

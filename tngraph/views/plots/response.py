@@ -40,6 +40,12 @@ def plot_response(
     )
     if single is None:
         check_netlist(design)
+        assert isinstance(design, Netlist)
+        if (design := design.one_tick).has_loop:
+            raise InputError(
+                f"`{design.name}` has memory, so its response depends on its past",
+                hint="--neuron maps one neuron",
+            )
     technology, inputs = design.technology, list(dict.fromkeys((single or design).inputs))
     if isinstance(design, Netlist) and single is None:
         shown = _shown(design, output)

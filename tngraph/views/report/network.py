@@ -18,7 +18,7 @@ def network_section(netlist: Netlist, model: Model) -> str:
     outputs = [output.name for output in netlist.outputs]
     scene = network_scene(netlist, outputs, None)
     width, clickable = len(netlist.inputs), coupling_of(netlist).budget(netlist).simulated_inputs
-    if scene.is_large or not outputs or not 0 < width <= clickable:
+    if scene.is_large or netlist.has_memory or not outputs or not 0 < width <= clickable:
         return inline(Diagram(fitted(scene, "auto", quiet=True).to_dot()), "network")
     bits = pattern_bits(width).T
     result = simulate(netlist, dict(zip(netlist.inputs, bits, strict=True)), model=model)

@@ -16,6 +16,7 @@ from tngraph.analysis.verification import check
 from tngraph.couplings.table import coupling_of
 from tngraph.errors import InputError, TngraphError, TngraphWarning
 from tngraph.files import PathLike, check_target, write_file
+from tngraph.netlist.memory import find_memory
 from tngraph.netlist.model import Netlist, check_netlist
 from tngraph.physics.device import Model
 from tngraph.progress import Progress, silent
@@ -32,14 +33,16 @@ from tngraph.views.plots.response import plot_response
 from tngraph.views.plots.studies import plot_loss
 from tngraph.views.plots.trade_off import plot_tradeoff
 from tngraph.views.plots.transient import transient_figure
+from tngraph.views.plots.waveform import waveform_figure
 from tngraph.views.report.embedding import inline
 from tngraph.views.report.network import network_section
-from tngraph.views.report.player import player_section
+from tngraph.views.report.player import player_section, ticking_section
 from tngraph.views.result_tables import result_grid
 
 _MOST_LISTED = 200
 _MOST_EQUATIONS = 40
 _MOST_TRACED = 200
+_TICKS_PLAYED = 4
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
 
 
@@ -57,7 +60,7 @@ def report(
     makers: dict[str, Callable[[Netlist, Model], str]] = {
         "Summary": _summary,
         "Network": network_section,
-        "Truth table": _truth_table,
+        "Ticks" if netlist.has_memory else "Truth table": _truth_table,
         "Parameters": _parameters,
         "Equations": _equations,
         "Plots": _plots,
@@ -91,7 +94,10 @@ def report(
 
 def _summary(netlist: Netlist, model: Model) -> str:
     """The proof is made afresh, since a saved one says nothing of later edits."""
-    overview, (checked,) = overview_grid(netlist), check_grids(netlist, check(netlist))
+    overview = overview_grid(netlist)
+    if netlist.has_loop and not find_memory(netlist):
+        return overview.html()
+    (checked,) = check_grids(netlist, check(netlist))
     # The costs have a section of their own, under the page's model.
     elsewhere = ("proof", "error bound", "mean entropy", "reset entropy")
     rows = [row for row in overview.rows if row[0] not in elsewhere]
@@ -99,6 +105,11 @@ def _summary(netlist: Netlist, model: Model) -> str:
 
 
 def _truth_table(netlist: Netlist, model: Model) -> str:
+    if netlist.has_memory:
+        result = simulate(netlist, model=model)
+        picture = f'<div class="picture">{_image(waveform_figure(result), "Waveforms")}</div>'
+        played = result.waveforms(_TICKS_PLAYED if netlist.has_loop else None)
+        return result_grid(result).html() + picture + ticking_section(played)
     whole = len(netlist.inputs) <= min(coupling_of(netlist).budget(netlist).simulated_inputs, 8)
     note = "" if whole else "<p>32 random patterns.</p>"
     return note + result_grid(simulate(netlist, random=None if whole else 32, model=model)).html()
@@ -167,7 +178,7 @@ def _plots(netlist: Netlist, model: Model) -> str:
         except TngraphError as error:
             images.append(f"<p>{title}: {escaped(error.message)}.</p>")
     page = f'<div class="plots">{"".join(images)}</div>'
-    if len(netlist.neurons) <= _MOST_TRACED:
+    if len(netlist.neurons) <= _MOST_TRACED and not netlist.has_memory:
         pattern = {name: 1 - index % 2 for index, name in enumerate(netlist.inputs)}
         carry = bool(pattern) and not coupling_of(netlist).takes_turns
         inputs = {name: [1 - bit, bit] for name, bit in pattern.items()} if carry else pattern

@@ -1,8 +1,10 @@
-"""The report's transient, played on the diagram."""
+"""The report's transient or ticks, played on the diagram."""
 
 import numpy as np
 
+from tngraph.netlist.model import Netlist
 from tngraph.simulation.experiment import output_columns
+from tngraph.simulation.ticks import Waveforms
 from tngraph.simulation.transient import Transient, TurnTrace
 from tngraph.views.diagrams.drawing import Diagram
 from tngraph.views.diagrams.network import network_scene
@@ -13,20 +15,31 @@ _MOST_FRAMES = 240
 
 
 def player_section(transient: Transient) -> str:
-    """Nothing, for a network too large to draw whole."""
-    netlist, turns = transient.netlist, shown_turns(transient)
-    outputs = [output.name for output in netlist.outputs]
-    first = np.concatenate([turns[0].inputs, turns[0].beta[0]]).tolist()
-    scene = network_scene(netlist, outputs, dict(zip(netlist.signal_index, first, strict=True)))
-    if scene.is_large:
-        return ""
-    rows, captions = [], []
+    turns, moments, captions = shown_turns(transient), [], []
     for turn in turns:
         label = turn_label(transient, turn).replace("\n", ", ").replace("\\$", "$")
         for index in _frames(turn, max(_MOST_FRAMES // len(turns), 2)):
-            signals = np.concatenate([turn.inputs, turn.beta[index], netlist.technology.rails])
-            rows.append(np.concatenate([signals[:-2], signals[output_columns(netlist)]]))
+            moments.append(np.concatenate([turn.inputs, turn.beta[index]]))
             captions.append(f"{label}: time {turn.time[index]:.3g} of {turn.time[-1]:.3g}")
+    return _player(transient.netlist, np.array(moments), captions)
+
+
+def ticking_section(waves: Waveforms) -> str:
+    frames = np.unique(np.linspace(0, len(waves.time) - 1, _MOST_FRAMES).astype(int))
+    times = waves.time[frames]
+    ticks = np.searchsorted(waves.edges, times)
+    captions = [f"tick {tick}: time {time:.3g}" for tick, time in zip(ticks, times, strict=True)]
+    return _player(waves.netlist, np.transpose(list(waves.beta.values()))[frames], captions)
+
+
+def _player(netlist: Netlist, moments: np.ndarray, captions: list[str]) -> str:
+    """From each signal's β at each moment. Nothing, for a network too large to draw whole."""
+    outputs = [output.name for output in netlist.outputs]
+    first = dict(zip(netlist.signal_index, moments[0].tolist(), strict=True))
+    if (scene := network_scene(netlist, outputs, first)).is_large:
+        return ""
+    with_rails = np.hstack([moments, np.tile(netlist.technology.rails, (len(moments), 1))])
+    rows = np.hstack([moments, with_rails[:, output_columns(netlist)]])
     states, numbers = numbered_states(np.round(rows, 3), netlist.technology)
     boxes = [f"s{k}" for k in netlist.signal_index.values()] + [
         f"o{k}" for k in range(len(outputs))
