@@ -279,13 +279,13 @@ def test_a_loop_runs_but_has_no_logic(cli):
         ["simulate", "--plot", "p.png"],
         ["draw", "-o", "d.svg"],
         ["export", "--to", "csv"],
+        ["simulate", "--ticks", "2", "--plot", "p.png"],
     ):
         assert cli(command[0], "n.json", *command[1:]).status == 0
     for command in (
         ["check"],
         ["equations"],
         ["export", "--to", "blif"],
-        ["report", "-o", "r.html"],
     ):
         done = cli(command[0], "n.json", *command[1:])
         assert (done.status, "feeds back on itself" in done.err) == (2, True)

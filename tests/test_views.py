@@ -200,6 +200,20 @@ def test_a_click_in_the_report_recolours_the_network(tmp_path, page):
     )
 
 
+@pytest.mark.parametrize("coupling", ["measure", "autonomous"])
+def test_the_report_animates_a_machine_with_memory(tmp_path, page, coupling):
+    source = tn.parse("circuit toggle() -> (y) { y = reg(~y) }")
+    tn.report(tn.compile(source, coupling=coupling), tmp_path / "report.html")
+    problems = []
+    page.on("pageerror", problems.append)
+    page.goto((tmp_path / "report.html").as_uri())
+    assert "→ 0" in page.locator("#played-o0").text_content()
+    page.locator("#moment").press("End")
+    assert "→ 1" in page.locator("#played-o0").text_content()
+    assert int(page.locator("#when").text_content().split()[1].strip(":")) % 2 == 1
+    assert problems == []
+
+
 def test_a_failed_layout_gives_its_cause():
     assert "DotError" in error_of(render, "digraph { -> }", "svg").message
 

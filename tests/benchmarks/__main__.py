@@ -5,7 +5,7 @@ import os
 import sys
 import warnings
 
-BENCHMARKS = ("speed", "mapping", "corpus", "training", "couplings", "families", "width")
+BENCHMARKS = ("speed", "mapping", "corpus", "training", "couplings", "families", "memory", "width")
 
 
 def main(names):

@@ -194,7 +194,7 @@ def analyze(
         analytic_method=method,
         channel=_channel_rows(netlist, channel),
         neurons=neurons,
-        layers=_layer_costs(netlist, costs),
+        layers=[] if netlist.has_loop else _layer_costs(netlist, costs),
         tolerance=None
         if spread is None
         else assess_tolerance(netlist, spread, samples, seed, conditions, progress),

@@ -114,6 +114,7 @@ def as_designed(neuron: Neuron, within: Netlist | None, conditions: Conditions) 
     """In a netlist, the figures that `analyze` gives, with whatever flows back included."""
     if within is None:
         return curve(neuron, surroundings_of(neuron, None, conditions), [1], "capacity", conditions)
+    within = within.one_tick
     experiment = Experiment(within, typical_patterns(within), conditions)
     entropy = typical_costs(within, conditions.model).neuron_entropy[neuron.name]
     column = within.signal_index[neuron.name] - len(within.inputs)

@@ -50,6 +50,8 @@ def run(
     flags: CompileFlags = DEFAULTS,
 ) -> int:
     """Run a circuit or a netlist on input patterns. With none given, on its whole truth table."""
+    from tngraph.netlist.memory import registers_of
+
     shared.check_outputs(file, flags, vcd, plot, also_read=vectors)
     if plot is not None:
         from tngraph.views.plots.canvas import plot_format
@@ -72,7 +74,7 @@ def run(
             netlist, **stimulus, **physics, noise=noise, shots=shots, sigma=sigma, ticks=ticks,
             summary=summary, workers=workers, scheduler=scheduler, progress=progress,
         )  # fmt: skip
-        if netlist.has_memory and (vcd is not None or plot is not None):
+        if (ticks or registers_of(netlist)) and (vcd is not None or plot is not None):
             again: dict[str, Any] = {"noise": noise, "shots": shots, "sigma": sigma, "ticks": ticks}
             _write_waveforms(
                 tn.simulate(netlist, **stimulus, **physics, **again) if summary else found,

@@ -13,8 +13,8 @@ _NOT, _NOR, _NAND = Threshold((-1,), 0), Threshold((-1, -1), 0), Threshold((-1, 
 
 # The ring's stages switch in turn, and twice a tick. A latch is open while two of them are both
 # 1: the slave's early in the tick, and the master's late.
-_RING = 15
-_SLAVE_STAGES, _MASTER_STAGES = (2, 9), (14, 8)
+_RING = 19
+_SLAVE_STAGES, _MASTER_STAGES = (2, 11), (18, 12)
 
 
 def with_registers(netlist: Netlist, registers: Sequence[gate.Register]) -> Netlist:

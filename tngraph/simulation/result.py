@@ -67,6 +67,7 @@ class Result(ShownInNotebook):
         self.netlist = experiment.netlist
         self.model = experiment.conditions.model
         self.time = experiment.netlist.time
+        self.ticks = experiment.stimulus.count if isinstance(experiment, Ticks) else None
         self._experiment = experiment
         count, width, shown = (
             experiment.evaluations,
@@ -124,7 +125,7 @@ class Result(ShownInNotebook):
         """Every signal's β through the first shot, or so many of its ticks. It too runs again."""
         if not isinstance(self._experiment, Ticks):
             raise InputError(
-                f"`{self.netlist.name}` has no memory, so it has no ticks",
+                f"`{self.netlist.name}` was run with no ticks",
                 hint="`tn.transient` follows one evaluation through time",
             )
         return self._experiment.waveforms(ticks and whole("ticks", ticks, 1))
@@ -164,7 +165,7 @@ class Result(ShownInNotebook):
                 },
                 "entropy": float(self._entropy[index]),
             }
-            if isinstance(self._experiment, Ticks):
+            if self.ticks is not None:
                 row = {"tick": index // shots} | row
             if analogue:
                 row["input_beta"] = {name: float(v[index // shots]) for name, v in analogue.items()}

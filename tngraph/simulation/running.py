@@ -11,6 +11,7 @@ from tngraph.couplings.interface import Conditions
 from tngraph.couplings.table import coupling_of
 from tngraph.errors import InputError, check_choice, finite, warn, whole
 from tngraph.files import PathLike
+from tngraph.netlist.memory import registers_of
 from tngraph.netlist.model import Netlist, check_netlist
 from tngraph.physics.device import MODELS, Model
 from tngraph.progress import Progress, silent
@@ -63,18 +64,19 @@ def simulate(
         option = "--shots" if shots > 1 else "--sigma"
         raise InputError(f"{option} applies to a noisy run", hint="add --noise")
     conditions = conditions_for(model, sigma, no_clock)
-    if netlist.has_memory:
+    ticking = bool(registers_of(netlist)) or (netlist.has_loop and ticks is not None)
+    if ticking:
         stimulus = stimulus_by_tick(netlist, inputs, beta, vectors, random, seed, ticks)
     elif ticks is not None:
         raise InputError(f"`{netlist.name}` has no memory, so it has no ticks", hint="use --random")
     else:
         stimulus = stimulus_for(netlist, inputs, beta, vectors, random, seed)
-    if carry and not netlist.has_memory:
+    if carry and not ticking:
         check_carry(netlist)
         if stimulus.count * shots * (len(netlist.neurons) + 1) > _MOST_CARRIED:
             raise InputError(f"--carry takes at most {_MOST_CARRIED:,} evaluations of a neuron")
         conditions = replace(conditions, sequences=shots)
-    kind = Ticks if netlist.has_memory else Experiment
+    kind = Ticks if ticking else Experiment
     experiment = kind(netlist, stimulus, conditions, noise, shots, seed)
     if experiment.evaluations > _MOST_EVALUATIONS:
         raise InputError(f"too many evaluations: the limit is {_MOST_EVALUATIONS:.2g}")

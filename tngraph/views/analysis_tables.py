@@ -75,7 +75,9 @@ def analysis_grids(found: Analysis, most: int = _MOST_ROWS) -> list[Grid]:
     ]
     if 0 < len(found.channel) * len(found.outputs) <= 2 * most:
         grids.append(_channel_grid(found.channel))
-    grids += [_neuron_grid(found, most), _layer_grid(found, most)]
+    grids.append(_neuron_grid(found, most))
+    if found.layers:
+        grids.append(_layer_grid(found, most))
     return grids + (_tolerance_grids(found.tolerance) if found.tolerance else [])
 
 

@@ -26,7 +26,7 @@ def result_grid(result: Result, most_rows: int | None = None) -> Grid:
     )
     temperatures = outputs.groups if len(outputs.groups) <= 4 else {"outputs": outputs.names[::-1]}
     header = [*inputs.groups, *outputs.groups, *(f"β({name})" for name in temperatures), "entropy"]
-    ticks = ["tick"] if netlist.has_memory else []
+    ticks = [] if result.ticks is None else ["tick"]
     rows, shots = [], len(result) > 1 and "shot" in next(result.rows())
     for row, count in islice(_merged(result.rows()), most_rows):
         cells = [

@@ -90,7 +90,8 @@ def draw(
             diagram = Diagram(machine_dot(chosen, baths, own, model))
         else:
             outputs = _kept([output.name for output in design.outputs], only)
-            diagram = Diagram(fitted(network_scene(design, outputs, betas), collapse).to_dot())
+            scene = network_scene(design, outputs, betas, unfolded=collapse in ("none", "instance"))
+            diagram = Diagram(fitted(scene, collapse).to_dot())
     if path is not None:
         diagram.save(path)
     return diagram

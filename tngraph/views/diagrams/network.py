@@ -6,6 +6,7 @@ import numpy as np
 
 from tngraph.couplings.table import coupling_of
 from tngraph.netlist.design import weights_of
+from tngraph.netlist.memory import find_memory, logic_of, registers_of
 from tngraph.netlist.model import Netlist
 from tngraph.physics.reading import read
 from tngraph.physics.technology import Technology
@@ -15,9 +16,15 @@ from tngraph.views.diagrams.scene import Arrow, Box, Scene
 
 
 def network_scene(
-    netlist: Netlist, outputs: Collection[str], betas: Mapping[str, float] | None
+    netlist: Netlist,
+    outputs: Collection[str],
+    betas: Mapping[str, float] | None,
+    unfolded: bool = False,
 ) -> Scene:
-    """`betas`, by signal, colours it."""
+    """`betas`, by signal, colours it. Unless it is `unfolded`, a flip-flop is one box."""
+    memory = None if unfolded else find_memory(netlist)
+    registers = registers_of(netlist) if memory else netlist.registers
+    layers = logic_of(netlist).layers if memory else netlist.layers
     technology = netlist.technology
     whole = len(outputs) == len(netlist.outputs)
     needed = netlist.cone(
@@ -29,8 +36,8 @@ def network_scene(
         caption = (
             f'{hot}, and <font color="{DEEP_COLD}">cold, β = {technology.beta_cold:g}, is 1</font>'
         )
-    scene = Scene(netlist.name, caption, "neuron", ranked=not netlist.has_loop)
-    order = netlist.signal_index
+    scene = Scene(netlist.name, caption, "neuron", ranked=bool(memory) or not netlist.has_loop)
+    order = {} if memory else netlist.signal_index
     keys = {name: f"s{index}" for name, index in netlist.signal_index.items()}
 
     def box(
@@ -52,13 +59,19 @@ def network_scene(
     for name in netlist.inputs:
         if whole or name in needed:
             scene.boxes[keys[name]] = box("input", name, [text(name)], 0, known.get(name))
-    for held in (each for each in netlist.registers if whole or each.name in needed):
+    if memory:
+        rows = [
+            text(last := memory.ring[-1]),
+            small(f"the clock, a ring of {len(memory.ring)}", INK),
+        ]
+        scene.boxes[keys[last]] = box("input", last, rows, 0, known.get(last))
+    for held in (each for each in registers if whole or each.name in needed):
         later = "" if held.constant is None else f", then {held.constant}"
         rows = [text(held.name), small(f"starts at {held.initial}{later}", INK)]
         scene.boxes[keys[held.name]] = box("register", held.name, rows, 0, known.get(held.name))
         if held.source is not None:
             scene.arrows.append(Arrow(keys[held.source], keys[held.name], feeds_back=True))
-    for rank, layer in enumerate(netlist.layers, 1):
+    for rank, layer in enumerate(layers, 1):
         for neuron in (each for each in layer if whole or each.name in needed):
             weights, theta = weights_of(neuron)
             mark = " ◉" if neuron.measured and mixed else ""
@@ -74,7 +87,7 @@ def network_scene(
                     f"+{number(weight)}" if weight > 0 else number(weight),
                     weight < 0,
                     min(0.6 + 0.6 * abs(weight), 3.5),
-                    feeds_back=order[source] >= order[neuron.name],
+                    feeds_back=bool(order) and order[source] >= order[neuron.name],
                 )
                 for source, weight in zip(neuron.inputs, weights, strict=True)
             )

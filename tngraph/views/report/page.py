@@ -42,7 +42,7 @@ from tngraph.views.result_tables import result_grid
 _MOST_LISTED = 200
 _MOST_EQUATIONS = 40
 _MOST_TRACED = 200
-_TICKS_PLAYED = 4
+_TICKS_SHOWN, _TICKS_PLAYED = 16, 4
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
 
 
@@ -106,7 +106,7 @@ def _summary(netlist: Netlist, model: Model) -> str:
 
 def _truth_table(netlist: Netlist, model: Model) -> str:
     if netlist.has_memory:
-        result = simulate(netlist, model=model)
+        result = simulate(netlist, ticks=_TICKS_SHOWN, model=model)
         picture = f'<div class="picture">{_image(waveform_figure(result), "Waveforms")}</div>'
         played = result.waveforms(_TICKS_PLAYED if netlist.has_loop else None)
         return result_grid(result).html() + picture + ticking_section(played)

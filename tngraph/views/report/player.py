@@ -40,12 +40,11 @@ def _player(netlist: Netlist, moments: np.ndarray, captions: list[str]) -> str:
         return ""
     with_rails = np.hstack([moments, np.tile(netlist.technology.rails, (len(moments), 1))])
     rows = np.hstack([moments, with_rails[:, output_columns(netlist)]])
-    states, numbers = numbered_states(np.round(rows, 3), netlist.technology)
-    boxes = [f"s{k}" for k in netlist.signal_index.values()] + [
-        f"o{k}" for k in range(len(outputs))
-    ]
+    keys = [f"s{k}" for k in netlist.signal_index.values()] + [f"o{k}" for k in range(len(outputs))]
+    drawn = [key in scene.boxes for key in keys]
+    states, numbers = numbered_states(np.round(rows[:, drawn], 3), netlist.technology)
     data = {
-        "boxes": [f"played-{box}" for box in boxes],
+        "boxes": [f"played-{box}" for box in keys if box in scene.boxes],
         "states": states,
         "frames": [{"states": s, "caption": c} for s, c in zip(numbers, captions, strict=True)],
     }
