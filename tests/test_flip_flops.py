@@ -106,7 +106,8 @@ def test_the_processor_computes_fibonacci_numbers():
 
 def test_a_machine_of_another_design_ticks_by_its_own_ring():
     netlist = reference("version2/counter_autonomous")
-    result = tn.simulate(replace(netlist, autonomous_time=netlist.time * 1.3), ticks=9)
+    with pytest.warns(tn.TngraphWarning, match="a tick took"):
+        result = tn.simulate(replace(netlist, autonomous_time=netlist.time * 1.3), ticks=9)
     assert result.outputs["q"].tolist() == [k % 4 for k in range(9)]
     period = np.diff(expected("version2/counter_autonomous")["clock_falls_at"])[-1]
     assert np.diff(result.waveforms().edges)[-1] == pytest.approx(period, rel=5e-3)

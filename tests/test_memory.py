@@ -149,9 +149,8 @@ def test_the_plot_and_the_vcd_show_the_run_itself(tmp_path):
     tn.write_vcd(result, tmp_path / "w.vcd")
     with open(tmp_path / "w.vcd", "rb") as stream:
         tokens = list(tokenize(stream))
-    code = next(
-        t.var.id_code for t in tokens if t.kind is TokenKind.VAR and t.var.reference == "q_1"
-    )
+    declared = [t.var for t in tokens if t.kind is TokenKind.VAR]
+    code = next(var.id_code for var in declared if (var.reference, var.size) == ("q_1", 1))
     bits, now = np.full(20, -1), 0
     for token in tokens:
         if token.kind is TokenKind.CHANGE_TIME:

@@ -20,7 +20,7 @@ def main():
     if CORPUS:
         sources["s27"] = tn.load(CORPUS / "iscas89" / "s27.bench")
     titles = "neurons", "period", "jitter", "entropy a tick", "failed ticks of 50, and with noise"
-    heading("autonomous", *titles, "seconds to compile and run")
+    heading("Autonomous", "machine", *titles, "seconds to compile and run")
     for name, source in sources.items():
         started = time.perf_counter()
         netlist = tn.compile(source, coupling="autonomous")

@@ -11,6 +11,7 @@ from tngraph.couplings.always_on.ring import Timekeeper
 from tngraph.couplings.clocked.turns import Machine
 from tngraph.couplings.interface import Conditions, Outcome
 from tngraph.couplings.table import engine_for
+from tngraph.errors import warn
 from tngraph.netlist.memory import find_memory, find_ring
 from tngraph.netlist.model import Netlist
 from tngraph.physics.reading import INVALID, read
@@ -19,6 +20,7 @@ Observer = Callable[[float, np.ndarray], None]
 """Is told the time and each signal's β, for the first shot."""
 
 _STEPS_A_TICK = 100
+_OFF_TIME = 0.05
 
 
 class Ticker(Protocol):
@@ -86,6 +88,7 @@ class _Free:
         self._temperatures = self._engine.start(blank, generator=self._jumps).temperatures
         ring = find_ring(netlist)
         self._keeper = Timekeeper(netlist, ring) if ring else None
+        self._is_on_time = True
         self._shows_start = bool(ring) and _shows_its_start(netlist)
 
     def tick(self, inputs: np.ndarray) -> tuple[Outcome, np.ndarray]:
@@ -106,15 +109,23 @@ class _Free:
         groups, betas = self._engine.turns[0].groups, np.r_[inputs, 1 / machine.temperatures[0]]
         states = [group.begin(machine) for group in groups]
         even = [self._netlist.time / _STEPS_A_TICK] * _STEPS_A_TICK
+        elapsed = 0.0
         if observe:
             observe(self._now, betas)
         for step in self._keeper.steps(betas) if self._keeper else even:
             for group, state in zip(groups, states, strict=True):
                 group.run(state, 0.0, step, self._jumps)
                 betas[len(inputs) + group.reservoirs] = 1 / state.temperatures[0]
+            elapsed += step
             if observe:
-                self._now += step
-                observe(self._now, betas)
+                observe(self._now + elapsed, betas)
+        if observe:
+            self._now += elapsed
+        if self._keeper and self._is_on_time and abs(elapsed / self._netlist.time - 1) > _OFF_TIME:
+            self._is_on_time = False
+            warn(
+                f"`time` is {self._netlist.time:.3g}, but by its own ring a tick took {elapsed:.3g}"
+            )
         for group, state in zip(groups, states, strict=True):
             group.finish(state, machine)
 

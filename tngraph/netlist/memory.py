@@ -81,6 +81,8 @@ def find_memory(netlist: Netlist) -> Memory | None:
             if reader not in clock and clock.keys() >= set(neurons[reader].inputs):
                 clock[reader] = None
                 pending.append(reader)
+    if any(set(neurons[reader].inputs) - set(ring) for name in ring for reader in readers[name]):
+        return None  # its load, and so its period, would depend on more than the ring
     flip_flops = _flip_flops(_latches(neurons, set(clock)), neurons, readers)
     inner = set(clock)
     for each in flip_flops:

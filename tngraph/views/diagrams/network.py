@@ -61,10 +61,10 @@ def network_scene(
             scene.boxes[keys[name]] = box("input", name, [text(name)], 0, known.get(name))
     if memory:
         rows = [
-            text(last := memory.ring[-1]),
+            text(clock := memory.ring[-1]),
             small(f"the clock, a ring of {len(memory.ring)}", INK),
         ]
-        scene.boxes[keys[last]] = box("input", last, rows, 0, known.get(last))
+        scene.boxes[keys[clock]] = box("input", clock, rows, 0, known.get(clock))
     for held in (each for each in registers if whole or each.name in needed):
         later = "" if held.constant is None else f", then {held.constant}"
         rows = [text(held.name), small(f"starts at {held.initial}{later}", INK)]
@@ -91,6 +91,11 @@ def network_scene(
                 )
                 for source, weight in zip(neuron.inputs, weights, strict=True)
             )
+    read_from = {arrow.source for arrow in scene.arrows}
+    for flip_flop in memory.flip_flops if memory else ():
+        opposite, key = keys[flip_flop.master.data[1]], keys[flip_flop.name]
+        if opposite not in read_from and {opposite, key} <= scene.boxes.keys():
+            scene.arrows.append(Arrow(opposite, key, negative=True, feeds_back=True))
     last = 1 + max((each.rank for each in scene.boxes.values()), default=0)
     for index, output in enumerate(netlist.outputs):
         if output.name not in outputs:
