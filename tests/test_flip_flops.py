@@ -35,6 +35,12 @@ def test_random_machines_follow_a_plain_model(seed):
     assert (netlist.registers, netlist.proof.status) == ((), "proved")
 
 
+def test_rails_far_apart_get_a_longer_ring():
+    netlist = tn.compile(circuit("y = reg(~y)", ""), coupling="autonomous", tech="wide")
+    assert sum(neuron.name.startswith("ring") for neuron in netlist.neurons) > 19
+    assert tn.simulate(netlist, ticks=3).outputs["y"].tolist() == [0, 1, 0]
+
+
 def test_the_counter_meets_its_price_from_the_physical_keys_alone(counter, saved):
     data = json.loads(counter.to_json())
     for key in ("proof", "specification"):

@@ -5,8 +5,10 @@ import time
 import tngraph as tn
 from tests.benchmarks.measuring import heading, row
 from tests.machines import bench_model
-from tests.support import CORPUS, example
+from tests.support import CORPUS, ROOT, example
 from tngraph.analysis.figures import own_clock
+from tngraph.views.plots.canvas import save_figure
+from tngraph.views.plots.waveform import waveform_figure
 
 
 def main():
@@ -30,6 +32,9 @@ def main():
         clock = own_clock(netlist)
         costs = f"{clock.period:.1e}", f"{clock.jitter / clock.period:.2%}", f"{quiet.entropy:.1e}"
         row(name, len(netlist.neurons), *costs, f"{quiet.failed}, {noisy.failed}", f"{seconds:.0f}")
+    counter = tn.compile(sources["2-bit counter"], coupling="autonomous")
+    counted = tn.simulate(counter, {"enable": [1, 1, 1, 0, 1, 1]}, noise=True)
+    save_figure(waveform_figure(counted), ROOT / "docs" / "figures" / "counter.png")
     if CORPUS:
         paths = sorted((CORPUS / "iscas89").glob("*.bench"))
         matched = sum(map(matches, paths))

@@ -20,10 +20,11 @@ from tngraph.compiler.mapping.strategy import map_circuit
 from tngraph.compiler.network import choose_weights
 from tngraph.compiler.options import Options
 from tngraph.compiler.proof import prove, specification_of
-from tngraph.compiler.registers import with_flip_flops, with_registers
+from tngraph.compiler.registers import RINGS, with_flip_flops, with_registers
 from tngraph.compiler.sizing.clocked import schedule_clock
 from tngraph.compiler.sizing.driven import size_driven
 from tngraph.compiler.sizing.measured import size_measured
+from tngraph.compiler.sizing.period import ShortRingError
 from tngraph.compiler.sizing.problem import rounded
 from tngraph.compiler.tables import complete_tables
 from tngraph.compiler.training.blocks import train_blocks
@@ -122,7 +123,10 @@ def _sized(
     network = choose_weights(mapped, family.bath_rule(options.technology))
     schedule = _SCHEDULERS[options.coupling, family.has_gain]
     if registers and not COUPLINGS[options.coupling].takes_turns:
-        return schedule(with_flip_flops(network, registers), options, progress)
+        for ring in RINGS[:-1]:
+            with suppress(ShortRingError):
+                return schedule(with_flip_flops(network, registers, ring), options, progress)
+        return schedule(with_flip_flops(network, registers, RINGS[-1]), options, progress)
     netlist = schedule(network, options, progress)
     return with_registers(netlist, registers) if registers else netlist
 

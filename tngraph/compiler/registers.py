@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from tngraph.circuit import gate
 from tngraph.circuit.gate import Threshold
@@ -11,10 +12,17 @@ from tngraph.netlist.model import Netlist, Register
 
 _NOT, _NOR, _NAND = Threshold((-1,), 0), Threshold((-1, -1), 0), Threshold((-1, -1), -1)
 
-# The ring's stages switch in turn, and twice a tick. A latch is open while two of them are both
-# 1: the slave's early in the tick, and the master's late.
-_RING = 19
-_SLAVE_STAGES, _MASTER_STAGES = (2, 11), (18, 12)
+
+class Ring(NamedTuple):
+    """Its stages switch in turn, twice a tick. A latch is open while two of them are both 1."""
+
+    stages: int
+    slave: tuple[int, int]  # early in the tick
+    master: tuple[int, int]  # late
+
+
+RINGS = Ring(19, (2, 11), (18, 12)), Ring(31, (2, 17), (30, 18)), Ring(61, (4, 33), (60, 32))
+"""A longer one leaves more time for a stage to reach its band, as rails far apart need."""
 
 
 def with_registers(netlist: Netlist, registers: Sequence[gate.Register]) -> Netlist:
@@ -29,15 +37,15 @@ def with_registers(netlist: Netlist, registers: Sequence[gate.Register]) -> Netl
     )
 
 
-def with_flip_flops(network: Network, registers: Sequence[gate.Register]) -> Network:
+def with_flip_flops(network: Network, registers: Sequence[gate.Register], clock: Ring) -> Network:
     """The last inputs and outputs become flip-flops, under a clock of their own."""
     inputs, outputs = (len(ports) - len(registers) for ports in (network.inputs, network.outputs))
     builder = _Builder(network)
-    ring = [builder.names.fresh(f"ring{k}") for k in range(_RING)]
+    ring = [builder.names.fresh(f"ring{k}") for k in range(clock.stages)]
     for k, name in enumerate(ring):
         builder.add(name, _NOT, [ring[k - 1]], 1, "clock", start=k % 2)
     slave_hold, master_hold = (builder.names.fresh(f"hold_{each}") for each in ("slave", "master"))
-    for name, stages in ((slave_hold, _SLAVE_STAGES), (master_hold, _MASTER_STAGES)):
+    for name, stages in ((slave_hold, clock.slave), (master_hold, clock.master)):
         builder.add(name, _NAND, [ring[k] for k in stages], 2, "clock", start=1, buffered=True)
     masters = [builder.pair(each.name, "master") for each in registers]
     for each, master in zip(registers, masters, strict=True):

@@ -12,6 +12,10 @@ _SLOWEST = 2.0**20
 _TO_SPARE = 1.03
 
 
+class ShortRingError(DesignError):
+    """However slow it is, its stages leave no clean gap between the two phases."""
+
+
 def with_period(netlist: Netlist, error: float) -> Netlist:
     """Its period grows in proportion to its capacities, and its jitter as their root."""
     clocking = clocking_of(netlist)
@@ -23,7 +27,10 @@ def with_period(netlist: Netlist, error: float) -> Netlist:
 
     low, high = 1.0, _SLOWEST
     if not holds(high):
-        raise DesignError("no period meets the timing of its flip-flops", hint="please report this")
+        raise ShortRingError(
+            "no period meets the timing of its flip-flops",
+            hint="bring the rails closer together, or widen the read bands",
+        )
     while high > 1.01 * low:
         middle = math.sqrt(low * high)
         low, high = (low, middle) if holds(middle) else (middle, high)
