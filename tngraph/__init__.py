@@ -6,7 +6,7 @@
 1
 """
 
-import importlib
+import importlib.util
 from typing import TYPE_CHECKING, Any
 
 from tngraph.errors import DesignError, InputError, TngraphError, TngraphWarning
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from tngraph.compiler.loading import load, parse
     from tngraph.compiler.pipeline import compile
     from tngraph.compiler.reopening import load_netlist
+    from tngraph.learning.estimator import Classifier
+    from tngraph.learning.evaluation import classify
     from tngraph.netlist.design import design_neuron
     from tngraph.netlist.model import Netlist, Neuron
     from tngraph.physics.presets import load_technology
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
     from tngraph.simulation.tracing import transient
     from tngraph.simulation.transient import Transient
     from tngraph.views.diagrams.drawing import draw
+    from tngraph.views.plots.classifier import plot_accuracy, plot_regions
     from tngraph.views.plots.margins import plot_margins
     from tngraph.views.plots.neuron import plot_regimes, plot_transfer
     from tngraph.views.plots.response import plot_response
@@ -48,6 +51,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Circuit",
+    "Classifier",
     "DesignError",
     "Equations",
     "InputError",
@@ -61,6 +65,7 @@ __all__ = [
     "Transient",
     "analyze",
     "check",
+    "classify",
     "compile",
     "design_neuron",
     "draw",
@@ -70,10 +75,12 @@ __all__ = [
     "load_sweep",
     "load_technology",
     "parse",
+    "plot_accuracy",
     "plot_loss",
     "plot_margins",
     "plot_pareto",
     "plot_regimes",
+    "plot_regions",
     "plot_response",
     "plot_tradeoff",
     "plot_transfer",
@@ -117,6 +124,10 @@ _HOMES = {
     "load_sweep": "analysis.sweep_file",
     "export": "analysis.exporting",
     "to_qutip": "analysis.qutip_bridge",
+    "Classifier": "learning.estimator",
+    "classify": "learning.evaluation",
+    "plot_accuracy": "views.plots.classifier",
+    "plot_regions": "views.plots.classifier",
     "draw": "views.diagrams.drawing",
     "plot_regimes": "views.plots.neuron",
     "plot_tradeoff": "views.plots.trade_off",
@@ -135,7 +146,10 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'tngraph' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"tngraph.{_HOMES[name]}"), name)
+    home = _HOMES[name]
+    if name == "Classifier" and importlib.util.find_spec("sklearn") is None:
+        home = "learning.unavailable"  # `from tngraph import *` must work without the extra
+    return getattr(importlib.import_module(f"tngraph.{home}"), name)
 
 
 def __dir__() -> list[str]:

@@ -19,7 +19,7 @@ from numba.extending import intrinsic
 Function = TypeVar("Function", bound=Callable)
 Returned = TypeVar("Returned")
 
-_ABOVE_ALL_KERNELS = ("cli", "views", "analysis")
+_ABOVE_ALL_KERNELS = ("cli", "views", "learning", "analysis")
 
 
 def kernel(function: Function) -> Function:

@@ -5,7 +5,17 @@ import os
 import sys
 import warnings
 
-BENCHMARKS = ("speed", "mapping", "corpus", "training", "couplings", "families", "memory", "width")
+BENCHMARKS = (
+    "speed",
+    "mapping",
+    "corpus",
+    "training",
+    "couplings",
+    "families",
+    "memory",
+    "width",
+    "classifiers",
+)
 
 
 def main(names):

@@ -14,6 +14,7 @@ from tngraph.errors import TngraphError
 COMMANDS = {
     "compile": "Compile a circuit to a proved netlist.",
     "simulate": "Run a circuit or a netlist on input patterns.",
+    "train": "Train a classifier on a table of data.",
     "draw": "Draw the logic, the network or one neuron.",
     "check": "Prove a netlist again, and list its physical faults.",
     "equations": "Print virtual and output temperatures as formulas.",

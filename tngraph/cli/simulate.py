@@ -5,8 +5,10 @@ from cyclopts import Parameter
 
 import tngraph as tn
 from tngraph.cli import flags as shared
+from tngraph.cli.classifying import NO_STUDY, StudyFlags, classify_file
 from tngraph.cli.console import say, show, show_json, working
 from tngraph.cli.flags import DEFAULTS, CompileFlags
+from tngraph.errors import InputError
 
 if TYPE_CHECKING:
     from tngraph.netlist.model import Netlist
@@ -24,6 +26,9 @@ def run(
     beta: shared.Betas = None,
     vectors: Annotated[
         str | None, Parameter(help="A CSV of patterns, with optional expected outputs.")
+    ] = None,
+    data: Annotated[
+        str | None, Parameter(help="For a classifier: a CSV or .xlsx file of rows to classify.")
     ] = None,
     random: Annotated[int | None, Parameter(help="Draw so many patterns.")] = None,
     model: shared.ModelFlag = "exact",
@@ -47,11 +52,24 @@ def run(
     plot: Annotated[str | None, Parameter(help="Plot the same.")] = None,
     workers: shared.Workers = None,
     scheduler: shared.Scheduler = None,
+    study: StudyFlags = NO_STUDY,
     flags: CompileFlags = DEFAULTS,
 ) -> int:
     """Run a circuit or a netlist on input patterns. With none given, on its whole truth table."""
     from tngraph.netlist.memory import registers_of
 
+    if data is not None:
+        others = {
+            "input": input, "beta": beta, "vectors": vectors, "random": random, "sigma": sigma,
+            "ticks": ticks, "vcd": vcd, "plot": plot, "workers": workers, "scheduler": scheduler,
+            "model": model != "exact" or None, "no-clock": no_clock or None,
+            "carry": carry or None, "shots": shots != 1 or None,
+        }  # fmt: skip
+        if given := [name for name, value in others.items() if value is not None]:
+            raise InputError(f"--data runs each row once under `exact`, and excludes --{given[0]}")
+        return classify_file(file, data, study, flags, noise, run_time_scale, summary, json)
+    if study != NO_STUDY:
+        raise InputError("--sheet, --predictions and the plots of a classifier need --data")
     shared.check_outputs(file, flags, vcd, plot, also_read=vectors)
     if plot is not None:
         from tngraph.views.plots.canvas import plot_format

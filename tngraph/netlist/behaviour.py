@@ -34,6 +34,12 @@ class Behaviour:
 
 def behaviours(netlist: Netlist, model: Model = "exact") -> list[Behaviour]:
     """Of each neuron of `netlist.ordered`, over all its turns. Like ones share the same object."""
+    if netlist.classifier:
+        raise InputError(
+            f"`{netlist.name}` is a classifier: its inputs lie between the rails, so it has no "
+            "truth table, no proof and no error bound",
+            hint="measure it on data with `tngraph simulate NET.json --data DATA.csv`",
+        )
     solved: dict[Device, Behaviour] = {}
     found = []
     for neuron in netlist.ordered:

@@ -9,6 +9,7 @@ from graphlib import CycleError, TopologicalSorter
 from tngraph.errors import InputError, check_type, counted, did_you_mean, field_error, finite
 from tngraph.files import PathLike, write_file
 from tngraph.names import next_state_names
+from tngraph.netlist.classification import Classification
 from tngraph.netlist.proofs import Proof, still_valid
 from tngraph.netlist.validation import validate
 from tngraph.notebook import ShownInNotebook
@@ -122,6 +123,7 @@ class Netlist(ShownInNotebook):
     training: tuple[Training, ...] = ()
     autonomous_time: float | None = None  # if given, every neuron is always open, for this `time`
     registers: tuple[Register, ...] = ()
+    classifier: Classification | None = None  # if given, it is measured on data and has no proof
 
     def __post_init__(self) -> None:
         shared = self.technology
@@ -139,6 +141,7 @@ class Netlist(ShownInNotebook):
             n if n.technology == shared else replace(n, technology=shared) for n in self.neurons
         )
         object.__setattr__(self, "neurons", tuple(neurons))
+        check_type(self.classifier, Classification | None, "the scaling of a classifier")
         validate(self)
         if self.proof:
             object.__setattr__(self, "proof", still_valid(self.proof, self))
@@ -276,6 +279,8 @@ class Netlist(ShownInNotebook):
         states.append(_COUPLED[self.coupling])
         if self.proof:
             states.append(self.proof.status)
+        if self.classifier:
+            states.append("a classifier, not proved")
         return (
             f"<Netlist {self.name}: {len(self.inputs)} inputs, {len(self.outputs)} outputs, "
             f"{len(self.neurons)} neurons in {self.depth} layers, {', '.join(states)}>"

@@ -9,6 +9,7 @@ import msgspec
 
 from tngraph.errors import InputError, Location, field_error
 from tngraph.files.json_paths import locate_json
+from tngraph.netlist.classification import Classification
 from tngraph.netlist.model import Netlist, Neuron, Output, Register, Specification, Training
 from tngraph.netlist.proofs import Proof
 from tngraph.netlist.validation import StructureError
@@ -67,6 +68,7 @@ class _File(msgspec.Struct, omit_defaults=True):
     proof: Proof | None = None
     specification: Specification | None = None
     training: tuple[Training, ...] = ()
+    classifier: Classification | None = None
 
 
 def encode(netlist: Netlist) -> str:
@@ -86,12 +88,15 @@ def encode(netlist: Netlist) -> str:
         netlist.proof,
         netlist.specification,
         netlist.training,
+        netlist.classifier,
     )
     data = msgspec.to_builtins(content, enc_hook=lambda scalar: scalar.item())
     if netlist.proof:
         data["proof"] = netlist.proof.to_dict(for_file=True)
     if netlist.specification and not netlist.specification.initial:
         del data["specification"]["initial"]
+    if netlist.classifier:
+        data["classifier"]["features"] = [each.stated() for each in netlist.classifier.features]
     entries = []
     for key, value in data.items():
         if key in ("outputs", "neurons", "registers") and value:
@@ -107,7 +112,7 @@ def _needs_version_2(netlist: Netlist) -> bool:
     later = (each for each in fields(Technology) if each.name not in _TECHNOLOGY_OF_VERSION_1)
     if any(getattr(netlist.technology, each.name) != each.default for each in later):
         return True
-    optional = [netlist.autonomous_time]
+    optional: list[object] = [netlist.autonomous_time, netlist.classifier]
     optional += [value for n in netlist.neurons for value in (n.epsilon_m, n.beta_start)]
     bare = any(not neuron.modulator for neuron in netlist.neurons)
     return bare or bool(netlist.registers) or any(value is not None for value in optional)
@@ -190,6 +195,7 @@ def _build(data: Any) -> tuple[Netlist, Proof | None]:
         specification=content.specification,
         proof=replace(content.proof, error_bound=None) if content.proof and not untied else None,
         training=content.training,
+        classifier=content.classifier,
         autonomous_time=content.time if content.coupling == "autonomous" else None,
     )
     return netlist, untied

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from tngraph.errors import InputError, did_you_mean, field_error, finite
 
 if TYPE_CHECKING:
+    from tngraph.netlist.classification import Classification
     from tngraph.netlist.model import Netlist, Neuron, Output, Register, Specification
 
 MOST_CYCLES = 10**300
@@ -59,6 +60,24 @@ def validate(netlist: "Netlist") -> None:
         raise _fault("the total run time leaves the range of a double", "cycles")
     if netlist.specification and not _is_well_formed(netlist.specification):
         raise _fault("the `specification` is damaged", "specification", hint="delete that key")
+    if netlist.classifier:
+        _check_classifier(netlist, netlist.classifier)
+
+
+def _check_classifier(netlist: "Netlist", stated: "Classification") -> None:
+    if netlist.specification or netlist.proof:
+        key = "proof" if netlist.proof else "specification"
+        raise _fault(f"a classifier is measured on data, so it has no `{key}`", key)
+    if netlist.registers or netlist.has_loop:
+        raise _fault("a classifier has no memory", "classifier")
+    if tuple(each.input for each in stated.features) != netlist.inputs:
+        raise _fault("`features` must name each input, in order", "classifier", "features")
+    if stated.classes != tuple(each.name for each in netlist.outputs):
+        raise _fault("`classes` must name each output, in order", "classifier", "classes")
+    for index, feature in enumerate(stated.features):
+        if not feature.is_sound:
+            message = f"`{feature.input}` needs a `category`, or `low` < `high` and a `fill`"
+            raise _fault(message, "classifier", "features", index)
 
 
 def _check_wiring(neuron: "Neuron", layers: dict[str, int], in_turn: bool) -> None:

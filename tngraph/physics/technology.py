@@ -36,7 +36,7 @@ class Technology:
                 hint="β is the inverse temperature, so cold is the larger",
                 fields=["beta_cold", "beta_hot"],
             )
-        if not self.beta_hot < self.read_low < self.read_high < self.beta_cold:
+        if not self.beta_hot < self.read_low <= self.read_high < self.beta_cold:
             low, high = (self.beta_hot + share * self.swing for share in (0.1, 0.8))
             raise InputError(
                 f"`read_low` ({self.read_low:g}) and `read_high` ({self.read_high:g}) must lie in "

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -15,9 +16,11 @@ from tngraph.netlist.memory import registers_of
 from tngraph.netlist.model import Netlist, check_netlist
 from tngraph.physics.device import MODELS, Model
 from tngraph.progress import Progress, silent
+from tngraph.simulation.analogue import AnalogueExperiment
 from tngraph.simulation.experiment import Experiment
 from tngraph.simulation.result import Result
 from tngraph.simulation.stimulus import Stimulus, from_values, truth_table
+from tngraph.simulation.summary import Tally
 from tngraph.simulation.ticks import Ticks
 
 _MOST_VALUES_KEPT = 400_000_000
@@ -76,10 +79,15 @@ def simulate(
         if stimulus.count * shots * (len(netlist.neurons) + 1) > _MOST_CARRIED:
             raise InputError(f"--carry takes at most {_MOST_CARRIED:,} evaluations of a neuron")
         conditions = replace(conditions, sequences=shots)
-    kind = Ticks if ticking else Experiment
+    kind = Ticks if ticking else AnalogueExperiment if netlist.classifier else Experiment
     experiment = kind(netlist, stimulus, conditions, noise, shots, seed)
     if experiment.evaluations > _MOST_EVALUATIONS:
         raise InputError(f"too many evaluations: the limit is {_MOST_EVALUATIONS:.2g}")
+    if summary and netlist.classifier:
+        if workers is not None or scheduler is not None:
+            raise InputError("a classifier runs on threads, not on --workers or --scheduler")
+        tallies = experiment.each_chunk(lambda _, rows: rows.tally())
+        return experiment.summary(reduce(Tally.plus, tallies))
     if summary:
         from tngraph.simulation.streaming import stream
 
@@ -169,6 +177,11 @@ def stimulus_for(
                 "--vectors gives every input, so it excludes --input, --beta and --random"
             )
         return read_vectors(vectors, netlist)
+    if not stated and netlist.classifier:
+        raise InputError(
+            f"`{netlist.name}` is a classifier, so it has no truth table",
+            hint="give rows with --data DATA.csv, or temperatures with --beta",
+        )
     if not stated:
         return truth_table(netlist)
     count = None if random is None else whole("random", random, 1)

@@ -1,0 +1,95 @@
+"""What `train` and `simulate --data` share."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cyclopts import Parameter
+
+import tngraph as tn
+from tngraph.cli.console import say, show, show_json, working
+from tngraph.cli.flags import CompileFlags, read_netlist
+from tngraph.errors import InputError
+from tngraph.files import check_target, write_file
+
+if TYPE_CHECKING:
+    from tngraph.learning.evaluation import Predictions
+    from tngraph.learning.table import Table
+
+
+@Parameter(name="*", group="Classifier options")
+@dataclass(frozen=True, kw_only=True)
+class StudyFlags:
+    sheet: str | None = None
+    """The sheet of an .xlsx workbook; by default the first."""
+    predictions: str | None = None
+    """Write the class of each row to this CSV."""
+    plot_regions: str | None = None
+    """Plot the decision regions over two inputs to this file."""
+    plot_accuracy: str | None = None
+    """Plot accuracy against entropy to this file."""
+    plot_x: str | None = None
+    """The input along the horizontal axis of the regions."""
+    plot_y: str | None = None
+    """The input along their vertical axis."""
+
+    def check(self, sources: list[str], output: str | None = None) -> None:
+        """Before any work, refuse a target that cannot be written or that is also read."""
+        plots = [each for each in (self.plot_regions, self.plot_accuracy) if each is not None]
+        targets = [each for each in (output, self.predictions, *plots) if each is not None]
+        if len({Path(target).resolve() for target in targets}) < len(targets):
+            raise InputError("two outputs have the same file name")
+        for target in targets:
+            check_target(target, *sources)
+        for plot in plots:
+            from tngraph.views.plots.canvas import plot_format
+
+            plot_format(plot)
+        if self.plot_regions is None and (self.plot_x or self.plot_y):
+            raise InputError("--plot-x and --plot-y apply to --plot-regions")
+
+    def write(self, found: "Predictions", table: "Table", seed: int) -> None:
+        if self.predictions is not None:
+            from tngraph.files.spreadsheet import format_rows
+
+            rows = list(found.rows())
+            body = ([k + 1, *row.values()] for k, row in zip(table.rows, rows, strict=True))
+            write_file(self.predictions, format_rows([["row", *rows[0]], *body]))
+            say(f"wrote {self.predictions}")
+        for path, plot, options in (
+            (self.plot_regions, "plot_regions", {"x": self.plot_x, "y": self.plot_y}),
+            (self.plot_accuracy, "plot_accuracy", {"seed": seed}),
+        ):
+            if path is not None:
+                from tngraph.views.plots.canvas import new_figure, save_figure
+
+                figure = new_figure()
+                getattr(tn, plot)(found.netlist, table, ax=figure.subplots(), **options)
+                save_figure(figure, path)
+                say(f"wrote {path}")
+
+
+NO_STUDY = StudyFlags()
+
+
+def classify_file(
+    file: str, data: str, study: StudyFlags, flags: CompileFlags, noise: bool,
+    run_time_scale: float, summary: bool, json: bool,
+) -> int:  # fmt: skip
+    """A wrong class is a measurement and no failure, so the status is 0."""
+    study.check([file, data])
+    with working() as progress:
+        from tngraph.learning.evaluation import table_for
+        from tngraph.simulation.running import prepared
+        from tngraph.views.classifier_tables import prediction_grid, report_grids
+
+        netlist = prepared(read_netlist(file, flags, progress), run_time_scale)
+        table = table_for(netlist, data, study.sheet)
+        found = tn.classify(netlist, table, noise=noise, seed=flags.seed, progress=progress)
+    if json:
+        show_json(found.to_dict() | ({} if summary else {"rows": list(found.rows())}))
+    else:
+        rows = [] if summary else [prediction_grid(found)]
+        show([*rows, *report_grids(found, f"{len(table):,}")])
+    study.write(found, table, flags.seed)
+    return 0

@@ -1,0 +1,1 @@
+"""From a table of data to a netlist that classifies it, and how well that does."""

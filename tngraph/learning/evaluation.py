@@ -1,0 +1,171 @@
+"""Running a classifier's netlist on rows of data, and counting what it gets right."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from tngraph.analysis.intervals import Rate, rate_of
+from tngraph.buses import listing
+from tngraph.couplings.interface import ENTROPY, LEAVES_OUT_CONTROL, RESET, Conditions
+from tngraph.errors import InputError, counted, warn, whole
+from tngraph.learning.cells import text_of
+from tngraph.learning.scaling import labels_of, shares_of, temperatures_of
+from tngraph.learning.table import DataError, Table, as_table
+from tngraph.netlist.classification import Classification
+from tngraph.netlist.model import Netlist, check_netlist
+from tngraph.physics.reading import INVALID
+from tngraph.progress import Progress, silent
+from tngraph.simulation.analogue import AnalogueExperiment
+from tngraph.simulation.experiment import Rows
+from tngraph.simulation.running import prepared
+from tngraph.simulation.stimulus import from_values
+
+UNDECIDED = -1
+NOT_PROVED = "This netlist is measured on data, not proved."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Predictions:
+    """What a netlist read on each row, and how that compares with the labels if there are any."""
+
+    netlist: Netlist
+    noise: bool
+    choices: np.ndarray
+    """The number of the output that alone read 1, or −1 where any was invalid or none did."""
+    entropy: np.ndarray
+    """Produced on each row, as a mean over the noise of each neuron."""
+    reset_entropy: np.ndarray
+    labels: np.ndarray | None = None
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        return classification_of(self.netlist).classes
+
+    @property
+    def predicted(self) -> list[str | None]:
+        names = [*self.classes, None]
+        return [names[choice] for choice in self.choices.tolist()]
+
+    @property
+    def undecided(self) -> int:
+        return int((self.choices == UNDECIDED).sum())
+
+    @property
+    def accuracy(self) -> Rate | None:
+        """With its 95% interval. An undecided row is wrong."""
+        if self.labels is None:
+            return None
+        right = np.array(self.predicted, object) == self.labels
+        return rate_of(int(right.sum()), len(right))
+
+    @property
+    def confusion(self) -> dict[str, list[int]] | None:
+        """For each true class, how many rows went to each of `classes`, and then to none."""
+        if self.labels is None:
+            return None
+        places = self.choices % (size := len(self.classes) + 1)
+        return {
+            name: np.bincount(places[self.labels == name], minlength=size).tolist()
+            for name in dict.fromkeys([*self.classes, *self.labels])
+        }
+
+    def rows(self) -> Iterator[dict[str, Any]]:
+        for index, name in enumerate(self.predicted):
+            label = {} if self.labels is None else {"label": self.labels[index]}
+            yield {"class": name, **label, "entropy": float(self.entropy[index])}
+
+    def to_dict(self) -> dict[str, Any]:
+        accuracy = self.accuracy
+        return {
+            "classes": list(self.classes),
+            "evaluations": len(self.choices),
+            "noise": self.noise,
+            "accuracy": accuracy and asdict(accuracy),
+            "undecided": self.undecided,
+            "confusion": self.confusion,
+            "neurons": len(self.netlist.neurons),
+            "layers": self.netlist.depth,
+            "time": self.netlist.time,
+            "entropy": float(self.entropy.mean()),
+            "reset_entropy": float(self.reset_entropy.mean()),
+            "notes": [NOT_PROVED, LEAVES_OUT_CONTROL],
+        }
+
+    def __repr__(self) -> str:
+        accuracy = f", accuracy {self.accuracy}" if self.labels is not None else ""
+        rows = counted(len(self.choices), "row")
+        return f"<Predictions: {rows}{accuracy}, {self.undecided:,} undecided>"
+
+
+def classify(
+    netlist: Netlist,
+    data: Any,
+    labels: Any = None,
+    *,
+    noise: bool = False,
+    seed: int | None = 0,
+    progress: Progress | None = None,
+) -> Predictions:
+    """Simulate a classifier's netlist on a CSV or .xlsx file, a DataFrame or an array.
+
+    Columns are matched by name, and an array's by position. The true classes are `labels`, or
+    else the column that it was trained on, if the data has that.
+    """
+    shares, truth = labelled_shares(netlist, data, labels)
+    return run_shares(netlist, shares, truth, noise, seed, progress or silent)
+
+
+def classification_of(netlist: Netlist) -> Classification:
+    check_netlist(netlist)
+    if netlist.classifier is None:
+        hint = "make one with `tngraph train`; patterns of bits go in --vectors"
+        raise InputError(f"`{netlist.name}` is not a classifier", hint=hint)
+    return netlist.classifier
+
+
+def table_for(netlist: Netlist, data: Any, sheet: str | None = None) -> Table:
+    stated = classification_of(netlist)
+    return as_table(data, stated.columns or [each.column for each in stated.features], sheet)
+
+
+def labelled_shares(
+    netlist: Netlist, data: Any, labels: Any = None
+) -> tuple[np.ndarray, np.ndarray | None]:
+    stated, table, truth = classification_of(netlist), table_for(netlist, data), None
+    shares = shares_of(table, stated.features)
+    if labels is not None:
+        if np.shape(labels) != (len(table),):
+            raise DataError(f"expected {counted(len(table), 'label')}, one for each row")
+        truth = np.array([text_of(each) for each in np.asarray(labels).tolist()], object)
+    elif stated.label is not None and (name := table.find(stated.label)):
+        truth = labels_of(table, name) if table.texts(name).any() else None
+    if truth is not None and (unknown := sorted(set(truth) - set(stated.classes))):
+        warn(f"the netlist has no class {listing(unknown)}, so those rows count as wrong")
+    return shares, truth
+
+
+def run_shares(
+    netlist: Netlist, shares: np.ndarray, labels: np.ndarray | None = None, noise: bool = False,
+    seed: int | None = 0, progress: Progress = silent,
+) -> Predictions:  # fmt: skip
+    """The run that `simulate` makes of these temperatures, keeping only the choice and its cost."""
+    betas = temperatures_of(shares, netlist.technology)
+    stimulus = from_values(netlist, {}, dict(zip(netlist.inputs, betas.T, strict=True)))
+    seed = whole("seed", seed or 0, 0)
+    experiment = AnalogueExperiment(prepared(netlist), stimulus, Conditions(), noise, 1, seed)
+    parts = []
+    for start, *part in experiment.each_chunk(_choices):
+        progress("classifying", start, len(shares))
+        parts.append(part)
+    choices, entropy, reset = map(np.concatenate, zip(*parts, strict=True))
+    return Predictions(netlist, bool(noise), choices, entropy, reset, labels)
+
+
+def _choices(start: int, rows: Rows) -> tuple[int, np.ndarray, np.ndarray, np.ndarray]:
+    ones = rows.reading == 1
+    decided = (ones.sum(axis=1) == 1) & (rows.reading != INVALID).all(axis=1)
+    ledger = rows.neurons.ledger.sum(axis=1)
+    choices = np.where(decided, ones.argmax(axis=1), UNDECIDED)
+    return start, choices, ledger[:, ENTROPY], ledger[:, RESET]

@@ -1,0 +1,101 @@
+"""The neurons of a classifier: hidden steps, a comparison for each pair, and the choice."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from tngraph.learning.scaling import fresh_name
+from tngraph.learning.sizing import size_line
+from tngraph.netlist.classification import Classification
+from tngraph.netlist.model import Netlist, Neuron, Output
+from tngraph.physics.technology import Technology
+
+_WIDEST_GATE = 4  # a gate's heat grows as its fan-in squared, so a tree of these is cheaper
+_HIDDEN_BLUR = 0.1  # of the scores' blur, since a hidden unit's sum is in standard deviations
+
+
+class Signal(NamedTuple):
+    """Training saw it as (share − centre)/spread."""
+
+    name: str
+    centre: float = 0.5
+    spread: float = 0.5
+
+
+Term = tuple[str, bool]
+"""A neuron, and the bit that it should read."""
+
+
+class Wiring:
+    def __init__(self, stated: Classification, technology: Technology, max_fanin: int) -> None:
+        self._stated, self._technology = stated, technology
+        self._widest = min(_WIDEST_GATE, max_fanin)
+        self._layers = {feature.input: 0 for feature in stated.features}
+        self._taken = {*self._layers, *stated.classes}
+        self._neurons: list[Neuron] = []
+
+    def build(
+        self, name: str, inputs: Sequence[Signal], hidden: Sequence[np.ndarray],
+        pairs: np.ndarray, blur: float,
+    ) -> Netlist:  # fmt: skip
+        signals, classes = list(inputs), self._stated.classes
+        for depth, layer in enumerate(hidden, 1):
+            signals = [
+                Signal(self._line(f"hidden{depth}_{k}", signals, line, blur * _HIDDEN_BLUR))
+                for k, line in enumerate(layer.T)
+            ]
+        signals = [*inputs, *signals] if hidden else signals
+        wins: list[list[Term]] = [[] for _ in classes]
+        for line, (a, b) in zip(pairs.T, combinations(range(len(classes)), 2), strict=True):
+            wins[a].append((self._line(f"c{a}_over_c{b}", signals, line, blur), True))
+        # The first class to beat all later ones is chosen. That is the best where the comparisons
+        # agree, and still exactly one where noise or pruning makes them go round in a circle.
+        outputs, earlier = [], list[Term]()
+        for index, title in enumerate(classes):
+            leads = [(self._all(f"c{index}_leads", wins[index]), True)] if wins[index] else []
+            if len(earlier) >= self._widest:
+                earlier = [(self._all(f"none_before_c{index}", earlier), True)]
+            outputs.append(Output(title, self._all(f"is_c{index}", leads + earlier)))
+            earlier += [(source, False) for source, _ in leads]
+        whole = Netlist(
+            name=name,
+            technology=self._technology,
+            inputs=tuple(signal.name for signal in inputs),
+            outputs=tuple(outputs),
+            neurons=tuple(self._neurons),
+            classifier=self._stated,
+        )
+        needed = whole.cone(output.source for output in outputs if output.source)
+        return replace(whole, neurons=tuple(n for n in whole.ordered if n.name in needed))
+
+    def _line(self, name: str, signals: Sequence[Signal], line: np.ndarray, blur: float) -> str:
+        used = [(s, w / s.spread) for s, w in zip(signals, line[:-1], strict=True) if abs(w) > 1e-9]
+        used = used or [(signals[0], 1e-9)]  # a gap cannot be 0
+        bias = float(line[-1] - sum(weight * signal.centre for signal, weight in used))
+        return self._add(name, {signal.name: weight for signal, weight in used}, bias, blur)
+
+    def _all(self, name: str, terms: list[Term]) -> str:
+        """A neuron that reads 1 where every term holds."""
+        while len(terms) > self._widest:
+            part = self._all(f"{name}_{len(terms)}", terms[: self._widest])
+            terms = [*terms[self._widest :], (part, True)]
+        if len(terms) == 1 and terms[0][1]:
+            return terms[0][0]
+        weights = {source: 1.0 if bit else -1.0 for source, bit in terms}
+        return self._add(name, weights, 0.5 - sum(bit for _, bit in terms), None)
+
+    def _add(self, name: str, weights: dict[str, float], bias: float, blur: float | None) -> str:
+        device = size_line(list(weights.values()), bias, blur, self._technology)
+        name = fresh_name(name, self._taken)
+        self._layers[name] = layer = 1 + max(self._layers[source] for source in weights)
+        neuron = Neuron(
+            name=name, layer=layer, inputs=tuple(weights), measured=True, **device.parameters()
+        )
+        if blur is None:  # only a gate has whole weights
+            whole = tuple(map(int, weights.values()))
+            neuron = replace(neuron, weights=whole, threshold=round(0.5 - bias))
+        self._neurons.append(neuron)
+        return name

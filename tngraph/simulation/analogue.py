@@ -1,0 +1,108 @@
+"""Measurement with no table of cases, for neurons that are wide and fed between the rails."""
+
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+
+from tngraph.couplings.baths import baths_of
+from tngraph.couplings.interface import ACCOUNTS, Conditions, Engine, Outcome
+from tngraph.couplings.measured_engine import ledger_of
+from tngraph.errors import InputError
+from tngraph.netlist.model import Netlist, Neuron
+from tngraph.physics.noise.law import draw, fine_capacity
+from tngraph.physics.reading import read
+from tngraph.physics.response import solve
+from tngraph.simulation.experiment import Experiment
+
+_CELLS_A_CHUNK = 2**18
+_FORGOTTEN = 10.0  # time constants, after which the start leaves no trace in the noise
+_SETTLED = 0.01  # in σ, of the mean from its steady state
+_WIDEST_KEY = 62
+
+
+class AnalogueExperiment(Experiment):
+    @cached_property
+    def engine(self) -> Engine:
+        if self.conditions.no_clock or self.netlist.coupling != "measure":
+            raise InputError(
+                "a classifier's neurons are measured in turn; it has no other coupling"
+            )
+        return cast(Engine, AnalogueEngine(self.netlist, self.conditions))
+
+
+class AnalogueEngine:
+    """Solves each neuron on the baths that it meets."""
+
+    def __init__(self, netlist: Netlist, conditions: Conditions) -> None:
+        self._netlist, self._noise = netlist, conditions.noise
+        self.rows_a_chunk = max(_CELLS_A_CHUNK // (len(netlist.signal_index) + 1), 16)
+
+    def run(self, inputs: np.ndarray, offsets: np.ndarray | None = None) -> Outcome:
+        return self._in_turn(inputs, offsets, None)
+
+    def sample(self, inputs: np.ndarray, generator: np.random.Generator) -> Outcome:
+        return self._in_turn(inputs, None, generator)
+
+    def _in_turn(
+        self, inputs: np.ndarray, offsets: np.ndarray | None, generator: np.random.Generator | None
+    ) -> Outcome:
+        netlist, shape = self._netlist, (len(inputs), len(self._netlist.neurons))
+        outcome = Outcome(
+            np.full(shape, np.nan), np.empty(shape, np.uint8), np.zeros((*shape, len(ACCOUNTS)))
+        )
+        offered = np.array([*netlist.technology.rails, np.nan])
+        signals = np.hstack([inputs, outcome.beta])
+        for column, neuron in enumerate(netlist.ordered):
+            baths = baths_of(neuron, netlist, signals)
+            fed = ~np.isnan(baths).any(axis=1)
+            distinct, rows = _distinct(baths[fed], netlist.technology.rails)
+            exponents = neuron.exponents(distinct)
+            runs = solve(neuron, exponents, self._noise.model)
+            if generator is None:
+                outcome.beta[fed, column] = runs["beta"][rows]
+            else:
+                outcome.beta[fed, column] = self._drawn(neuron, exponents, runs, rows, generator)
+            if offsets is not None:
+                outcome.beta[:, column] += offsets[:, column]
+            outcome.ledger[fed, column] = ledger_of(neuron, runs)[rows]
+            outcome.reading[:, column] = read(outcome.beta[:, column], netlist.technology)
+            signals[:, len(netlist.inputs) + column] = offered[outcome.reading[:, column]]
+        return outcome
+
+    def _drawn(
+        self, neuron: Neuron, exponents: np.ndarray, runs: np.ndarray, rows: np.ndarray,
+        generator: np.random.Generator,
+    ) -> np.ndarray:  # fmt: skip
+        """A final β for each of `rows`."""
+        # In equilibrium the energy has the weight E^C·e^(−βE), so no path need be followed.
+        energies = generator.standard_gamma(neuron.capacity + 1, len(rows))
+        betas = runs["beta"][rows] * neuron.capacity / energies
+        if (moving := ~_in_equilibrium(neuron, runs)[rows]).any():
+            cases, places = np.unique(rows[moving], return_inverse=True)
+            law, found = self._noise.quantiles(neuron, exponents[cases]), np.empty(len(places))
+            draw(law, places, generator.standard_normal(len(places)), found)
+            betas[moving] = found
+        return betas
+
+
+def _in_equilibrium(neuron: Neuron, runs: np.ndarray) -> np.ndarray:
+    """Where the collector is the reservoir's only contact, and has brought it to β_v."""
+    if neuron.modulator:
+        return np.zeros(len(runs), bool)
+    beta, virtual = runs["beta"], runs["exponent"] / neuron.epsilon_z
+    return (
+        (np.abs(beta - virtual) < _SETTLED * beta / np.sqrt(neuron.capacity))
+        & (runs["rate"] * neuron.run_time > _FORGOTTEN)
+        & (neuron.capacity > 4 * fine_capacity(neuron, np.maximum(beta, neuron.reservoir.start)))
+    )
+
+
+def _distinct(baths: np.ndarray, rails: tuple[float, float]) -> tuple[np.ndarray, np.ndarray]:
+    """Rows to solve, and which of them each row is. Only rows on the rails are apt to repeat."""
+    cold = baths == rails[1]
+    if baths.shape[1] > _WIDEST_KEY or not (cold | (baths == rails[0])).all():
+        return baths, np.arange(len(baths))
+    keys = cold @ (1 << np.arange(baths.shape[1], dtype=np.int64))
+    _, first, rows = np.unique(keys, return_index=True, return_inverse=True)
+    return baths[first], rows
