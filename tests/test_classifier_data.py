@@ -43,7 +43,10 @@ def test_every_form_gives_the_same_netlist(form, frame, train, tmp_path):
     train(frame)
     plain = (tmp_path / "net.json").read_bytes()
     if form == "xlsx":
-        frame.to_excel(tmp_path / "made.xlsx", startrow=2, startcol=1, index=False)
+        with pd.ExcelWriter(tmp_path / "made.xlsx", engine="openpyxl") as book:
+            frame.to_excel(book, startrow=2, startcol=1, index=False)
+            for cell in book.sheets["Sheet1"]["D"][2:]:
+                cell.data_type = "s"  # `=big` is text, and no formula
         done = train((tmp_path / "made.xlsx").read_bytes(), name="rows.xlsx")
     else:
         done = train(FORMS[form](frame))
