@@ -221,3 +221,13 @@ def test_without_scikit_learn_all_else_works_and_the_message_says_what_to_do(sav
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd=ROOT)
     assert "named" in done.stdout and "pip install 'tngraph[sklearn]'" in done.stderr
+
+
+@pytest.mark.parametrize("coupling", ["measure", "autonomous"])
+def test_a_comparator_serves_a_circuit_too(coupling):
+    source = tn.parse("circuit c(a, b) -> (y) { y = a ^ b }")
+    with pytest.warns(tn.TngraphWarning, match="already reads"):
+        netlist = tn.compile(source, read_low=1.5, read_high=1.5, coupling=coupling)
+    assert tn.simulate(netlist).outputs["y"].tolist() == [0, 1, 1, 0]
+    assert '"version": 2' in netlist.to_json()
+    assert "Response" in tn.plot_response(netlist).get_title()

@@ -112,6 +112,8 @@ def _needs_version_2(netlist: Netlist) -> bool:
     later = (each for each in fields(Technology) if each.name not in _TECHNOLOGY_OF_VERSION_1)
     if any(getattr(netlist.technology, each.name) != each.default for each in later):
         return True
+    if netlist.technology.read_low == netlist.technology.read_high:
+        return True
     optional: list[object] = [netlist.autonomous_time, netlist.classifier]
     optional += [value for n in netlist.neurons for value in (n.epsilon_m, n.beta_start)]
     bare = any(not neuron.modulator for neuron in netlist.neurons)

@@ -83,7 +83,7 @@ def plot_response(
     ax.set(xlim=box, ylim=box)
     edges = [
         v
-        for v in (technology.read_low, technology.read_high)
+        for v in sorted({technology.read_low, technology.read_high})
         if len(known) and known.min() < v < known.max()
     ]
     if edges:
