@@ -14,6 +14,7 @@ BENCHMARKS = (
     "families",
     "memory",
     "width",
+    "devices",
     "classifiers",
 )
 

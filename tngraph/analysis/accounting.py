@@ -8,6 +8,7 @@ import msgspec
 import numpy as np
 
 from tngraph.analysis.channel import Channel, find_channel
+from tngraph.analysis.data_sheet import DataSheet, data_sheet
 from tngraph.analysis.figures import (
     Extremes,
     OwnClock,
@@ -29,6 +30,7 @@ from tngraph.netlist.model import Netlist
 from tngraph.notebook import ShownInNotebook
 from tngraph.physics.device import Model
 from tngraph.physics.reading import INVALID
+from tngraph.physics.units import Units
 from tngraph.progress import Progress, silent
 from tngraph.simulation.experiment import Experiment
 from tngraph.simulation.running import conditions_for, prepared
@@ -108,6 +110,10 @@ class Analysis(ShownInNotebook):
     """The least clock that a clocked netlist bears, which `entropy` leaves out."""
     own_clock: OwnClock | None
     """The ring oscillator of an autonomous netlist with flip-flops."""
+    data_sheet: DataSheet
+    """What it asks of a laboratory, under `exact`."""
+    kelvin: float | None
+    """The temperature of β = 1, if the technology has one. The numbers are in natural units."""
 
     def dominant(self, quantity: str, count: int = 3) -> list[tuple[str, float]]:
         """The neurons with the largest shares of "entropy", "time" or "error"."""
@@ -120,7 +126,8 @@ class Analysis(ShownInNotebook):
 
     def to_dict(self) -> dict[str, Any]:
         leaders = {key: dict(self.dominant(key)) for key in ("entropy", "time", "error")}
-        return dict(msgspec.to_builtins(self)) | {"dominant": leaders}
+        values = {key: value for key, value in msgspec.to_builtins(self).items() if key != "kelvin"}
+        return values | {"dominant": leaders} | Units(self.kelvin).keys_for(self.time)
 
     def __repr__(self) -> str:
         return (
@@ -142,18 +149,22 @@ def analyze(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    untrimmed: bool = False,
 ) -> Analysis:
     """Error rates, both sampled and analytic, and the costs of each neuron and layer.
 
     Each pattern of a small truth table, or each of `random` patterns, gets `shots` noisy runs.
     For a larger circuit with no `random`, every shot has a pattern of its own. `tolerance`, such
-    as "1%", also makes `samples` machines with that spread.
+    as "1%", also makes `samples` machines with that spread. They are trimmed to resonance, unless
+    `untrimmed`.
     """
     averaging = averaging_of(prepared(netlist))
     netlist, progress = netlist.one_tick, progress or silent
     conditions, seed = conditions_for(model, sigma), whole("seed", seed or 0, 0)
     spread = None if tolerance is None else parse_tolerance(tolerance)
     samples = whole("samples", samples, 1)
+    if untrimmed and spread is None:
+        raise InputError("--untrimmed applies to fabricated machines", hint="add --tolerance 0.1%")
     if spread is not None and netlist.has_loop:
         raise InputError("--tolerance judges single evaluations, and this netlist runs on in ticks")
     quiet = typical_experiment(netlist, conditions, seed)
@@ -197,7 +208,7 @@ def analyze(
         layers=[] if netlist.has_loop else _layer_costs(netlist, costs),
         tolerance=None
         if spread is None
-        else assess_tolerance(netlist, spread, samples, seed, conditions, progress),
+        else assess_tolerance(netlist, spread, samples, seed, conditions, progress, not untrimmed),
         reset_entropy=costs.reset_entropy,
         entropy_ratio=entropy_ratio(costs.entropy, len(netlist.neurons), physics.error_bound),
         extremes=extremes_of(netlist),
@@ -206,6 +217,8 @@ def analyze(
         bath_heat=costs.bath_heat,
         clock=least_clock(netlist, physics.error_bound) if timed else None,
         own_clock=own_clock(netlist),
+        data_sheet=data_sheet(netlist),
+        kelvin=netlist.technology.kelvin,
     )
 
 

@@ -16,6 +16,7 @@ from tngraph.analysis.formulas import (
     Symbols,
     beta_of,
 )
+from tngraph.analysis.general_formulas import general_flux
 from tngraph.analysis.steps import Steps
 from tngraph.errors import InputError, check_choice, check_type, did_you_mean, warn
 from tngraph.netlist.model import Netlist, Neuron, check_netlist
@@ -76,6 +77,8 @@ class Equations:
         if self.model == "ideal":
             own = {n.name: self._of(n) for n in self.netlist.neurons}
             return {name: each.ideal_flux(self.virtual[name]) for name, each in own.items()}
+        if self.netlist.technology.is_general:
+            return {n.name: general_flux(self._of(n)) for n in self.netlist.neurons}
         return {n.name: self._alone(n, sympy.Symbol(f"J_{n.name}")) for n in self.netlist.neurons}
 
     @cached_property

@@ -5,6 +5,7 @@ from functools import cached_property
 import sympy
 
 from tngraph.analysis.formulas import Expression, Formulas, beta_of, g, substituted
+from tngraph.physics.bath_laws import hop_resistance
 
 Step = tuple[Expression, Expression]
 
@@ -13,6 +14,7 @@ class ExactTemplate:
     """The steps from the input baths to β and J, worked out once for all like neurons."""
 
     def __init__(self, formulas: Formulas) -> None:
+        formulas.check_closed_form()
         self._virtual = sympy.Dummy()
         self._baths = [sympy.Dummy() for _ in formulas.neuron.inputs]
         self._parameters = list(formulas.values)
@@ -62,11 +64,19 @@ class ExactTemplate:
         count, numbers = len(neuron.h), range(1, len(neuron.h) + 1)
         survival = sympy.Mul(*(j * gamma / (j * gamma + mu) for j in numbers)) / mu
         returns = self._step("K", survival + sum(1 / (j * gamma) for j in numbers))
+        flips = count * gamma + mu
+        decay = (
+            flips
+            if neuron.decay(1) == 1 and not neuron.technology.dephasing
+            else neuron.decay(flips)
+        )
+        hop = decay / (2 * chi**2)
+        if not neuron.is_resonant:
+            hop = hop_resistance(decay, formulas.detuning, chi)
         resistances = []
         for stem, order in (("R1", chances), ("R0", chances[::-1])):
             quick = sum(order[j] / (j * gamma) for j in numbers)
             slow = sum(order[count - j] / (j * gamma + mu) for j in range(count + 1))
-            hop = (count * gamma + mu) / (2 * chi**2)
             resistances.append(self._step(stem, hop + order[0] * returns + quick + slow))
         return chances[0], chances[-1], *resistances
 

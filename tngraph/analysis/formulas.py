@@ -70,6 +70,15 @@ class Formulas:
     def is_heater(self) -> bool:
         return _is_heater(self.neuron)
 
+    @property
+    def detuning(self) -> Expression:
+        signed = ((-1) ** bit * gap for bit, gap in zip(self.neuron.h, self.gaps, strict=True))
+        return sympy.Add(*signed) - self.epsilon_z
+
+    def check_closed_form(self) -> None:
+        hint = "`Equations(netlist, model='exact').flux` has J, and `tn.respond` the numbers"
+        self.neuron.technology.refuse_if_general("a closed form of the steady state", hint)
+
     def exponent(self, odds: Expression) -> Expression:
         """x: the log of the populations' ratio in |h⟩ and |h̄⟩, which factorises over the qubits."""
         baths = [self.beta_0, *map(beta_of, self.neuron.inputs)]
@@ -82,12 +91,14 @@ class Formulas:
 
     def output(self, virtual: Expression) -> Expression:
         """Where the collector's and the modulator's fluxes cancel, in the `ideal` model."""
+        self.check_closed_form()
         if not self.neuron.modulator:
             return virtual
         excited = self.floor + self.share * g(self.epsilon_z * virtual)
         return sympy.log(1 / excited - 1) / self.epsilon_m
 
     def ideal_flux(self, virtual: Expression) -> Expression:
+        self.check_closed_form()
         reservoir = beta_of(self.neuron.name)
         return self.mu * (g(self.epsilon_z * reservoir) - g(self.epsilon_z * virtual))
 
@@ -172,6 +183,7 @@ def threshold_and_slope(
     formulas: Formulas, odds: Expression, source: str | None
 ) -> tuple[Expression, Expression]:
     """The β of one input at the response's point of inflection, and the slope there."""
+    formulas.check_closed_form()
     inputs = formulas.neuron.inputs
     if not inputs or (source is not None and source not in inputs):
         message = f"`{formulas.neuron.name}` has no input `{source}`"

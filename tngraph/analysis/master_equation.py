@@ -13,6 +13,10 @@ def collector(
     betas: Sequence[float],
     rates: Sequence[float],
     chi: float,
+    baths: str = "reset",
+    dephasing: float = 0.0,
+    loss: float = 0.0,
+    beta_environment: float = 1.0,
 ) -> tuple[Any, list[Any]]:
     """H and the collapse operators, on the qubits 0..n and then z. |1> is excited."""
     count = len(gaps)
@@ -25,13 +29,26 @@ def collector(
     collapse = []
     for qubit, (gap, beta, rate) in enumerate(zip(gaps, betas, rates, strict=True)):
         hamiltonian += gap * on(qubit, qutip.num(2))
-        # A reset takes the qubit from either level to a thermal one.
-        for after, population in enumerate(populations(gap, beta)):
-            amplitude = math.sqrt(rate * population)
-            collapse += [
-                amplitude * on(qubit, qutip.projection(2, after, before)) for before in (0, 1)
-            ]
+        operators = bath(baths, gap, beta, rate)
+        if loss:
+            operators += bath(baths, gap, beta_environment, loss)
+        if dephasing:
+            operators.append(math.sqrt(dephasing / 2) * qutip.sigmaz())
+        collapse += [on(qubit, each) for each in operators]
     return hamiltonian, collapse
+
+
+def bath(law: str, gap: float, beta: float, rate: float) -> list[Any]:
+    """The collapse operators of one bath on one qubit."""
+    if law == "bosonic":
+        rate /= math.tanh(max(abs(gap * beta), 1e-100) / 2)
+    # A reset takes the qubit from either level to a thermal one. The other baths only flip it.
+    return [
+        math.sqrt(rate * population) * qutip.projection(2, after, before)
+        for after, population in enumerate(populations(gap, beta))
+        for before in (0, 1)
+        if law == "reset" or before != after
+    ]
 
 
 def populations(gap: float, beta: float) -> tuple[float, float]:
@@ -42,6 +59,6 @@ def populations(gap: float, beta: float) -> tuple[float, float]:
 
 
 def flux(state: Any, h: Sequence[int], chi: float) -> float:
-    """J, in quanta a unit of time out of the reservoir, from the one coherence."""
+    """J, in quanta a unit of time into the collector, from the one coherence."""
     index = int("".join(map(str, (*h, 1))), 2)
     return float(2 * chi * state[index, 2 ** (len(h) + 1) - 1 - index].imag)

@@ -12,6 +12,7 @@ from tngraph.netlist.model import Netlist, Neuron, check_neuron
 from tngraph.physics.device import stated_numbers
 from tngraph.physics.occupation import virtual_occupation
 from tngraph.physics.response import checked_array, input_baths, respond
+from tngraph.physics.technology import Technology
 
 # The flux is about the lesser of μ and γ·n_v, and QuTiP finds it to within about 1e-16·γ.
 SMALLEST_RESOLVED = 1e-10
@@ -28,6 +29,7 @@ def machine(name, betas, beta_z, mu=None):
         [neuron["beta_0"], *betas, beta_z],
         [GAMMA] * len(neuron["h"]) + [mu or neuron["mu"]],
         CHI,
+        **BATHS,
     )
 
 
@@ -91,7 +93,13 @@ def to_qutip(
             f"{occupation:.2g}: QuTiP's steady state cannot resolve its flux in doubles"
         )
     gaps, rates, baths, _ = zip(*neuron.collector(inputs.tolist(), float(reservoir)), strict=True)
-    return collector(neuron.h, gaps, baths, rates, technology.chi)
+    return collector(neuron.h, gaps, baths, rates, technology.chi, **_baths(technology))
+
+
+def _baths(technology: Technology) -> dict[str, Any]:
+    """A leak acts on the reservoir alone, and so is no part of a collector's master equation."""
+    stated = {key: getattr(technology, key) for key in ("baths", "dephasing", "loss")}
+    return stated | {"beta_environment": technology.environment}
 
 
 def write_qutip_script(netlist: Netlist) -> str:
@@ -108,6 +116,7 @@ def write_qutip_script(netlist: Netlist) -> str:
         "RAILS": technology.rails,
         "GAMMA": technology.gamma,
         "CHI": technology.chi,
+        "BATHS": _baths(technology),
         "SMALLEST_RESOLVED": SMALLEST_RESOLVED,
         "NEURONS": neurons,
     }

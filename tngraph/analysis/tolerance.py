@@ -25,6 +25,7 @@ METHOD = (
     "Each reference gap is then trimmed to keep resonance. Read levels, capacities and run times "
     "stay as designed, and there is no thermal noise."
 )
+_UNTRIMMED = METHOD.replace("is then trimmed to keep resonance", "strays too, off resonance")
 _SHARED = ("beta_hot", "beta_cold", "gamma", "chi")
 _OWN = ("beta_0", "beta_r", "mu", "mu_prime", "epsilon_z", "epsilon_m")
 _OF_THE_MODULATOR = ("beta_r", "mu_prime", "epsilon_m")
@@ -72,6 +73,7 @@ def assess_tolerance(
     seed: int,
     conditions: Conditions,
     progress: Progress,
+    trim: bool = True,
 ) -> Tolerance:
     most = coupling_of(netlist).budget(netlist).fabricated_patterns
     stimulus = typical_patterns(netlist, seed, most)
@@ -82,7 +84,7 @@ def assess_tolerance(
     for sample in range(samples):
         progress("fabricating", sample, samples)
         try:
-            made = _fabricated(netlist, tolerance, np.random.default_rng([seed, 3, sample]))
+            made = _fabricated(netlist, tolerance, np.random.default_rng([seed, 3, sample]), trim)
         except TngraphError:
             continue  # a rail has crossed its read level, or a rate has lost its sign
         working += not Experiment(made, stimulus, conditions).tally(0, stimulus.count).rows_failed
@@ -90,7 +92,8 @@ def assess_tolerance(
         tolerance,
         rate_of(working, samples),
         stimulus.count,
-        _sensitivities(netlist, tolerance, conditions),
+        _sensitivities(netlist, tolerance, conditions, trim),
+        METHOD if trim else _UNTRIMMED,
     )
 
 
@@ -99,36 +102,46 @@ def _own(neuron: Neuron) -> list[str]:
     return [name for name in _OWN if getattr(neuron, name) is not None and name not in absent]
 
 
-def _parameters(neuron: Neuron) -> list[str]:
-    return [*_own(neuron), *(f"epsilon[{k}]" for k in range(1, neuron.fanin + 1))]
+def _parameters(neuron: Neuron, trim: bool) -> list[str]:
+    return [*_own(neuron), *(f"epsilon[{k}]" for k in range(int(trim), neuron.fanin + 1))]
 
 
-def _fabricated(netlist: Netlist, tolerance: float, generator: np.random.Generator) -> Netlist:
+def _fabricated(
+    netlist: Netlist, tolerance: float, generator: np.random.Generator, trim: bool
+) -> Netlist:
     def factors(names: list[str]) -> dict[str, float]:
         return dict(zip(names, generator.normal(1, tolerance, len(names)).tolist(), strict=True))
 
     technology = _varied_technology(netlist.technology, factors(list(_SHARED)))
-    neurons = tuple(_varied(n, technology, factors(_parameters(n))) for n in netlist.neurons)
+    neurons = tuple(
+        _varied(n, technology, factors(_parameters(n, trim)), trim) for n in netlist.neurons
+    )
     return replace(netlist, technology=technology, neurons=neurons, specification=None, proof=None)
 
 
 def _varied_technology(technology: Technology, factors: Mapping[str, float]) -> Technology:
     changes: dict[str, Any] = dict.fromkeys(LIMITS)  # they bind the design, and a rail may stray
+    changes["beta_environment"] = technology.environment  # it does not follow a rail that strays
     changes |= {name: getattr(technology, name) * factors.get(name, 1) for name in _SHARED}
     return replace(technology, **changes)
 
 
-def _varied(neuron: Neuron, technology: Technology, factors: Mapping[str, float]) -> Neuron:
+def _varied(
+    neuron: Neuron, technology: Technology, factors: Mapping[str, float], trim: bool
+) -> Neuron:
     own = {name: getattr(neuron, name) * factors.get(name, 1) for name in _own(neuron)}
     gaps = [
         gap * factors.get(f"epsilon[{k}]", 1) for k, gap in enumerate(neuron.signed_gaps.tolist())
     ]
-    gaps[0] = own["epsilon_z"] + neuron.detuning - math.fsum(gaps[1:])
+    if trim:
+        gaps[0] = own["epsilon_z"] + neuron.detuning - math.fsum(gaps[1:])
     h, epsilon = tuple(int(gap < 0) for gap in gaps), tuple(map(abs, gaps))
     return replace(neuron, technology=technology, h=h, epsilon=epsilon, **own)
 
 
-def _sensitivities(netlist: Netlist, tolerance: float, conditions: Conditions) -> list[Sensitivity]:
+def _sensitivities(
+    netlist: Netlist, tolerance: float, conditions: Conditions, trim: bool
+) -> list[Sensitivity]:
     kinds: dict[object, list[Neuron]] = {}
     for neuron in map(netlist.whole_run, netlist.ordered):
         kinds.setdefault((neuron.h, neuron.epsilon, neuron.beta_0, neuron.mu), []).append(neuron)
@@ -136,9 +149,9 @@ def _sensitivities(netlist: Netlist, tolerance: float, conditions: Conditions) -
     for neuron, *others in kinds.values():
         base = behaviour_of(neuron, conditions.model)
         room = margin(base.beta, base.aim, neuron.technology)
-        for name in [*_SHARED, *_parameters(neuron)] if (room > 0).all() else ():
+        for name in [*_SHARED, *_parameters(neuron, trim)] if (room > 0).all() else ():
             lost = max(
-                _margin_lost(neuron, base, {name: 1 + side * tolerance}, conditions)
+                _margin_lost(neuron, base, {name: 1 + side * tolerance}, conditions, trim)
                 for side in (-1, 1)
             )
             found.append(Sensitivity(name, neuron.name, len(others) + 1, lost))
@@ -150,9 +163,10 @@ def _margin_lost(
     before: Behaviour,
     factors: Mapping[str, float],
     conditions: Conditions,
+    trim: bool,
 ) -> float:
     try:
-        moved = _varied(neuron, _varied_technology(neuron.technology, factors), factors)
+        moved = _varied(neuron, _varied_technology(neuron.technology, factors), factors, trim)
     except TngraphError:
         return 1.0
     after = behaviour_of(moved, conditions.model)

@@ -123,9 +123,10 @@ def as_designed(neuron: Neuron, within: Netlist | None, conditions: Conditions) 
 
 
 def _steeper(neuron: Neuron, scale: float) -> Neuron:
-    """x is stretched about its decision level by `scale`; the reference qubit keeps resonance."""
+    """x is stretched about its decision level by `scale`; the reference gap keeps the detuning."""
     gaps = neuron.signed_gaps * scale
     bias = gaps[0] * neuron.beta_0 + (1 - scale) * neuron.decision_level
-    gaps[0] = neuron.epsilon_z - gaps[1:].sum() or 1e-12
+    detuning = 0.0 if neuron.is_resonant else neuron.detuning
+    gaps[0] = neuron.epsilon_z + detuning - gaps[1:].sum() or 1e-12
     h, epsilon = tuple(int(gap < 0) for gap in gaps), tuple(np.abs(gaps).tolist())
     return replace(neuron, h=h, epsilon=epsilon, beta_0=float(bias / gaps[0]))

@@ -20,18 +20,19 @@ def run(
     sigma: shared.Sigma = None,
     tolerance: Annotated[str | None, Parameter(help="The fabrication spread, as in 1%.")] = None,
     samples: Annotated[int, Parameter(help="Machines to make with that spread.")] = 200,
+    untrimmed: Annotated[bool, Parameter(help="Leave those machines off resonance.")] = False,
     json: shared.JsonFlag = False,
     workers: shared.Workers = None,
     scheduler: shared.Scheduler = None,
     flags: CompileFlags = DEFAULTS,
 ) -> int:
-    """Give error rates, noise margins, parts, heat and time."""
+    """Give error rates, noise margins, parts, heat, time and a data sheet."""
     with working() as progress:
         from tngraph.views.analysis_tables import analysis_grids
 
         found = tn.analyze(
             shared.read_netlist(file, flags, progress), shots=shots, random=random, seed=flags.seed,
-            model=model, sigma=sigma, tolerance=tolerance, samples=samples,
+            model=model, sigma=sigma, tolerance=tolerance, samples=samples, untrimmed=untrimmed,
             workers=workers, scheduler=scheduler, progress=progress,
         )  # fmt: skip
     show_json(found.to_dict()) if json else show(analysis_grids(found))

@@ -23,6 +23,8 @@ class Prices:
         self._realised: dict[Threshold, Threshold | None] = {}
         self._known: dict[Threshold, tuple[float, float]] = {}
         self._unit = sum(self._costs(_NOR)) / 2 if options.is_physical else 1.0
+        if self._unit == math.inf:  # sizing will say what is in the way
+            self._unit = 1.0
         # When neurons are merely counted, one that shows a signal of the source is worth more.
         self.renaming = 0.0 if options.is_physical else 0.3
 

@@ -2,7 +2,6 @@
 
 import functools
 import inspect as introspection
-import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -16,6 +15,7 @@ from tngraph.circuit.gate import Register
 from tngraph.circuit.graph import Circuit
 from tngraph.compiler.direct import map_directly
 from tngraph.compiler.families.table import family_of
+from tngraph.compiler.fitting import fitted, suits_device
 from tngraph.compiler.mapping.strategy import map_circuit
 from tngraph.compiler.network import choose_weights
 from tngraph.compiler.options import Options
@@ -25,16 +25,16 @@ from tngraph.compiler.sizing.clocked import schedule_clock
 from tngraph.compiler.sizing.driven import size_driven
 from tngraph.compiler.sizing.measured import size_measured
 from tngraph.compiler.sizing.period import ShortRingError
-from tngraph.compiler.sizing.problem import rounded
 from tngraph.compiler.tables import complete_tables
 from tngraph.compiler.training.blocks import train_blocks
-from tngraph.couplings.inspection import BEYOND_LIMITS, inspect
+from tngraph.couplings.inspection import inspect
 from tngraph.couplings.interface import Conditions
-from tngraph.couplings.table import COUPLINGS, coupling_of, engine_for
+from tngraph.couplings.table import COUPLINGS, coupling_for, coupling_of, engine_for
 from tngraph.errors import DesignError, check_type, warn
 from tngraph.netlist.model import Netlist
 from tngraph.netlist.proofs import Proof, with_proof
 from tngraph.physics.technology import Technology
+from tngraph.physics.validity import validity_doubt
 from tngraph.progress import Progress, silent
 
 Keywords = ParamSpec("Keywords")
@@ -93,26 +93,34 @@ def compile(circuit: Circuit, request: _Request) -> Netlist:
 
 def run_passes(source: Circuit, options: Options, progress: Progress) -> Netlist:
     family_of(options)
+    coupling_for(options.coupling, options.technology)
     _warn_of_idle_readings(options.technology)
     as_written = options.strategy in ("direct", "trained")
     working, training = train_blocks(source.cut(), options, progress)
     working = complete_tables(working, options.max_fanin if as_written else options.mapped_fanin)
     reference = lower_with_freedom(source.cut(), working)
-    if as_written:
-        mapped = map_directly(working, options.max_fanin)
-    else:
-        mapped = map_circuit(working, reference, options, progress)
-    netlist = _sized(mapped, source.registers, options, progress)
+
+    def attempt(chosen: Options) -> Netlist:
+        if as_written:
+            mapped = map_directly(working, chosen.max_fanin)
+        else:
+            mapped = map_circuit(working, reference, chosen, progress)
+        return _sized(mapped, source.registers, chosen, progress)
+
+    netlist = fitted(attempt, options)
     if not as_written and _may_be_mispriced(netlist, options):
         fewest = map_circuit(working, reference, replace(options, optimize="neurons"), progress)
         with suppress(DesignError):
             other = _sized(fewest, source.registers, options, progress)
-            netlist = min(netlist, other, key=_mean_entropy)
+            if suits_device(other, options):
+                netlist = min(netlist, other, key=_mean_entropy)
     specification = specification_of(source, reference)
     progress("proving", 0, 1)
     proof = prove(netlist, specification, options.proof_seconds)
     proof = replace(proof, error_bound=_checked_bound(netlist, proof, options))
     progress("proving", 1, 1)
+    if options.technology.units and (doubt := validity_doubt(netlist.neurons)):
+        warn(doubt)
     return with_proof(replace(netlist, specification=specification, training=training), proof)
 
 
@@ -155,26 +163,8 @@ def _warn_of_idle_readings(technology: Technology) -> None:
         )
 
 
-def _limits_needed(netlist: Netlist) -> str:
-    baths = [beta for neuron in netlist.neurons for beta in neuron.fixed_baths]
-    gap, technology = max(max(neuron.gaps) for neuron in netlist.neurons), netlist.technology
-    cures = []
-    if gap > (technology.max_gap or math.inf):
-        cures.append(f"raise `max_gap` to {rounded(gap, 3, math.ceil):g}")
-    if min(baths) < (technology.beta_min or 0):
-        cures.append(f"lower `beta_min` to {rounded(min(baths), 3, math.floor):g}")
-    if max(baths) > (technology.beta_max or math.inf):
-        cures.append(f"raise `beta_max` to {rounded(max(baths), 3, math.ceil):g}")
-    return " and ".join(cures)
-
-
 def _checked_bound(netlist: Netlist, proof: Proof, options: Options) -> float | None:
     physics = inspect(netlist)
-    if beyond := [fault for fault in physics.faults if fault.kind == BEYOND_LIMITS]:
-        raise DesignError(
-            f"the neuron `{beyond[0].neuron}` does not fit the technology: {beyond[0].detail}",
-            hint=_limits_needed(netlist),
-        )
     reasons = [str(fault) for fault in physics.faults]
     if proof.status == "refuted":
         reasons.insert(0, str(proof))

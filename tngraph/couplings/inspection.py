@@ -1,8 +1,8 @@
 """The physical faults of a netlist, and its noise margins."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from tngraph.netlist.behaviour import Behaviour, behaviour_of, behaviours
 from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.occupation import virtual_occupation
 from tngraph.physics.reading import read
+from tngraph.physics.response import solve
+from tngraph.physics.technology import Technology
 
 BEYOND_LIMITS = "beyond the limits"
 
@@ -64,7 +66,19 @@ def _beyond_limits(neuron: Neuron) -> Iterator[tuple[str, str]]:
         ("beta_min", min(baths), -1),
     ):
         if (limit := getattr(technology, name)) is not None and sign * (needed - limit) > 0:
-            yield BEYOND_LIMITS, f"`{name}` is {limit:g}, and it needs {needed:.6g}"
+            key, written = limit_as_written(name, technology)
+            yield (
+                BEYOND_LIMITS,
+                f"`{key}` is {written(limit, 6)}, and it needs {written(needed, 6)}",
+            )
+
+
+def limit_as_written(name: str, technology: Technology) -> tuple[str, Callable[[float, int], str]]:
+    """Its key in a technology file, and what writes its value to so many digits."""
+    units = technology.units
+    if name == "max_gap":
+        return name, units.frequency
+    return {"beta_min": "t_max", "beta_max": "t_min"}[name] if units else name, units.temperature
 
 
 def _faults(neuron: Neuron, exact: Behaviour) -> Iterator[tuple[str, str]]:
@@ -81,10 +95,20 @@ def _faults(neuron: Neuron, exact: Behaviour) -> Iterator[tuple[str, str]]:
         case = int(np.flatnonzero(cases)[0])
         return case, f"on the inputs {''.join(map(str, exact.layout.bits[case]))}"
 
-    if not settles.all():
+    drained = np.zeros_like(settles)
+    if neuron.technology.is_lossy and not settles.all():
+        kept = solve(replace(neuron, technology=neuron.technology.lossless), exact.exponents)
+        if (drained := ~settles & (read(kept["steady"], neuron.technology) == exact.aim)).any():
+            case, inputs = describe(drained)
+            reached = neuron.technology.units.bath(exact.runs["steady"][case])
+            yield (
+                "drained by the environment",
+                f"{inputs} the loss and the leak hold it at {reached}",
+            )
+    if not (settles | drained).all():
         ideal = behaviour_of(neuron, "ideal")
         sound = read(ideal.runs["steady"], neuron.technology) == exact.aim
-        if (starved := ~settles & sound).any():
+        if (starved := ~settles & ~drained & sound).any():
             case, inputs = describe(starved)
             occupation = virtual_occupation(exact.exponents[case])
             yield (
@@ -94,7 +118,7 @@ def _faults(neuron: Neuron, exact: Behaviour) -> Iterator[tuple[str, str]]:
                     f"so β settles at {exact.runs['steady'][case]:.4g}; lower μ and μ′"
                 ),
             )
-        if (shallow := ~settles & ~sound).any():
+        if (shallow := ~settles & ~drained & ~sound).any():
             case, inputs = describe(shallow)
             yield (
                 "weak response",

@@ -18,10 +18,19 @@ from tngraph.physics.worst_case import Requirements
 ACCOUNTS = ENTROPY, RESET, QUANTA, MODULATED = range(4)
 """The last axis of a ledger: the entropy produced, that of taking the reservoir back to its
 start, and the quanta that left it through the collector and through the modulator."""
+MODULATOR_HEAT, RESERVOIR_HEAT, ENVIRONMENT_HEAT, REFERENCE_HEAT = range(4, 8)
+"""With loss or a leak the quanta no longer say where the heat went, so a ledger goes on with these
+accounts, and then with the heat into each input's bath."""
 
 LEAVES_OUT_CONTROL = (
     "Entropy production leaves out the measuring agent and the clock, and the reservoirs' reset."
 )
+
+
+def account_count(netlist: Netlist) -> int:
+    if not netlist.technology.is_lossy:
+        return len(ACCOUNTS)
+    return REFERENCE_HEAT + 1 + max((neuron.fanin for neuron in netlist.neurons), default=0)
 
 
 @dataclass(frozen=True)

@@ -14,12 +14,14 @@ from tngraph.couplings.interface import (
     RESET,
     Conditions,
     Outcome,
+    account_count,
 )
 from tngraph.kernels import kernel, subroutine
 from tngraph.netlist.behaviour import behaviours
 from tngraph.netlist.model import Netlist
 from tngraph.physics.contacts import collector_contact, modulator_contact
 from tngraph.physics.device import Device, kernel_constants
+from tngraph.physics.general_reservoir import TO_MODULATOR
 from tngraph.physics.noise.law import Quantiles, Spread, draw, quantile
 from tngraph.physics.reading import INVALID, read
 from tngraph.physics.reservoir import relax, reset_entropy
@@ -52,6 +54,7 @@ class MeasuredEngine:
         self._netlist, self._noise = netlist, conditions.noise
         self.behaviours = behaviours(netlist, conditions.model)
         self.rows_a_chunk = max(_CELLS_A_CHUNK // (len(netlist.signal_index) + 1), 16)
+        self._accounts = accounts = account_count(netlist)
         self._kinds = kinds = list(dict.fromkeys(self.behaviours))
         numbers = {each: index for index, each in enumerate(kinds)}
         self._kind_of = kind_of = np.array([numbers[each] for each in self.behaviours], int)
@@ -66,7 +69,7 @@ class MeasuredEngine:
             kernel_constants([each.device for each in kinds], conditions.model)[kind_of],
             np.concatenate([np.empty(0), *(each.beta for each in kinds)]),
             np.vstack(
-                [np.empty((0, len(ACCOUNTS))), *(ledger_of(b.device, b.runs) for b in kinds)]
+                [np.empty((0, accounts)), *(ledger_of(b.device, b.runs, accounts) for b in kinds)]
             ),
             technology.rails,
             *technology.read_levels,
@@ -74,14 +77,18 @@ class MeasuredEngine:
         self._widest = max((neuron.fanin for neuron in neurons), default=0)
 
     def run(self, inputs: np.ndarray, offsets: np.ndarray | None = None) -> Outcome:
+        if self._netlist.technology.is_general and not self._on_rails(inputs):
+            return self._in_turn(inputs, offsets=offsets)
         return self._evaluate(inputs, np.empty((0, 0)) if offsets is None else offsets)
 
     def sample(self, inputs: np.ndarray, generator: np.random.Generator) -> Outcome:
         draws = generator.standard_normal((len(inputs), len(self.behaviours)))
-        on_rails = (np.isin(inputs, self._netlist.technology.rails) | np.isnan(inputs)).all()
-        if on_rails and len(self._tables.betas) <= _MOST_TABULATED:
+        if self._on_rails(inputs) and len(self._tables.betas) <= _MOST_TABULATED:
             return self._evaluate(inputs, draws, self._whole_law)
-        return self._sample_in_turn(inputs, draws)
+        return self._in_turn(inputs, draws)
+
+    def _on_rails(self, inputs: np.ndarray) -> bool:
+        return bool((np.isin(inputs, self._netlist.technology.rails) | np.isnan(inputs)).all())
 
     def spread(self, inputs: np.ndarray, outcome: Outcome) -> Spread:
         """On the rails, where every reading is valid."""
@@ -133,7 +140,9 @@ class MeasuredEngine:
         _run(self._tables, inputs, noise, law, *results, signals, np.empty((2, self._widest + 2)))
         return outcome
 
-    def _sample_in_turn(self, inputs: np.ndarray, draws: np.ndarray) -> Outcome:
+    def _in_turn(
+        self, inputs: np.ndarray, draws: np.ndarray | None = None, offsets: np.ndarray | None = None
+    ) -> Outcome:
         """Neuron by neuron, with the law of just the baths that each one meets."""
         netlist, outcome = self._netlist, self._empty(len(inputs))
         offered = np.array([*netlist.technology.rails, np.nan])
@@ -144,10 +153,13 @@ class MeasuredEngine:
             runs = ~np.isnan(baths).any(axis=1)
             distinct, rows = np.unique(baths[runs], axis=0, return_inverse=True)
             exponents, rows, betas = neuron.exponents(distinct), rows.ravel(), np.empty(runs.sum())
-            draw(self._noise.quantiles(neuron, exponents), rows, draws[runs, column], betas)
-            outcome.beta[runs, column] = betas
             means = solve(neuron, exponents, self._noise.model)
-            outcome.ledger[runs, column] = ledger_of(neuron, means)[rows]
+            if draws is None:
+                betas[:] = means["beta"][rows] + (0 if offsets is None else offsets[runs, column])
+            else:
+                draw(self._noise.quantiles(neuron, exponents), rows, draws[runs, column], betas)
+            outcome.beta[runs, column] = betas
+            outcome.ledger[runs, column] = ledger_of(neuron, means, self._accounts)[rows]
             outcome.reading[:, column] = read(outcome.beta[:, column], netlist.technology)
             signals[:, len(netlist.inputs) + column] = offered[outcome.reading[:, column]]
         return outcome
@@ -155,14 +167,18 @@ class MeasuredEngine:
     def _empty(self, rows: int) -> Outcome:
         shape = rows, len(self.behaviours)
         return Outcome(
-            np.empty(shape), np.empty(shape, np.uint8), np.empty((*shape, len(ACCOUNTS)))
+            np.empty(shape), np.empty(shape, np.uint8), np.empty((*shape, self._accounts))
         )
 
 
-def ledger_of(device: Device, runs: np.ndarray) -> np.ndarray:
+def ledger_of(device: Device, runs: np.ndarray, accounts: int) -> np.ndarray:
     """(runs, accounts)"""
     resets = reset_entropy(*device.reservoir, runs["beta"])
-    return np.column_stack([runs["entropy"], resets, runs["quanta"], runs["modulated"]])
+    ledger = np.column_stack([runs["entropy"], resets, runs["quanta"], runs["modulated"]])
+    if accounts == len(ACCOUNTS):
+        return ledger
+    ledger = np.hstack([ledger, np.roll(runs["heat"], -TO_MODULATOR, axis=1)])
+    return np.pad(ledger, [(0, 0), (0, accounts - ledger.shape[1])])
 
 
 @kernel

@@ -7,6 +7,7 @@ from tngraph.couplings.clock import Clock
 from tngraph.couplings.interface import Conditions, Coupling, Engine
 from tngraph.couplings.measure import Measurement
 from tngraph.netlist.model import Netlist
+from tngraph.physics.technology import Technology
 
 COUPLINGS = MappingProxyType(
     {"measure": Measurement(), "clock": Clock(), "autonomous": Autonomous()}
@@ -14,7 +15,13 @@ COUPLINGS = MappingProxyType(
 
 
 def coupling_of(netlist: Netlist) -> Coupling:
-    return COUPLINGS[netlist.coupling]
+    return coupling_for(netlist.coupling, netlist.technology)
+
+
+def coupling_for(name: str, technology: Technology) -> Coupling:
+    if not COUPLINGS[name].offers_rails:
+        technology.refuse_if_general(f"--coupling {name}", "only --coupling measure can")
+    return COUPLINGS[name]
 
 
 def engine_for(netlist: Netlist, conditions: Conditions) -> Engine:

@@ -51,12 +51,15 @@ def behaviours(netlist: Netlist, model: Model = "exact") -> list[Behaviour]:
 
 def behaviour_of(neuron: Neuron, model: Model = "exact") -> Behaviour:
     technology, gaps = neuron.technology, neuron.signed_gaps
-    if case_count(gaps[1:].tolist()) > MOST_CASES:
+    # With loss, the heat that an input's bath takes depends on its own bit: no two are alike.
+    kinds = list(range(neuron.fanin)) if technology.loss else gaps[1:].tolist()
+    if case_count(kinds) > MOST_CASES:
         raise InputError(
             f"the neuron `{neuron.name}` has more than {MOST_CASES:,} different cases on the rails",
-            hint="give it fewer inputs, or more inputs of equal gap",
+            hint="give it fewer inputs"
+            + ("" if technology.loss else ", or more inputs of equal gap"),
         )
-    layout = lay_out_cases(gaps[1:].tolist())
+    layout = lay_out_cases(kinds)
     exponents = neuron.exponents(np.array(technology.rails)[layout.bits])
     runs = solve(neuron, exponents, model)
     if not np.isfinite(runs["beta"] + runs["entropy"]).all():

@@ -2,6 +2,7 @@
 
 In both models each has the same form. With s = g(gap·β + shift), quanta leave at the rate
 `out`·s and enter at the rate `into`·(1 − s). Those numbers depend on the other baths alone.
+That holds for reset and fermionic baths with no loss and no leak; `general` has the rest.
 """
 
 import math
@@ -46,8 +47,7 @@ def collector_contact(exponents: np.ndarray, constants: Constants, work: np.ndar
     # The resistances with z excited and in its ground state. Their alternating sums are taken in
     # closed form, so every term is positive.
     survival, harmonic = 1.0 / mu, 0.0
-    hop = (count * gamma + mu) / (2.0 * constants.chi**2)
-    excited, ground = hop + opposite / mu, hop + match / mu
+    excited, ground = constants.hop + opposite / mu, constants.hop + match / mu
     for j in range(1, count + 1):
         fast, faster = 1.0 / (j * gamma), 1.0 / (j * gamma + mu)
         survival *= j * gamma * faster

@@ -9,6 +9,7 @@ import numpy as np
 
 from tngraph.errors import field_error, finite
 from tngraph.kernels import record_type
+from tngraph.physics.bath_laws import hop_resistance
 from tngraph.physics.technology import LARGEST_EXPONENT, Technology
 
 Model = Literal["exact", "ideal"]
@@ -106,7 +107,13 @@ class Device:
     @property
     def detuning(self) -> float:
         """Σ s_k·ε_k − ε_z, which is 0 on resonance."""
-        return math.fsum([*self.signed_gaps, -self.epsilon_z])
+        signed = [-gap if bit else gap for bit, gap in zip(self.h, self.epsilon, strict=True)]
+        return math.fsum([*signed, -self.epsilon_z])
+
+    def decay(self, flips: Any) -> Any:
+        """D, the rate at which the collector's coherence decays, where Σ Γ_k is `flips`."""
+        technology = self.technology
+        return technology.bath_law.decoherence * flips + (len(self.h) + 1) * technology.dephasing
 
     @property
     def is_resonant(self) -> bool:
@@ -179,15 +186,21 @@ class Device:
 NUMBERS = {each.name: each for each in fields(Device) if each.metadata}
 """The fields that hold one number each."""
 
-CONSTANTS = record_type(*NUMBERS, "modulation", "gamma", "chi", "exact")
-"""A device as kernels see it, with every default filled in."""
+CONSTANTS = record_type(
+    *NUMBERS, "modulation", "gamma", "chi", "exact", "hop", "detuning",
+    "stimulated", "decoherence", "dephasing", "loss", "leak", "beta_environment",
+)  # fmt: skip
+"""A device as kernels see it, with every default filled in. `hop` is for a `Contact` alone."""
 
 
 def kernel_constants(devices: Sequence[Device], model: Model) -> np.ndarray:
     rows = []
     for each in devices:
-        shared = each.technology.gamma, each.technology.chi, model == "exact"
-        rows.append((*each.numbers().values(), each.modulation(model), *shared))
+        shared, detuning = each.technology, each.detuning
+        hop = hop_resistance(each.decay(len(each.h) * shared.gamma + each.mu), detuning, shared.chi)
+        rates = each.modulation(model), shared.gamma, shared.chi, model == "exact", hop, detuning
+        baths = *shared.bath_law, shared.dephasing, shared.loss, shared.leak, shared.environment
+        rows.append((*each.numbers().values(), *rates, *baths))
     return np.array(rows, CONSTANTS)
 
 

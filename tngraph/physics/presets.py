@@ -5,10 +5,12 @@ import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
+from typing import Any
 
 from tngraph.errors import InputError, Location, did_you_mean, field_error, finite
 from tngraph.files import PathLike, read_text
-from tngraph.physics.technology import LIMITS, Technology
+from tngraph.physics.si_values import SI_KEYS, natural_values
+from tngraph.physics.technology import DEVICE_KEYS, LIMITS, Technology
 
 _PAPER = {"beta_hot": 1.0, "beta_cold": 2.0, "delta": 0.1, "gamma": 1.0, "chi": 1.0}
 _PAPER |= {"epsilon_z": 0.1}
@@ -19,10 +21,12 @@ PRESETS = MappingProxyType(
         "weak": _PAPER | {"gamma": 1e-3, "chi": 1e-3},
     }
 )
-TECHNOLOGY_KEYS = (*_PAPER, "read_low", "read_high", *LIMITS)
+TECHNOLOGY_KEYS = (*_PAPER, "read_low", "read_high", *LIMITS, *DEVICE_KEYS)
 
 
-def load_technology(source: Technology | PathLike = "paper", **changes: float | None) -> Technology:
+def load_technology(
+    source: Technology | PathLike = "paper", **changes: float | str | None
+) -> Technology:
     """A preset or a TOML file, with any of its values changed.
 
     A read level that is not among the changes follows the rails.
@@ -46,7 +50,7 @@ def load_technology(source: Technology | PathLike = "paper", **changes: float | 
         raise InputError(error.message, where, error.hint) from None
 
 
-def _as_values(technology: Technology) -> dict[str, float]:
+def _as_values(technology: Technology) -> dict[str, Any]:
     """Read levels that follow the δ rule go on following it when a rail moves."""
     values = technology.stated()
     delta = 1 - technology.read_high / technology.beta_cold
@@ -55,13 +59,18 @@ def _as_values(technology: Technology) -> dict[str, float]:
     return values | {"delta": delta}
 
 
-def _changed(base: Mapping[str, float], changes: Mapping[str, object]) -> dict[str, float]:
+def _changed(base: Mapping[str, float], changes: Mapping[str, object]) -> dict[str, Any]:
     for key in changes:
         if key not in TECHNOLOGY_KEYS:
-            hint = did_you_mean(key, TECHNOLOGY_KEYS) or f"it has {', '.join(TECHNOLOGY_KEYS)}"
+            hint = did_you_mean(key, [*TECHNOLOGY_KEYS, *SI_KEYS])
+            if key in SI_KEYS:
+                hint = f"that is a key of TOML files; here, give `{SI_KEYS[key]}`"
+            hint = hint or f"it has {', '.join(TECHNOLOGY_KEYS)}"
             raise InputError(f"a technology has no `{key}`", hint=hint, fields=[key])
     kept = {k: v for k, v in base.items() if not ("delta" in changes and k.startswith("read_"))}
-    values = kept | {key: finite(key, value) for key, value in changes.items()}
+    values: dict[str, Any] = dict(kept)
+    for key, value in changes.items():
+        values[key] = str(value).strip().lower() if key == "baths" else finite(key, value)
     (hot, cold), (new_hot, new_cold) = ((v["beta_hot"], v["beta_cold"]) for v in (base, values))
     for level in ("read_low", "read_high"):
         if level in kept and level not in changes and cold > hot:  # keep its share of the swing
@@ -75,7 +84,7 @@ def _tidy(value: float) -> float:
     return float(f"{value:.15g}")
 
 
-def _resolve(values: dict[str, float]) -> Technology:
+def _resolve(values: dict[str, Any]) -> Technology:
     delta = values.pop("delta")
     if not 0 < delta < 1:
         raise field_error("delta", f"must lie between 0 and 1, but is {delta:g}")
@@ -84,7 +93,7 @@ def _resolve(values: dict[str, float]) -> Technology:
     return Technology(**values)
 
 
-def _file_values(text: str, file: str) -> dict[str, float]:
+def _file_values(text: str, file: str) -> dict[str, Any]:
     try:
         table = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -93,6 +102,8 @@ def _file_values(text: str, file: str) -> dict[str, float]:
             raise InputError(f"this is not valid TOML: {error}", Location(file)) from None
         line = text.split("\n")[int(found[2]) - 1]
         hint = "write a decimal point, not a comma" if re.search(r"\d,\d", line) else ""
+        if re.search(r"=\s*[\d.,]+(e-?\d+)?\s*[^\W\de]", line):
+            hint = 'put a value with a unit in quotes, as in "50 mK"'
         where = Location(file, int(found[2]), int(found[3]), 1, line)
         raise InputError(f"this is not valid TOML: {found[1].lower()}", where, hint) from None
     values = _folded(table)
@@ -105,7 +116,7 @@ def _file_values(text: str, file: str) -> dict[str, float]:
         raise field_error("preset", f"must be one of {', '.join(PRESETS)}")
     if not table:
         raise InputError("the file sets nothing", Location(file), "write, say, `beta_cold = 3`")
-    return _changed(PRESETS[preset], values)
+    return _changed(PRESETS[preset], natural_values(values))
 
 
 def _folded(*tables: Mapping[str, object]) -> dict[str, object]:
@@ -118,7 +129,7 @@ def _folded(*tables: Mapping[str, object]) -> dict[str, object]:
 
 
 def _locate(keys: Sequence[str], text: str, file: str) -> Location:
-    for key in keys:
+    for key in [*keys, *(alias for alias, target in SI_KEYS.items() if target in keys)]:
         spelled = re.escape(key).replace("_", "[-_]")
         if found := re.search(rf"(?im)^[ \t\[]*({spelled})\b", text):
             return Location.at_offset(file, text, found.start(1), len(key))

@@ -16,14 +16,14 @@ from tngraph.physics.contacts import (
 )
 
 # Five-point Gauss–Legendre rule on [0, 1].
-_NODES = (
+NODES = (
     0.046910077030668004, 0.23076534494715845, 0.5, 0.7692346550528415, 0.953089922969332,
 )  # fmt: skip
-_WEIGHTS = (
+WEIGHTS = (
     0.11846344252809454, 0.23931433524968324, 0.28444444444444444, 0.23931433524968324,
     0.11846344252809454,
 )  # fmt: skip
-_FROZEN_OUT = 60.0  # a qubit with a larger εβ is never excited, as far as a double can tell
+FROZEN_OUT = 60.0  # a qubit with a larger εβ is never excited, as far as a double can tell
 
 RUN = record_type(
     "beta", "entropy", "quanta", "modulated", "steady", "rate", "exponent", "flux", "modulator_flux"
@@ -90,7 +90,7 @@ def _rates(collector: Contact, modulator: Contact, beta: float) -> tuple[float, 
 def _smooth_range(collector: Contact, modulator: Contact, beta: float) -> float:
     """A change of β over which the fluxes change by little."""
     gap = max(collector.gap, modulator.gap)
-    if collector.gap > modulator.gap and 0.7 * collector.gap * beta + collector.shift > _FROZEN_OUT:
+    if collector.gap > modulator.gap and 0.7 * collector.gap * beta + collector.shift > FROZEN_OUT:
         gap = modulator.gap
     return min(0.25 * beta, 0.5 / gap)
 
@@ -117,8 +117,8 @@ def relax(
         for _ in range(60):
             time = produced = moved = 0.0
             for k in range(5):
-                inner = beta + distance * math.expm1(-width * _NODES[k])
-                pause = width * _WEIGHTS[k] / relaxation_rate(collector, modulator, inner, steady)
+                inner = beta + distance * math.expm1(-width * NODES[k])
+                pause = width * WEIGHTS[k] / relaxation_rate(collector, modulator, inner, steady)
                 production, flux = _rates(collector, modulator, inner)
                 time += pause
                 produced += pause * production

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 from tngraph.errors import InputError, check_choice, check_type, counted
 from tngraph.kernels import in_parallel
 from tngraph.physics.device import MODELS, Device, Model, kernel_constants
+from tngraph.physics.general import space_for
+from tngraph.physics.general_reservoir import GENERAL_RUN, SUMS, TO_ENVIRONMENT, run_all_generally
 from tngraph.physics.reservoir import RUN, run_all
 
 _ROWS_A_THREAD = 8_192
@@ -33,6 +35,10 @@ class Response:
     heat_currents: np.ndarray
     """Into the baths 0..n, the modulator's bath and the reservoir, along the last axis."""
     relaxation_rate: np.ndarray
+    output_flux: np.ndarray
+    """From the reservoir into the qubit z. With no loss it is `flux`."""
+    environment_current: np.ndarray
+    """The heat that the loss and the leak take."""
 
 
 def respond(
@@ -62,6 +68,27 @@ def respond(
     starts, times = (np.broadcast_to(each, shape).ravel() for each in (starts, times))
     inputs = np.broadcast_to(inputs, (*shape, neuron.fanin)).reshape(len(times), neuron.fanin)
     runs = solve(neuron, neuron.exponents(inputs), model, starts, times).reshape(shape)
+    rates = _general_rates(runs) if neuron.technology.is_general else _rates(neuron, runs)
+    return Response(
+        beta=runs["beta"][()],
+        steady_beta=runs["steady"][()],
+        virtual_beta=runs["exponent"] / neuron.epsilon_z,
+        entropy=runs["entropy"][()],
+        quanta=runs["quanta"][()],
+        modulator_flux=runs["modulator_flux"][()],
+        relaxation_rate=runs["rate"][()],
+        **{name: value[()] for name, value in rates.items()},
+    )
+
+
+def _general_rates(runs: np.ndarray) -> dict[str, np.ndarray]:
+    return {name: runs[name] for name in ("entropy_rate", "flux", "output_flux")} | {
+        "heat_currents": runs["currents"][..., :TO_ENVIRONMENT],
+        "environment_current": runs["currents"][..., TO_ENVIRONMENT],
+    }
+
+
+def _rates(neuron: Device, runs: np.ndarray) -> dict[str, np.ndarray]:
     modulated, beta = runs["modulator_flux"], runs["beta"]
     affinity = runs["exponent"] - neuron.epsilon_z * beta
     # In equilibrium, what is left of the flux is rounding.
@@ -69,18 +96,13 @@ def respond(
     to_baths = [gap * flux for gap in neuron.signed_gaps]
     to_modulator = (neuron.modulator.gap if neuron.modulator else 0.0) * modulated
     to_reservoir = -neuron.epsilon_z * flux - to_modulator
-    return Response(
-        beta=beta[()],
-        steady_beta=runs["steady"][()],
-        virtual_beta=runs["exponent"] / neuron.epsilon_z,
-        entropy=runs["entropy"][()],
-        entropy_rate=flux * affinity + to_modulator * (neuron.beta_r - beta),
-        quanta=runs["quanta"][()],
-        flux=flux[()],
-        modulator_flux=modulated[()],
-        heat_currents=np.stack([*to_baths, to_modulator, to_reservoir], axis=-1),
-        relaxation_rate=runs["rate"][()],
-    )
+    return {
+        "entropy_rate": flux * affinity + to_modulator * (neuron.beta_r - beta),
+        "flux": flux,
+        "output_flux": flux,
+        "heat_currents": np.stack([*to_baths, to_modulator, to_reservoir], axis=-1),
+        "environment_current": np.zeros_like(flux),
+    }
 
 
 def solve(
@@ -90,11 +112,16 @@ def solve(
     start: ArrayLike | None = None,
     duration: ArrayLike | None = None,
 ) -> np.ndarray:
-    """A `RUN` for each row of s_k·ε_k·β_k, with no check of the arguments."""
+    """A `RUN` for each row of s_k·ε_k·β_k, with no check of the arguments.
+
+    For a general technology it is a `GENERAL_RUN`, with `heat` and `currents` for each bath.
+    """
     count, constants = len(exponents), kernel_constants([device], model)
     starts, durations, runs = np.empty(count), np.empty(count), np.empty(count, RUN)
     starts[:] = device.reservoir.start if start is None else start
     durations[:] = device.run_time if duration is None else duration
+    if device.technology.is_general:
+        return _solve_generally(device, exponents, constants, starts, durations)
 
     def fill(low: int, high: int) -> None:
         rows, work = slice(low, high), np.empty(exponents.shape[1] + 1)
@@ -102,6 +129,28 @@ def solve(
 
     list(in_parallel(fill, range(0, count, _ROWS_A_THREAD)))
     return runs
+
+
+def _solve_generally(
+    device: Device, exponents: np.ndarray, constants: np.ndarray,
+    starts: np.ndarray, durations: np.ndarray,
+) -> np.ndarray:  # fmt: skip
+    count, baths = len(exponents), exponents.shape[1] + 3
+    runs, heat = np.empty(count, GENERAL_RUN), np.empty((count, 2, baths))
+    exponents = np.ascontiguousarray(exponents)
+
+    def fill(low: int, high: int) -> None:
+        rows, work = slice(low, high), (space_for(device.signed_gaps), np.empty(SUMS))
+        given = exponents[rows], constants, starts[rows], durations[rows]
+        run_all_generally(*given, runs[rows], heat[rows], *work)
+
+    list(in_parallel(fill, range(0, count, _ROWS_A_THREAD // 8)))
+    columns = (
+        runs.view(float).reshape(count, len(GENERAL_RUN.descr)),
+        heat.reshape(count, 2 * baths),
+    )
+    whole = [*GENERAL_RUN.descr, ("heat", float, (baths,)), ("currents", float, (baths,))]
+    return np.hstack(columns).view(whole)[:, 0]
 
 
 def input_baths(neuron: Device, betas: ArrayLike) -> np.ndarray:

@@ -1,12 +1,17 @@
 """The constants that all neurons of a network share."""
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any
 
-from tngraph.errors import InputError, field_error, finite
+from tngraph.errors import InputError, did_you_mean, field_error, finite
+from tngraph.physics.bath_laws import BATH_LAWS, BathLaw
+from tngraph.physics.units import Units
 
 # e^(−β·ε) has to stay well inside the range of a double.
 LARGEST_EXPONENT = 600.0
 LIMITS = ("beta_min", "beta_max", "max_gap")
+DEVICE_KEYS = ("baths", "dephasing", "loss", "leak", "beta_environment", "kelvin")
+"""What the paper leaves out."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -23,11 +28,27 @@ class Technology:
     beta_min: float | None = None  # limits on every fixed bath,
     beta_max: float | None = None
     max_gap: float | None = None  # and on every gap
+    baths: str = "reset"
+    dephasing: float = 0.0  # of each qubit's coherence
+    loss: float = 0.0  # the rate of a second bath on every qubit: the environment
+    leak: float = 0.0  # the conductance from each reservoir to the environment
+    beta_environment: float | None = None  # the cold rail if not given
+    kelvin: float | None = None  # the temperature of β = 1
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            if (value := getattr(self, field.name)) is not None or field.name not in LIMITS:
+            value = getattr(self, field.name)
+            if field.name != "baths" and (value is not None or field.default is not None):
                 object.__setattr__(self, field.name, finite(field.name, value))
+        if not isinstance(self.baths, str) or self.baths not in BATH_LAWS:
+            complaint = f"must be one of {', '.join(BATH_LAWS)}"
+            raise field_error("baths", complaint, did_you_mean(self.baths, BATH_LAWS))
+        for name in ("dephasing", "loss", "leak"):
+            if not 0 <= getattr(self, name) <= 1e100:
+                raise field_error(name, "must lie from 0 to 1e100")
+        for name in ("beta_environment", "kelvin"):
+            if (value := getattr(self, name)) is not None and not 1e-100 <= value <= 1e100:
+                raise field_error(name, "must be positive, between 1e-100 and 1e100")
         if self.beta_hot < 0:
             raise field_error("beta_hot", f"is {self.beta_hot:g}, but no bath has β below 0")
         if self.beta_cold <= self.beta_hot:
@@ -54,9 +75,48 @@ class Technology:
         if self.max_gap is not None and self.max_gap <= 0:
             raise field_error("max_gap", "must be positive")
 
-    def stated(self) -> dict[str, float]:
-        """Its values, without the limits that are not set."""
-        return {name: value for name, value in asdict(self).items() if value is not None}
+    def stated(self) -> dict[str, Any]:
+        """Its values, without the optional ones that are not set."""
+        unset = {f.name: f.default for f in fields(self) if f.name in LIMITS + DEVICE_KEYS}
+        return {k: v for k, v in asdict(self).items() if k not in unset or v != unset[k]}
+
+    @property
+    def bath_law(self) -> BathLaw:
+        return BATH_LAWS[self.baths]
+
+    @property
+    def environment(self) -> float:
+        """β of what the loss and the leak lead to."""
+        return self.beta_environment or self.beta_cold
+
+    @property
+    def is_lossy(self) -> bool:
+        """Whether heat reaches the environment."""
+        return bool(self.loss or self.leak)
+
+    @property
+    def lossless(self) -> "Technology":
+        return replace(self, loss=0.0, leak=0.0)
+
+    @property
+    def is_general(self) -> bool:
+        """Whether its fluxes need `physics.general`, for want of the form of a `Contact`."""
+        return bool(self.loss or self.leak) or self.bath_law.stimulated
+
+    @property
+    def has_limits(self) -> bool:
+        return any(getattr(self, name) is not None for name in LIMITS)
+
+    @property
+    def units(self) -> Units:
+        return Units(self.kelvin)
+
+    def refuse_if_general(self, what: str, hint: str = "") -> None:
+        """For whatever knows only fluxes of the form of a `Contact`."""
+        if self.is_general:
+            stated = [f"{self.baths} baths"] if self.bath_law.stimulated else []
+            stated += [f"`{name}`" for name in ("loss", "leak") if getattr(self, name)]
+            raise InputError(f"{what} cannot take {' or '.join(stated)} into account", hint=hint)
 
     @property
     def swing(self) -> float:

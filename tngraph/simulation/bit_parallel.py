@@ -7,7 +7,7 @@ A wider neuron, or one that can be invalid, is written out as multiplexers with 
 
 import numpy as np
 
-from tngraph.couplings.interface import ACCOUNTS
+from tngraph.couplings.interface import account_count
 from tngraph.couplings.measured_engine import ledger_of
 from tngraph.kernels import count_ones, kernel, subroutine
 from tngraph.netlist.behaviour import Behaviour
@@ -29,6 +29,7 @@ class Program:
 
     def __init__(self, netlist: Netlist, behaviours: list[Behaviour]) -> None:
         self._code: list[list[int]] = []
+        self._accounts = account_count(netlist)
         self._words = 2 + len(netlist.inputs)
         values = {name: 2 + index for index, name in enumerate(netlist.inputs)}
         valid = dict.fromkeys(netlist.inputs, _ALL)
@@ -47,7 +48,7 @@ class Program:
                 )
                 continue
             if behaviour not in tables:
-                tables[behaviour] = _as_products(behaviour)
+                tables[behaviour] = _as_products(behaviour, self._accounts)
             operands += [_NONE] * (4 - neuron.fanin)
             word = values[neuron.name] = self._fresh()
             valid[neuron.name] = _ALL
@@ -58,7 +59,7 @@ class Program:
                 (index, self._counter[word], [self._counter[each] for each in operands])
             )
             ledgers.append(tables[behaviour][1])
-        self._ledgers = np.reshape(ledgers, (-1, 16, len(ACCOUNTS)))
+        self._ledgers = np.reshape(ledgers, (-1, 16, self._accounts))
         self._neuron_count = len(behaviours)
         shown = [
             int(o.constant or 0) if o.source is None else values[o.source] for o in netlist.outputs
@@ -91,7 +92,7 @@ class Program:
 
     def ledger(self, counts: np.ndarray) -> np.ndarray:
         """Each neuron's accounts, summed over the counted patterns."""
-        total = np.zeros((self._neuron_count, len(ACCOUNTS)))
+        total = np.zeros((self._neuron_count, self._accounts))
         if self._narrow:
             neurons, instructions, counters = map(np.array, zip(*self._narrow, strict=True))
             products = counts[instructions]
@@ -129,7 +130,7 @@ class Program:
                 c: self._mux(word, cases.get(c, _NONE), cases.get(c - stride, _NONE))
                 for c in reached
             }
-        value, ledgers = _NONE, ledger_of(behaviour.device, behaviour.runs)
+        value, ledgers = _NONE, ledger_of(behaviour.device, behaviour.runs, self._accounts)
         for case, word in cases.items():
             self._wide.append((index, self._emit(_COUNT, _NONE, word), ledgers[case]))
             if behaviour.reading[case] == 1:
@@ -140,12 +141,13 @@ class Program:
         return value, runs
 
 
-def _as_products(behaviour: Behaviour) -> tuple[int, np.ndarray]:
+def _as_products(behaviour: Behaviour, accounts: int) -> tuple[int, np.ndarray]:
     """The products whose parity is the output, and the ledger on each of the 16 patterns."""
     strides = behaviour.layout.strides
     cases = (_ROWS[:, None] >> np.arange(len(strides)) & 1) @ strides
     in_parity = behaviour.reading[cases] @ _SUBSET % 2
-    return int(in_parity @ (1 << _ROWS)), ledger_of(behaviour.device, behaviour.runs)[cases]
+    ledger = ledger_of(behaviour.device, behaviour.runs, accounts)
+    return int(in_parity @ (1 << _ROWS)), ledger[cases]
 
 
 def _allocate(

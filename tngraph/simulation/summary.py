@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from tngraph.couplings.interface import ACCOUNTS, ENTROPY, RESET, Conditions
+from tngraph.couplings.interface import ENTROPY, RESET, Conditions, account_count
 from tngraph.couplings.table import coupling_of
 from tngraph.netlist.model import Netlist
 from tngraph.notebook import ShownInNotebook
+from tngraph.physics.units import Units
 from tngraph.simulation.heat import HeatFlows
 
 
@@ -30,9 +31,8 @@ class Tally:
     @classmethod
     def empty(cls, netlist: Netlist) -> "Tally":
         zeros = np.zeros(len(netlist.outputs), np.int64)
-        return cls(
-            0, zeros, zeros, zeros, 0, 0, 0, np.zeros((len(netlist.neurons), len(ACCOUNTS))), 0.0
-        )
+        ledger = np.zeros((len(netlist.neurons), account_count(netlist)))
+        return cls(0, zeros, zeros, zeros, 0, 0, 0, ledger, 0.0)
 
     def plus(self, other: "Tally", times: int = 1) -> "Tally":
         summed = (getattr(self, f.name) + times * getattr(other, f.name) for f in fields(self)[:-1])
@@ -66,17 +66,20 @@ class Summary(ShownInNotebook):
     note: str = ""
     """All that `entropy` leaves out."""
     heat: dict[str, float] = field(default_factory=dict)
-    """The mean heat into each kind of bath, and into the reservoirs. It adds up to 0."""
+    """The mean heat into each kind of bath, and into the reservoirs. On resonance it sums to 0."""
     bath_heat: dict[str, dict[str, float]] = field(default_factory=dict)
     """The same for each bath, by the name of its neuron or signal."""
+    kelvin: float | None = None
+    """The temperature of β = 1, if the technology has one. The numbers are in natural units."""
 
     @property
     def ok(self) -> bool:
         return not self.failed
 
     def to_dict(self) -> dict[str, Any]:
-        by_neuron = "neuron_entropy", "bath_heat"
-        return {f.name: getattr(self, f.name) for f in fields(self) if f.name not in by_neuron}
+        apart = "neuron_entropy", "bath_heat", "kelvin"
+        values = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in apart}
+        return values | Units(self.kelvin).keys_for(self.time)
 
     def __repr__(self) -> str:
         wrong = "" if self.wrong is None else f"{self.wrong:,} wrong, "
@@ -118,4 +121,5 @@ def summarise(netlist: Netlist, tally: Tally, conditions: Conditions, judged: bo
         note=coupling.note,
         heat={kind: math.fsum(baths.values()) for kind, baths in bath_heat.items()},
         bath_heat=bath_heat,
+        kelvin=netlist.technology.kelvin,
     )

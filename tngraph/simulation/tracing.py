@@ -14,6 +14,7 @@ from tngraph.errors import InputError, whole
 from tngraph.netlist.model import Netlist
 from tngraph.physics.device import Model
 from tngraph.physics.stage import warming
+from tngraph.simulation.measured_trace import trace_measured
 from tngraph.simulation.running import check_carry, conditions_for, one_pattern, prepared
 from tngraph.simulation.transient import Transient, TurnTrace
 
@@ -47,18 +48,18 @@ def transient(
     if stimulus.count != 1 and not (carry and stimulus.count):
         hint = "" if coupling.takes_turns else "with `carry` it follows them one after another"
         raise InputError("a transient follows one pattern, not an array of them", hint=hint)
+    given = stimulus.betas(np.arange(stimulus.count), netlist.technology)
+    stated = dict(zip(netlist.inputs, given[0].tolist(), strict=True))
+    if netlist.technology.is_general and not no_clock:
+        if whole("trajectories", trajectories, 0):
+            netlist.technology.refuse_if_general("single trajectories", "`analyze` samples the end")
+        samples = _affordable(netlist, samples, netlist.depth)
+        return Transient(netlist, model, stated, trace_measured(netlist, given[0], model, samples))
     engine = (ClockedEngine if coupling.takes_turns else AutonomousEngine)(netlist, conditions)
     cycles, runs = _cycles_kept(engine.cycles), 1 + whole("trajectories", trajectories, 0)
     turns = runs * stimulus.count * len(cycles) * len(engine.turns)
     per_sample = len(engine.moments(engine.turns[0], 80)) // 80 if len(engine.turns) == 1 else 1
-    room = _MOST_VALUES // (6 * turns * max(per_sample, 1) * len(netlist.neurons) + 1)
-    samples = min(whole("samples", samples, 2), room)
-    if samples < 2:
-        raise InputError(
-            f"{len(netlist.neurons):,} neurons in {netlist.depth:,} layers are too many to trace"
-        )
-    given = stimulus.betas(np.arange(stimulus.count), netlist.technology)
-    stated = dict(zip(netlist.inputs, given[0].tolist(), strict=True))
+    samples = _affordable(netlist, samples, turns * max(per_sample, 1))
     generators = np.random.default_rng([whole("seed", seed or 0, 0), 4]).spawn(runs - 1)
     mean, *singles = (
         Transient(
@@ -70,6 +71,15 @@ def transient(
         for each in (None, *generators)
     )
     return replace(mean, trajectories=tuple(singles))
+
+
+def _affordable(netlist: Netlist, samples: int, turns: int) -> int:
+    room = _MOST_VALUES // (6 * turns * len(netlist.neurons) + 1)
+    if (samples := min(whole("samples", samples, 2), room)) < 2:
+        raise InputError(
+            f"{len(netlist.neurons):,} neurons in {netlist.depth:,} layers are too many to trace"
+        )
+    return samples
 
 
 def _trace(

@@ -7,12 +7,15 @@ from tngraph.analysis.accounting import Analysis
 from tngraph.analysis.sweep_file import JUMPS
 from tngraph.analysis.timekeeping import Timekeeping
 from tngraph.analysis.tolerance import Tolerance
+from tngraph.physics.units import Units
+from tngraph.views.data_sheet_table import data_sheet_grid
 from tngraph.views.figure_rows import (
     droop_rows,
     entropy_rows,
     extreme_rows,
     heat_grid,
     own_clock_rows,
+    scale_note,
 )
 from tngraph.views.grid import Grid, figure, left_out
 
@@ -35,7 +38,7 @@ def sweep_grid(rows: Sequence[Mapping[str, Any]]) -> Grid:
 
 
 def analysis_grids(found: Analysis, most: int = _MOST_ROWS) -> list[Grid]:
-    parts = found.parts
+    parts, units = found.parts, Units(found.kelvin)
     baths = (
         f"{parts['input_baths']:,} for inputs, {parts['fixed_baths']:,} fixed at "
         f"{parts['fixed_temperatures']:,} temperatures"
@@ -48,11 +51,11 @@ def analysis_grids(found: Analysis, most: int = _MOST_ROWS) -> list[Grid]:
         ],
         ["qubits", f"{parts['qubits']:,}"],
         ["baths", f"{baths}, and {parts['reservoirs']:,} finite reservoirs"],
-        *extreme_rows(found.extremes),
-        ["time", figure(found.time, 4)],
-        *entropy_rows(found.entropy, found.reset_entropy, found.entropy_ratio),
-        *_clock_rows(found.clock),
-        *own_clock_rows(found.own_clock),
+        *extreme_rows(found.extremes, units),
+        ["time", units.time(found.time, 4)],
+        *entropy_rows(found.entropy, found.reset_entropy, units, found.entropy_ratio),
+        *_clock_rows(found.clock, units),
+        *own_clock_rows(found.own_clock, units),
         *droop_rows(found.droop),
         [
             "with no noise",
@@ -69,8 +72,8 @@ def analysis_grids(found: Analysis, most: int = _MOST_ROWS) -> list[Grid]:
         if leaders:
             rows.append([f"most {quantity}", leaders])
     grids = [
-        Grid(f"{found.name}, {found.model} model", (), rows, [found.note]),
-        heat_grid(found.heat),
+        Grid(f"{found.name}, {found.model} model", (), rows, [found.note, *scale_note(units)]),
+        heat_grid(found.heat, units),
         _error_grid(found, most),
     ]
     if 0 < len(found.channel) * len(found.outputs) <= 2 * most:
@@ -78,14 +81,20 @@ def analysis_grids(found: Analysis, most: int = _MOST_ROWS) -> list[Grid]:
     grids.append(_neuron_grid(found, most))
     if found.layers:
         grids.append(_layer_grid(found, most))
+    grids.append(data_sheet_grid(found.data_sheet, units))
     return grids + (_tolerance_grids(found.tolerance) if found.tolerance else [])
 
 
-def _clock_rows(clock: Timekeeping | None) -> list[list[str]]:
+def _clock_rows(clock: Timekeeping | None, units: Units) -> list[list[str]]:
     if clock is None:
         return []
     ticks = f"{clock.ticks:.4g} ticks with a jitter of {100 * clock.jitter:.2g}%"
-    return [["clock entropy", f"{figure(clock.entropy)} more, for the least Erker clock: {ticks}"]]
+    return [
+        [
+            "clock entropy",
+            f"{units.entropy(clock.entropy)} more, for the least Erker clock: {ticks}",
+        ]
+    ]
 
 
 def _error_grid(found: Analysis, most: int) -> Grid:
@@ -121,13 +130,16 @@ def _channel_grid(channel: Sequence[Mapping[str, Any]]) -> Grid:
 
 
 def _neuron_grid(found: Analysis, most: int) -> Grid:
+    units = Units(found.kelvin)
     neurons = _ranked(found.neurons, most, lambda each: each.entropy)
     rows = [
         [
             n.name,
             str(n.layer),
             str(n.qubits),
-            *map(figure, (n.run_time, n.entropy, n.margin, n.margin_sigmas, n.misread)),
+            units.time(n.run_time),
+            units.entropy(n.entropy),
+            *map(figure, (n.margin, n.margin_sigmas, n.misread)),
         ]
         for n in neurons[:most]
     ]
@@ -138,9 +150,10 @@ def _neuron_grid(found: Analysis, most: int) -> Grid:
 
 
 def _layer_grid(found: Analysis, most: int) -> Grid:
+    units = Units(found.kelvin)
     layers = _ranked(found.layers, most, lambda each: each.time)
     rows = [
-        [str(e.layer), str(e.neurons), figure(e.time), figure(e.entropy), e.slowest]
+        [str(e.layer), str(e.neurons), units.time(e.time), units.entropy(e.entropy), e.slowest]
         for e in layers[:most]
     ]
     return Grid(

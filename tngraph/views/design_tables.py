@@ -16,7 +16,8 @@ from tngraph.netlist.design import weights_of
 from tngraph.netlist.memory import registers_of
 from tngraph.netlist.model import Netlist
 from tngraph.physics.device import NUMBERS, stated_numbers
-from tngraph.views.figure_rows import entropy_rows, extreme_rows, own_clock_rows
+from tngraph.physics.units import Units
+from tngraph.views.figure_rows import entropy_rows, extreme_rows, own_clock_rows, scale_note
 from tngraph.views.grid import Grid, figure, left_out
 
 if TYPE_CHECKING:
@@ -32,21 +33,21 @@ _IN_THE_MACHINE_VIEW = ("mu_prime", "beta_r")  # too many columns for a terminal
 
 
 def overview_grid(netlist: Netlist) -> Grid:
-    coupling = coupling_of(netlist)
+    coupling, units = coupling_of(netlist), netlist.technology.units
     bound = (netlist.proof and netlist.proof.error_bound) or inspect(netlist).error_bound
     rows = [
         ["ports", f"{len(netlist.inputs):,} in, {len(netlist.outputs):,} out"],
         ["neurons", f"{len(netlist.neurons):,} in {counted(netlist.depth, 'layer')}"],
         *([["registers", f"{held:,}"]] if (held := len(registers_of(netlist))) else []),
         ["coupling", coupling.describe(netlist)],
-        *extreme_rows(extremes_of(netlist)),
-        *(own_clock_rows(own_clock(netlist)) or [["time", figure(netlist.time)]]),
+        *extreme_rows(extremes_of(netlist), units),
+        *(own_clock_rows(own_clock(netlist), units) or [["time", units.time(netlist.time)]]),
     ]
     costed = coupling.offers_rails or netlist.has_loop
     if costed:  # otherwise that takes many integrations, which `analyze` does
         costs = typical_costs(netlist)
         ratio = entropy_ratio(costs.entropy, len(netlist.neurons), bound)
-        rows += entropy_rows(costs.entropy, costs.reset_entropy, ratio)
+        rows += entropy_rows(costs.entropy, costs.reset_entropy, units, ratio)
     rows.append(["error bound", figure(bound)])
     rows += [
         ["trained", f"{run.block}: hidden {list(run.hidden)}, attempt {run.attempts}"]
@@ -59,7 +60,7 @@ def overview_grid(netlist: Netlist) -> Grid:
 
 def parameter_grid(netlist: Netlist, most: int = _MOST_ROWS) -> Grid:
     keys = [key for key in stated_numbers(netlist.neurons) if key not in _IN_THE_MACHINE_VIEW]
-    rows = []
+    rows, units = [], netlist.technology.units
     for neuron in netlist.ordered[:most]:
         weights, theta = weights_of(neuron)
         sizes = ("" if abs(abs(w) - 1) < 1e-9 else f"{abs(w):.3g}·" for w in weights)
@@ -67,15 +68,21 @@ def parameter_grid(netlist: Netlist, most: int = _MOST_ROWS) -> Grid:
             f"{'-' if w < 0 else '+'} {size}{name}"
             for w, size, name in zip(weights, sizes, neuron.inputs, strict=True)
         )
-        gaps = " ".join(f"{gap:+.4g}" for gap in neuron.signed_gaps)
-        numbers = map(neuron.numbers().__getitem__, keys)
-        rule = f"{total.removeprefix('+ ') or 0} > {theta + 0.0:.3g}"
-        rows.append(
-            [neuron.name, rule, gaps, str(neuron.layer), *(figure(each, 4) for each in numbers)]
+        gaps = " ".join(
+            "+" * (gap > 0) + units.frequency(gap, 4) for gap in neuron.signed_gaps.tolist()
         )
+        numbers = [_written(key, neuron.numbers()[key], units) for key in keys]
+        rule = f"{total.removeprefix('+ ') or 0} > {theta + 0.0:.3g}"
+        rows.append([neuron.name, rule, gaps, str(neuron.layer), *numbers])
     header = ["neuron", "is 1 when", "s·ε, reference first", "layer"]
-    header += [NUMBERS[key].metadata["symbol"] for key in keys]
+    header += [NUMBERS[key].metadata["symbol"].replace("β", "T" if units else "β") for key in keys]
     return Grid("", header, rows, left_out(len(netlist.neurons), most, "neurons"), left=3)
+
+
+def _written(key: str, value: float, units: Units) -> str:
+    if key.startswith("beta"):
+        return units.temperature(value, 4)
+    return {"capacity": units.entropy, "run_time": units.time}.get(key, units.frequency)(value, 4)
 
 
 def check_grids(netlist: Netlist, found: "Check") -> list[Grid]:
@@ -93,4 +100,11 @@ def check_grids(netlist: Netlist, found: "Check") -> list[Grid]:
     faults = [str(fault) for fault in found.faults[:_MOST_ROWS]] + left_out(
         len(found.faults), _MOST_ROWS, "faults"
     )
-    return [Grid(netlist.name, (), [*rows, ["error bound", bound]], faults)]
+    return [
+        Grid(
+            netlist.name,
+            (),
+            [*rows, ["error bound", bound]],
+            faults + scale_note(netlist.technology.units),
+        )
+    ]

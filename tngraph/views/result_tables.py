@@ -8,6 +8,7 @@ from typing import Any
 from tngraph.buses import group_buses
 from tngraph.errors import counted
 from tngraph.physics.technology import Technology
+from tngraph.physics.units import Units
 from tngraph.simulation.result import Result
 from tngraph.simulation.summary import Summary
 from tngraph.views.figure_rows import droop_rows, entropy_rows, heat_grid
@@ -25,7 +26,9 @@ def result_grid(result: Result, most_rows: int | None = None) -> Grid:
         _Columns([o.name for o in netlist.outputs], "output"),
     )
     temperatures = outputs.groups if len(outputs.groups) <= 4 else {"outputs": outputs.names[::-1]}
-    header = [*inputs.groups, *outputs.groups, *(f"β({name})" for name in temperatures), "entropy"]
+    units = netlist.technology.units
+    shown = [f"{'T' if units else 'β'}({name})" for name in temperatures]
+    header = [*inputs.groups, *outputs.groups, *shown, "entropy"]
     ticks = [] if result.ticks is None else ["tick"]
     rows, shots = [], len(result) > 1 and "shot" in next(result.rows())
     for row, count in islice(_merged(result.rows()), most_rows):
@@ -38,7 +41,7 @@ def result_grid(result: Result, most_rows: int | None = None) -> Grid:
             _betas([row["beta"][bit] for bit in bits[::-1]], netlist.technology)
             for bits in temperatures.values()
         ]
-        cells.append(figure(row["entropy"]))
+        cells.append(units.entropy(row["entropy"]))
         if shots:
             cells.append(f"{count:,}")
         if not summary.ok:
@@ -59,12 +62,13 @@ def result_grid(result: Result, most_rows: int | None = None) -> Grid:
 
 
 def summary_grids(summary: Summary) -> list[Grid]:
+    units = Units(summary.kelvin)
     rows = [
         ["evaluations", f"{summary.evaluations:,}"],
         ["wrong", "nothing to compare with" if summary.wrong is None else f"{summary.wrong:,}"],
         ["invalid", f"{summary.invalid:,}"],
-        ["time", figure(summary.time, 4)],
-        *entropy_rows(summary.entropy, summary.reset_entropy),
+        ["time", units.time(summary.time, 4)],
+        *entropy_rows(summary.entropy, summary.reset_entropy, units),
         *droop_rows(summary.droop),
     ]
     ranked = sorted(
@@ -79,7 +83,7 @@ def summary_grids(summary: Summary) -> list[Grid]:
     return [
         Grid(f"{summary.name}, {summary.model} model", (), rows, [summary.note]),
         Grid("", ["output", "0", "1", "invalid", "wrong"], counts, more, left=1),
-        heat_grid(summary.heat),
+        heat_grid(summary.heat, units),
     ]
 
 
@@ -134,6 +138,9 @@ def _merged(rows: Iterable[dict[str, Any]]) -> Iterable[tuple[dict[str, Any], in
 
 
 def _betas(values: list[float | None], technology: Technology) -> str:
+    units = technology.units
+    if len(values) <= _MOST_TEMPERATURES and units:
+        return ", ".join("-" if beta is None else units.temperature(beta) for beta in values)
     if len(values) <= _MOST_TEMPERATURES:
         return " ".join(
             "-" if beta is None else f"{beta:.{3 if len(values) == 1 else 2}f}" for beta in values
@@ -141,17 +148,21 @@ def _betas(values: list[float | None], technology: Technology) -> str:
     hot = [beta for beta in values if beta is not None and beta < technology.midpoint]
     cold = [beta for beta in values if beta is not None and beta >= technology.midpoint]
     bounds = [f"≤{max(hot):.3f}" if hot else "", f"≥{min(cold):.3f}" if cold else ""]
+    if units:
+        bounds = [f"≥{units.temperature(max(hot))}"] if hot else []
+        bounds += [f"≤{units.temperature(min(cold))}"] if cold else []
     return " ".join(filter(None, bounds)) or "-"
 
 
 def _verdict(summary: Summary) -> list[str]:
+    units = Units(summary.kelvin)
     wrong = "" if summary.wrong is None else f"{summary.wrong:,} wrong, "
     droop = "" if summary.droop is None else f", worst droop {figure(summary.droop)}"
     evaluations = counted(summary.evaluations, "evaluation")
     counts = f"{evaluations} ({summary.model}): {wrong}{summary.invalid:,} invalid"
-    lines = [
-        f"{counts}; time {figure(summary.time)}, mean entropy {figure(summary.entropy)}{droop}"
-    ]
+    costs = f"time {units.time(summary.time)}, mean entropy {units.entropy(summary.entropy)}"
+    lines = [f"{counts}; {costs}{droop}"]
     if reset := summary.reset_entropy:
-        lines.append(f"Taking the reservoirs back to their start produces {figure(reset)} more.")
+        more = units.entropy(reset)
+        lines.append(f"Taking the reservoirs back to their start produces {more} more.")
     return [*lines, summary.note]

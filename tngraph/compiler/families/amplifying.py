@@ -27,6 +27,7 @@ from tngraph.compiler.sizing.problem import (
 from tngraph.compiler.weights import BathRule
 from tngraph.couplings.always_on.bands import LEFT_TO_SETTLE
 from tngraph.errors import DesignError
+from tngraph.physics.bath_laws import flip_rate
 from tngraph.physics.construction import build_device
 from tngraph.physics.device import Device, Modulator
 from tngraph.physics.occupation import occupation
@@ -68,10 +69,15 @@ class Amplifying(Family):
 
     def design(self, problem: SizingProblem, goal: Goal, score: float) -> UnitDesign:
         """For a measured neuron, which has no load and so can have the least ε_z."""
-        heater = Heater(problem, goal, always_on=False)
+        technology = problem.technology
+        lossless = SizingProblem(problem.function, problem.needs, technology.lossless)
+        heater = Heater(lossless if technology.is_lossy else problem, goal, always_on=False)
         gap = heater.least_gap
         mu = heater.strongest_mu(gap)
-        design = problem.trial(heater.device(gap, 1.0, mu, heater.settling / gap / mu))
+        device = heater.device(gap, 1.0, mu, heater.settling / gap / mu)
+        design = problem.trial(replace(device, technology=technology))
+        if technology.is_general and design.noisiness == math.inf:
+            raise DesignError("with these baths and losses it ends outside its bands")
         return replace(design, noisiness=heater.noisiness(gap) * gap)
 
     def searches(self, goal: Goal) -> bool:
@@ -164,7 +170,9 @@ class Heater:
         heating = epsilon_z * self._entering(bare).max()
         drop = occupation(self._epsilon_m * hot) - occupation(self._epsilon_m * cold)
         rate = float(heating / (self._epsilon_m * drop))
-        rate = float(f"{rate / (1 - rate / technology.gamma):.6g}")  # its bath acts in series
+        stimulated = technology.bath_law.stimulated
+        rate /= 1 - rate / flip_rate(technology.gamma, self._epsilon_m * cold, stimulated)  # series
+        rate = float(f"{rate / flip_rate(1.0, self._epsilon_m * hot, stimulated):.6g}")
         return build_device(
             *self._line,
             technology,

@@ -4,6 +4,7 @@ That makes the margins wide and the reservoir small. Nothing has to settle and s
 harm, so the run is only as long as the noise requires.
 """
 
+import itertools
 import math
 from collections.abc import Sequence
 from contextlib import suppress
@@ -19,6 +20,8 @@ from tngraph.compiler.sizing.problem import (
     WEAK_COUPLING,
     SizingProblem,
     UnitDesign,
+    fits_limits,
+    room_in_limits,
     rounded,
     too_wide,
 )
@@ -32,6 +35,8 @@ from tngraph.physics.response import solve
 _TIME_WEIGHTS = {"time": 0.99, "entropy": 0.01, "neurons": 0.25, "depth": 0.25}
 _HOTTEST_REFERENCE = 0.1  # of the hot rail's β
 _WATCHED = 12  # corners on each side whose noise the search follows
+_SPARE = 0.005  # of each limit, since the search may end a little beyond a constraint
+_MOST_ENLARGED = 1e3  # times the usual capacity, to make up for margins that losses have taken
 _HOPELESS = math.log(1e3)  # a design so much dearer than the start is not worth its slow tails
 
 
@@ -49,17 +54,12 @@ class Bare(Family):
             gap, zero = min(1.8, 12 / weight) / one, 0.4 * zero
         else:
             gap, zero = min(1.5, 2 / weight) / one, -0.05 * one if goal == "time" else 0.0
-        mu = WEAK_COUPLING * technology.gamma
-        for lowered in 1.3 ** np.arange(40) - 1:  # until a bath can supply the threshold
-            device = _build(problem, gap, zero - 0.2 * one * lowered, one, mu)
-            if device and _reference_room(device) >= 0:
-                break
-        else:
-            raise DesignError(
-                "no reference bath can supply its threshold", hint="lower --max-fanin"
-            )
+        device = _supplied(problem, gap, zero, one)
         if goal == "entropy":  # at this rate no pattern heats the reservoir far beyond its need
-            device = replace(device, mu=min(mu, _paced_rate(problem, device)))
+            device = replace(device, mu=min(device.mu, _paced_rate(problem, device)))
+        if technology.is_lossy and _settled_capacity(problem, device, score) > capacity:
+            device = _against_losses(problem, gap, zero, one, score)
+            capacity = max(capacity, 1.5 * _settled_capacity(problem, device, score))
         return _timed(problem, device, capacity, score)
 
     def searches(self, goal: Goal) -> bool:
@@ -89,7 +89,10 @@ class Bare(Family):
                     capacity = rounded(more * device.capacity, 3, round)
                     designs.append(_timed(problem, _tidy(device), capacity, score))
                     break
-        return min(designs or [start], key=lambda each: _log_cost(each, goal))
+        return min(
+            designs or [start],
+            key=lambda each: (not fits_limits(each.device), _log_cost(each, goal)),
+        )
 
 
 class _Search:
@@ -101,6 +104,8 @@ class _Search:
         self._problem, self._goal, self._score = problem, goal, score
         self._first = first = start.device
         self._capacity = _usual_capacity(score)
+        if problem.technology.is_lossy:  # its start may have needed a larger one
+            self._capacity = max(self._capacity, start.noisiness * score**2)
         corners, runs = problem.corners, problem.run(first)
         virtual = runs["exponent"] / first.epsilon_z
         self._zero, self._one = virtual[: corners.zeros].max(), virtual[corners.zeros :].min()
@@ -143,10 +148,11 @@ class _Search:
     def slack(self, point: np.ndarray) -> np.ndarray:
         """None of these may be negative."""
         if (device := self.device_at(point)) is None or self.cost(point) > self._dearest:
-            return np.full(len(self._watched) + 1, -10.0)
+            return np.full(len(self._watched) + 1 + len(room_in_limits(self._first)), -10.0)
         unit = replace(device, capacity=1.0, run_time=device.run_time / device.capacity)
         scores = self._problem.scores(unit, device.capacity, self._score, self._watched)
-        return np.append(scores / self._score - 1, _reference_room(device))
+        limits = [room - _SPARE for room in room_in_limits(device)]
+        return np.append(scores / self._score - 1, [_reference_room(device), *limits])
 
 
 def _usual_capacity(score: float) -> float:
@@ -159,6 +165,50 @@ def _far_enough(level: float, factor: float, capacity: float, score: float) -> f
     while noisiness(beta, level) * (1.1 * score) ** 2 > capacity:
         beta *= factor
     return beta
+
+
+def _supplied(problem: SizingProblem, gap: float, zero: float, one: float) -> Device:
+    """With a 0 so hot that a bath can supply the threshold, and within the limits if it can be."""
+    technology, first = problem.technology, None
+    mu = WEAK_COUPLING * technology.gamma
+    for lowered in 1.3 ** np.arange(40) - 1:
+        device = _build(problem, gap, hot := zero - 0.2 * one * lowered, one, mu)
+        if device and technology.max_gap and (over := max(device.gaps) / technology.max_gap) > 1:
+            device = _build(problem, gap * (1 - _SPARE) / over, hot, one, mu)  # all gaps scale
+        if device and _reference_room(device) >= 0:
+            if fits_limits(device):
+                return device
+            first = first or device
+    if first is None:
+        raise DesignError("no reference bath can supply its threshold", hint="lower --max-fanin")
+    return first
+
+
+def _settled_capacity(problem: SizingProblem, device: Device, score: float) -> float:
+    """About the C that it needs once it has settled; infinite if it settles outside a band."""
+    steady, zeros = problem.run(device)["steady"], problem.corners.zeros
+    low, high = problem.technology.read_levels
+    zero, one = max(steady[:zeros].max(), 1e-3 * low), steady[zeros:].min()
+    if zero >= low or one <= high:
+        return math.inf
+    return max(noisiness(zero, low), noisiness(one, high)) * (1.05 * score) ** 2
+
+
+def _against_losses(
+    problem: SizingProblem, gap: float, zero: float, one: float, score: float
+) -> Device:
+    """Of machines with other quanta and wider swings, the one that the environment moves least."""
+    rated = []
+    for size, hotter, colder in itertools.product((1, 0.5, 2, 4), (0, 0.3, 1), (1, 1.3, 2)):
+        with suppress(DesignError):
+            scaled = size * gap / (colder + hotter)
+            device = _supplied(problem, scaled, zero - hotter * one, colder * one)
+            needed = _settled_capacity(problem, device, score)
+            if needed < _MOST_ENLARGED * _usual_capacity(score):
+                rated.append(((not fits_limits(device), needed), device))
+    if not rated:
+        raise DesignError("the environment takes more heat than its collector can move")
+    return min(rated, key=lambda each: each[0])[1]
 
 
 def _build(

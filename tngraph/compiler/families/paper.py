@@ -13,6 +13,7 @@ from tngraph.compiler.sizing.problem import (
     WEAK_COUPLING,
     SizingProblem,
     UnitDesign,
+    room_in_limits,
     rounded,
     too_wide,
 )
@@ -27,6 +28,7 @@ from tngraph.physics.technology import LARGEST_EXPONENT, Technology
 _LOSSES_WHEN_READ = (0.07, 0.08, 0.03)
 _LOSSES_WHEN_FELT = (0.25, 0.15, 0.08)
 _INFEASIBLE = 1e4
+_BEYOND_LIMITS = 100.0  # on ln(cost), for all of a limit
 
 
 class Paper(Family):
@@ -48,7 +50,13 @@ class Paper(Family):
         alpha = _steepness(problem, gap, shallow)
         slopes = [alpha * weight for weight in function.weights]
         device = _build(slopes, alpha * (function.threshold - 0.5), gap, technology)
-        device = _settled(problem, _fed(problem, device, starved), unsettled)
+        if technology.is_lossy:  # starvation sets the largest μ, and losses only want it larger
+            lossless = SizingProblem(function, problem.needs, technology.lossless)
+            fed = _fed(lossless, replace(device, technology=lossless.technology), starved)
+            device = replace(fed, technology=technology)
+        else:
+            device = _fed(problem, device, starved)
+        device = _settled(problem, device, unsettled)
         design = problem.trial(device)
         if not all(room > 0 for room, _ in design.headroom):
             hint = "widen the read bands, or choose another `epsilon_z`"
@@ -172,4 +180,5 @@ def _judged(problem: SizingProblem, design: UnitDesign, goal: Goal) -> float:
     time_weight = 0.3 if any(problem.needs.tolerances) else 1.0
     if goal == "entropy":
         time_weight = 0.003  # a slower neuron never makes more entropy, so time breaks the tie
-    return math.log(capacity) + time_weight * time + (1 - time_weight) * entropy
+    beyond = _BEYOND_LIMITS * sum(max(0.01 - room, 0) for room in room_in_limits(design.device))
+    return math.log(capacity) + time_weight * time + (1 - time_weight) * entropy + beyond

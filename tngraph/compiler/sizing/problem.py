@@ -124,6 +124,22 @@ class SizingProblem:
         return float(virtual_occupation(device.exponents(self.corners.baths)).min())
 
 
+def room_in_limits(device: Device) -> list[float]:
+    """For each limit that the technology sets, the share that is left of it; negative beyond it."""
+    technology, rooms = device.technology, []
+    if technology.max_gap is not None:
+        rooms.append(1 - max(device.gaps) / technology.max_gap)
+    if technology.beta_min is not None:
+        rooms.append((min(device.fixed_baths) - technology.beta_min) / technology.beta_cold)
+    if technology.beta_max is not None:
+        rooms.append(1 - max(device.fixed_baths) / technology.beta_max)
+    return rooms
+
+
+def fits_limits(device: Device) -> bool:
+    return all(room >= 0 for room in room_in_limits(device))
+
+
 def too_wide(function: Threshold) -> DesignError:
     return DesignError(
         f"with {len(function.weights)} inputs its virtual qubit is so empty that μ or the run time "

@@ -53,6 +53,7 @@ class Group:
         model: Model,
         label: str,
     ) -> None:
+        netlist.technology.refuse_if_general("a run in which neurons share reservoirs")
         self.label = label
         names = list(
             dict.fromkeys(

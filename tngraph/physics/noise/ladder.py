@@ -11,6 +11,7 @@ import numpy as np
 from tngraph.kernels import kernel
 from tngraph.physics.contacts import collector_contact, jump_rates, link_beta, modulator_contact
 from tngraph.physics.device import Device, Model, kernel_constants
+from tngraph.physics.general import LEAK, Space, channel_rates, setting_of, space_for
 
 _STEPS = [128 << doubling for doubling in range(8)]
 _NEGLIGIBLE = math.log(1e-40)  # smaller chances are not refined, and so may be overstated
@@ -37,7 +38,10 @@ def ladder_tails(
     weights = capacity * np.log(energies) - start * energies
     initial = np.exp(weights - weights.max())
     rates, constants = np.zeros((2, rungs, ladders)), kernel_constants([device], model)
-    _link_rates(exponents, constants, energies, rates, np.empty(len(exponents) + 1))
+    if device.technology.is_general:
+        _general_link_rates(exponents, constants, energies, rates, space_for(device.signed_gaps))
+    else:
+        _link_rates(exponents, constants, energies, rates, np.empty(len(exponents) + 1))
     logs, estimates = [], []
     for steps in _STEPS:
         chances = initial / initial.sum()
@@ -69,6 +73,24 @@ def _link_rates(
             beta = link_beta(energy / device.capacity, device.epsilon_z / device.capacity)
             for contact in contacts:
                 leaving, entering = jump_rates(contact, beta)
+                rates[0, rung, ladder] += leaving
+                rates[1, rung, ladder] += entering
+
+
+@kernel
+def _general_link_rates(
+    exponents: np.ndarray, constants: np.ndarray, energies: np.ndarray, rates: np.ndarray,
+    space: Space,
+) -> None:  # fmt: skip
+    """Here the leak, too, moves whole rungs: that keeps its mean, and makes it no quieter."""
+    device = constants[0]
+    setting = setting_of(exponents, constants, space)
+    for rung in range(len(energies) - 1):
+        for ladder in range(energies.shape[1]):
+            energy = energies[rung, ladder]
+            beta = link_beta(energy / device.capacity, device.epsilon_z / device.capacity)
+            for channel in range(LEAK + 1):
+                leaving, entering = channel_rates(setting, channel, device.epsilon_z, beta)
                 rates[0, rung, ladder] += leaving
                 rates[1, rung, ladder] += entering
 

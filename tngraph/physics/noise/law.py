@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from tngraph.kernels import in_parallel, kernel, subroutine
 from tngraph.physics.device import Device, Model, kernel_constants
+from tngraph.physics.general import space_for
 from tngraph.physics.noise.ladder import ladder_tails
 from tngraph.physics.noise.saddle import TAIL, WORKSPACE, find_tails
 from tngraph.physics.noise.scores import score_for, tail
@@ -139,6 +140,7 @@ def saddle_tails(
             horizon,
             tails[rows],
             *work,
+            space_for(device.signed_gaps) if device.technology.is_general else None,
         )
 
     list(in_parallel(fill, range(0, len(levels), max(_TAILS_A_THREAD // levels.shape[1], 1))))

@@ -20,6 +20,7 @@ import numpy as np
 
 from tngraph.kernels import kernel, record_type, subroutine
 from tngraph.physics.contacts import Contact, collector_contact, modulator_contact
+from tngraph.physics.general import LEAK, Setting, Space, channel_rates, setting_of
 from tngraph.physics.occupation import occupations
 from tngraph.physics.runge_kutta import ERROR, SOLUTION, growth, increment
 
@@ -34,6 +35,8 @@ WORKSPACE = (10, 6)
 _NEAREST = 2e-3  # in ln T; closer to the centre, z is linear and its formula is 0/0
 _FORGOTTEN = -30.0  # the contraction after which the start no longer matters
 _MOST_STEPS = 4000
+_NUDGE = 2e-4  # in T, relative, for the derivatives of general rates
+_LEAK_QUANTUM = 0.02  # times T: so small that the leak's noise is Gaussian
 
 Contacts = tuple[Contact, Contact]
 
@@ -43,6 +46,7 @@ class Run(NamedTuple):
     duration: float  # over C
     start: float  # β
     fixed: bool  # whether it starts at exactly that, and not in equilibrium about it
+    setting: Setting | None  # if there is one, its rates hold in place of the contacts'
 
 
 @subroutine
@@ -54,10 +58,14 @@ def equilibrium_action(log_ratio: float) -> float:
 
 
 @subroutine
-def _slopes(contacts: Contacts, duration: float, state: np.ndarray, out: np.ndarray) -> bool:
+def _slopes(
+    contacts: Contacts, setting: Setting | None, duration: float, state: np.ndarray, out: np.ndarray
+) -> bool:
     """Hamilton's equations and their variation, in units of `duration`. False off their range."""
     if not state[_T] > 0:
         return False
+    if setting is not None:  # decided when it is compiled
+        return _general_slopes(setting, duration, state, out)
     beta, p = 1.0 / state[_T], state[_P]
     h_p = h_t = h_pp = h_tp = h_tt = action = contraction = 0.0
     for contact in contacts:
@@ -90,6 +98,52 @@ def _slopes(contacts: Contacts, duration: float, state: np.ndarray, out: np.ndar
 
 
 @subroutine
+def _derivatives(below: float, rate: float, above: float, nudge: float) -> tuple[float, float]:
+    """The first two, by differences of the logarithm, which bends little."""
+    if min(below, rate, above) < 1e-300:
+        return 0.0, 0.0
+    rise, fall = math.log(above / rate), math.log(below / rate)
+    slope = (rise - fall) / (2.0 * nudge)
+    return rate * slope, rate * ((rise + fall) / nudge**2 + slope**2)
+
+
+@subroutine
+def _general_slopes(setting: Setting, duration: float, state: np.ndarray, out: np.ndarray) -> bool:
+    """As `_slopes`, for rates that are known only as numbers."""
+    constants, temperature, p = setting.device[0], state[_T], state[_P]
+    nudge, small = _NUDGE * temperature, max(constants.beta_environment, constants.beta_start)
+    gaps = constants.epsilon_z, constants.epsilon_m, _LEAK_QUANTUM / small
+    h_p = h_t = h_pp = h_tp = h_tt = action = contraction = 0.0
+    for channel in range(LEAK + 1):
+        if (constants.mu, constants.mu_prime, constants.leak)[channel] == 0.0:
+            continue
+        gap = gaps[channel]
+        leaving, entering = channel_rates(setting, channel, gap, 1.0 / temperature)
+        below = channel_rates(setting, channel, gap, 1.0 / (temperature - nudge))
+        above = channel_rates(setting, channel, gap, 1.0 / (temperature + nudge))
+        out_slope, out_bend = _derivatives(below[0], leaving, above[0], nudge)
+        in_slope, in_bend = _derivatives(below[1], entering, above[1], nudge)
+        tilt = p * gap if leaving > 0.0 else max(p * gap, -299.0)
+        if not abs(tilt) < 300.0:
+            return False
+        up, down, rise = math.expm1(tilt), math.expm1(-tilt), math.exp(tilt)
+        h_p += gap * (entering * rise - leaving / rise)
+        h_pp += gap**2 * (entering * rise + leaving / rise)
+        h_t += out_slope * down + in_slope * up
+        h_tt += out_bend * down + in_bend * up
+        h_tp += gap * (in_slope * rise - out_slope / rise)
+        contraction += gap * (in_slope - out_slope)
+        action += entering * rise * equilibrium_action(-tilt)
+        action += leaving / rise * equilibrium_action(tilt)
+    out[_T], out[_P], out[_ACTION], out[_CONTRACTION] = h_p, -h_t, action, contraction
+    out[_DT] = h_tp * state[_DT] + h_pp * state[_DP]
+    out[_DP] = -h_tt * state[_DT] - h_tp * state[_DP]
+    for k in range(len(out)):
+        out[k] *= duration
+    return True
+
+
+@subroutine
 def _shoot(run: Run, kick: float, limit: float, work: np.ndarray) -> float:
     """Follow one path into `work[_STATE]`. It starts e^kick times as hot, or with p = kick·β.
 
@@ -97,14 +151,14 @@ def _shoot(run: Run, kick: float, limit: float, work: np.ndarray) -> float:
     1 once it has settled. Returns 0 for a path that has passed the temperature `limit` for good.
     """
     state, trial, change = work[_STATE], work[_TRIAL], work[_CHANGE]
-    contacts, duration, start, fixed = run
+    contacts, duration, start, fixed, setting = run
     if fixed:
         state[_T], state[_P], state[_DT], state[_ACTION] = 1.0 / start, kick * start, 0.0, 0.0
     else:
         state[_T], state[_P] = math.exp(kick) / start, -start * math.expm1(-kick)
         state[_DT], state[_ACTION] = 1.0, equilibrium_action(kick)
     state[_DP], state[_CONTRACTION] = 1.0 / state[_T] ** 2, 0.0
-    if not _slopes(contacts, duration, state, work[0]):
+    if not _slopes(contacts, setting, duration, state, work[0]):
         return 0.0
     done = 0.0
     step = 0.3 / (1.0 + abs(work[0, _CONTRACTION]) + abs(work[0, _T]) / state[_T])
@@ -114,7 +168,7 @@ def _shoot(run: Run, kick: float, limit: float, work: np.ndarray) -> float:
             increment(stage, step, work, change)
             for k in range(len(state)):
                 trial[k] = state[k] + change[k]
-            if not _slopes(contacts, duration, trial, work[stage]):
+            if not _slopes(contacts, setting, duration, trial, work[stage]):
                 break
             if stage == SOLUTION:
                 increment(ERROR, step, work, change)
@@ -195,7 +249,8 @@ def _has_rival(
         return False  # all these starts have much the same rates
     limit, state = centre * math.exp(1.3 * distance), work[_STATE]
     if abs(kick) < 0.3 * abs(larger):  # could such a start do it alone, along its mean path?
-        _shoot(Run(run.contacts, run.duration, run.start * math.exp(-larger), True), 0.0, 0.0, work)
+        start = run.start * math.exp(-larger)
+        _shoot(Run(run.contacts, run.duration, start, True, run.setting), 0.0, 0.0, work)
         if math.log(state[_T] / centre) / distance > 0.6:
             return True
     for _ in range(10):
@@ -208,24 +263,36 @@ def _has_rival(
     return False
 
 
+@subroutine
+def _setting_if_general(
+    exponents: np.ndarray, constants: np.ndarray, space: Space | None
+) -> Setting | None:
+    if space is None:
+        return None
+    return setting_of(exponents, constants, space)
+
+
 @kernel
 def find_tails(
     exponents: np.ndarray, constants: np.ndarray, starts: np.ndarray, levels: np.ndarray,
     fixed: bool, horizon: float, tails: np.ndarray, qubits: np.ndarray, work: np.ndarray,
+    space: Space | None,
 ) -> None:  # fmt: skip
     """A `TAIL` at each of a row's `levels` of β, after the run of the one device in `constants`.
 
-    A rival whose action is beyond the `horizon` is of no interest.
+    A rival whose action is beyond the `horizon` is of no interest. A general technology needs a
+    `space`.
     """
     modulator, state = modulator_contact(constants[0]), work[_STATE]
     for row in range(len(exponents)):
         contacts = collector_contact(exponents[row], constants[0], qubits), modulator
+        setting = _setting_if_general(exponents[row], constants, space)
         start, duration = starts[row], constants[0].run_time / constants[0].capacity
         # Far beyond any time constant, a longer run changes nothing and would overflow.
         busiest = max(contacts[0].out + contacts[0].into, modulator.out + modulator.into, 1e-300)
         duration = min(duration, 1e280 / busiest)
-        duration *= _shoot(Run(contacts, duration, start, fixed), 0.0, 0.0, work)
-        run = Run(contacts, duration, start, fixed)
+        duration *= _shoot(Run(contacts, duration, start, fixed, setting), 0.0, 0.0, work)
+        run = Run(contacts, duration, start, fixed, setting)
         centre = state[_T]
         gain = state[_DT] / (start * centre)
         width = math.sqrt(state[_DT] * math.exp(state[_CONTRACTION])) / (start * centre)

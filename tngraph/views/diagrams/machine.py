@@ -1,7 +1,8 @@
 """One neuron as a thermal machine."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import pydot
 
@@ -20,17 +21,28 @@ def machine_dot(
     neuron: Neuron, inputs: Sequence[float] | None, own: float | None, model: Model
 ) -> str:
     """With β of its input baths and of its own reservoir, arrows show the heat currents."""
-    technology = neuron.technology
+    technology, units = neuron.technology, neuron.technology.units
+    letter = "T" if units else "β"
+
+    def written(kind: Callable[[float, int], str], value: float, digits: int = 3) -> str:
+        return kind(value, max(digits, 3)) if units else number(value, digits)
+
+    frequency, temperature = partial(written, units.frequency), partial(written, units.temperature)
     currents: list[float | None] = [None] * (neuron.fanin + 3)
-    interaction = [f"χ = {number(technology.chi)}"]
+    interaction = [f"χ = {frequency(technology.chi)}"]
+    if not neuron.is_resonant:
+        interaction.append(f"Δ = {frequency(neuron.detuning)}")
     caption = "boxes are heat baths, circles are qubits"
     if inputs is not None and own is not None and not math.isnan(own):
         found = respond(neuron, inputs, model=model, time=0, start=own)
         currents = found.heat_currents.tolist()
-        interaction.append(f"β<sub>v</sub> = {number(float(found.virtual_beta), 4)}")
+        interaction.append(f"{letter}<sub>v</sub> = {temperature(float(found.virtual_beta), 4)}")
         caption += (
             ", and arrows are the heat currents of the open machine at the final temperatures"
         )
+        if technology.is_lossy:
+            lost = written(units.power, float(found.environment_current))
+            caption += f"; the environment takes {lost}"
     graph = new_graph(neuron.name, caption)
     graph.set("ranksep", 0.35)
     collector = _cluster(graph, "collector")
@@ -45,7 +57,7 @@ def machine_dot(
         )
 
     def qubit(parent: pydot.Cluster, key: str, name: str, gap: float) -> None:
-        label = f"<{lines(name, small(f'ε = {number(gap, 4)}', INK))}>"
+        label = f"<{lines(name, small(f'ε = {frequency(gap, 4)}', INK))}>"
         parent.add_node(
             pydot.Node(
                 key,
@@ -59,7 +71,7 @@ def machine_dot(
         )
 
     def contact(left: str, right: str, rate: str, rightwards: float | None) -> None:
-        flow = [] if rightwards is None else [small(number(abs(rightwards), 2))]
+        flow = [] if rightwards is None else [small(written(units.power, abs(rightwards), 2))]
         direction = "none" if not rightwards else "forward" if rightwards > 0 else "back"
         graph.add_edge(
             pydot.Edge(
@@ -72,7 +84,7 @@ def machine_dot(
             )
         )
 
-    gamma = f"γ = {number(technology.gamma)}"
+    gamma = f"γ = {frequency(technology.gamma)}"
     collector.add_node(
         pydot.Node(
             "hop",
@@ -86,9 +98,13 @@ def machine_dot(
         index = str(k).translate(_SUBSCRIPTS)
         title = f"<b>{text(neuron.inputs[k - 1])}</b>" if k else "reference"
         value = (
-            "" if beta is None else " is invalid" if math.isnan(beta) else f" = {number(beta, 4)}"
+            ""
+            if beta is None
+            else " is invalid"
+            if math.isnan(beta)
+            else f" = {temperature(beta, 4)}"
         )
-        bath(f"bath{k}", title, beta, f"β{index}{value}")
+        bath(f"bath{k}", title, beta, f"{letter}{index}{value}")
         qubit(collector, f"qubit{k}", f"C{index}", gap)
         contact(f"bath{k}", f"qubit{k}", gamma, (into := currents[k]) and -into)
         style = "dashed" if bit else "solid"
@@ -104,22 +120,24 @@ def machine_dot(
         "reservoir",
         f"<b>{text(neuron.name)}</b>",
         own,
-        f"reservoir, C = {number(neuron.capacity, 4)}{state}",
+        f"reservoir, C = {written(units.entropy, neuron.capacity, 4)}{state}",
         "cylinder",
     )
     outflow, from_collector = currents[-2], None
     if outflow is not None:  # their sum would cancel where the reservoir has settled
-        from_collector = -output.gap * float(found.flux)
+        from_collector = -output.gap * float(found.output_flux)
     contact(
         "output",
         "reservoir",
-        f"μ = {number(output.rate, 2)}",
+        f"μ = {frequency(output.rate, 2)}",
         from_collector,
     )
     if modulator := neuron.modulator:
         qubit(_cluster(graph, "modulator"), "modulating", "M", modulator.gap)
-        contact("reservoir", "modulating", f"μ′ = {number(modulator.rate, 2)}", outflow)
-        bath("anchor", "reference", modulator.beta, f"β<sub>r</sub> = {number(modulator.beta, 4)}")
+        drawn = None if outflow is None else modulator.gap * float(found.modulator_flux)
+        contact("reservoir", "modulating", f"μ′ = {frequency(modulator.rate, 2)}", drawn)
+        anchor = f"{letter}<sub>r</sub> = {temperature(modulator.beta, 4)}"
+        bath("anchor", "reference", modulator.beta, anchor)
         contact("modulating", "anchor", gamma, outflow)
     return str(graph.to_string())
 

@@ -32,10 +32,9 @@ def network_scene(
     )
     caption = "a neuron goes cold (1) when the weighted sum Σ of its inputs passes its threshold"
     if betas is not None:
-        hot = f'<font color="{DEEP_HOT}">hot, β = {technology.beta_hot:g}, is 0</font>'
-        caption = (
-            f'{hot}, and <font color="{DEEP_COLD}">cold, β = {technology.beta_cold:g}, is 1</font>'
-        )
+        low, high = (technology.units.bath(rail, 6) for rail in technology.rails)
+        hot = f'<font color="{DEEP_HOT}">hot, {low}, is 0</font>'
+        caption = f'{hot}, and <font color="{DEEP_COLD}">cold, {high}, is 1</font>'
     scene = Scene(netlist.name, caption, "neuron", ranked=bool(memory) or not netlist.has_loop)
     order = {} if memory else netlist.signal_index
     keys = {name: f"s{index}" for name, index in netlist.signal_index.items()}
@@ -111,8 +110,7 @@ def network_scene(
 
 
 def state_of(beta: float, technology: Technology) -> str:
-    return (
-        f"β {beta:.3f} → {'01X'[read(np.array(beta), technology)]}"
-        if beta == beta
-        else "invalid input"
-    )
+    if beta != beta:
+        return "invalid input"
+    level = technology.units.temperature(beta) if technology.units else f"β {beta:.3f}"
+    return f"{level} → {'01X'[read(np.array(beta), technology)]}"

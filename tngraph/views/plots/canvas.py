@@ -1,11 +1,14 @@
 """What all plots share."""
 
 import io
+import re
 import warnings
 from collections.abc import Mapping
 
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
 
 from tngraph.compiler.loading import extension_of
 from tngraph.errors import InputError, Location, printable
@@ -52,6 +55,14 @@ def shade_bands(ax: Axes, technology: Technology) -> None:
     ax.axhspan(low, technology.read_low, color=HOT, alpha=0.2, linewidth=0, zorder=0.6)
     ax.axhspan(technology.read_high, high, color=COLD, alpha=0.2, linewidth=0, zorder=0.6)
     ax.set_ylim(low, high)
+
+
+def mark_temperatures(technology: Technology, *axes: Axis) -> None:
+    """In SI, label these axes of β with temperatures. They stay linear in β."""
+    if units := technology.units:
+        for axis in axes:
+            axis.set_major_formatter(FuncFormatter(lambda b, _: units.temperature(round(b, 12))))
+            axis.set_label_text(re.sub("β|inverse temperature", "T", axis.get_label_text()))
 
 
 def plot_format(path: PathLike) -> str:

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from tngraph.analysis.noise_margins import loaded_transfer
 from tngraph.netlist.model import Netlist
 from tngraph.views.colours import COLD, DEEP_COLD, DEEP_HOT, FAINT, HOT, INK
-from tngraph.views.plots.canvas import axes_or_new, plain, titled
+from tngraph.views.plots.canvas import axes_or_new, mark_temperatures, plain, titled
 
 
 def plot_margins(
@@ -36,6 +36,7 @@ def plot_margins(
         edge, way = found.input_bands[bit][1 - bit], -1 if bit else 1
         height = technology.midpoint + way * 0.06 * technology.swing
         label = f"noise margin of a {bit}: " + ("none" if margin is None else f"{margin:.3g}")
+        label += " in β" if technology.units and margin is not None else ""
         ends = [edge, edge + way * (margin or 0)]
         ax.plot(ends, [height, height], color=colour, marker="|", linewidth=2, label=label)
     ax.set(
@@ -44,6 +45,7 @@ def plot_margins(
         xlim=betas[[0, -1]],
         ylim=(low, high),
     )
+    mark_temperatures(technology, ax.xaxis, ax.yaxis)
     ax.set_title(titled("Transfer curve under load", found.held))
     ax.legend(
         fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=2, frameon=False

@@ -9,7 +9,7 @@ from tngraph.analysis.curves import baths_varying, chosen_neuron, varied_input
 from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.response import respond
 from tngraph.views.colours import COLD, DEEP_COLD, DEEP_HOT, FAINT, HOT, INK
-from tngraph.views.plots.canvas import axes_or_new, plain, shade_bands, titled
+from tngraph.views.plots.canvas import axes_or_new, mark_temperatures, plain, shade_bands, titled
 
 
 def plot_transfer(
@@ -48,6 +48,7 @@ def plot_transfer(
         ylabel=f"output β of {plain(chosen.name)}",
         xlim=betas[[0, -1]],
     )
+    mark_temperatures(technology, ax.xaxis, ax.yaxis)
     ax.set_title(titled("Transfer curve on fixed baths", bits))
     ax.legend(frameon=False, loc="center left" if chosen.modulator else "best", fontsize="small")
     return ax
@@ -96,6 +97,7 @@ def plot_regimes(
             )
     ax.set(xlabel=f"input β of {plain(x)}", ylabel="inverse temperature", xlim=betas[[0, -1]])
     ax.ticklabel_format(useOffset=False)
+    mark_temperatures(technology, ax.xaxis, ax.yaxis)
     ax.set_title(titled(f"Regimes of the collector of {plain(chosen.name)}", bits))
     ax.legend(fontsize="small", ncols=2, loc="lower left" if slope < 0 else "lower right")
     return ax

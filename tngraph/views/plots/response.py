@@ -16,7 +16,7 @@ from tngraph.physics.response import respond
 from tngraph.simulation.running import simulate
 from tngraph.simulation.stimulus import split_bits
 from tngraph.views import colours
-from tngraph.views.plots.canvas import axes_or_new, plain
+from tngraph.views.plots.canvas import axes_or_new, mark_temperatures, plain
 
 
 def plot_response(
@@ -88,12 +88,13 @@ def plot_response(
     ]
     if edges:
         ax.contour(levels, levels, beta, edges, colors=colours.INK, linewidths=0.8, linestyles="--")
-    ax.figure.colorbar(image, ax=ax, label=f"β of {plain(shown)}")
+    bar = ax.figure.colorbar(image, ax=ax, label=f"β of {plain(shown)}")
     rest = ", ".join(f"{plain(name)} = {bit}" for name, bit in bits.items())
     notes: list[str] = [model, rest] if 0 < len(rest) < 30 else [model]
     if len(known) < beta.size:
         notes.append("grey: invalid on the way")
     ax.set(xlabel=f"β of {plain(x)}", ylabel=f"β of {plain(y)}")
+    mark_temperatures(technology, ax.xaxis, ax.yaxis, bar.ax.yaxis)
     ax.set_title(f"Response of {plain(shown)} ({'; '.join(notes)})", fontsize="medium")
     return ax
 

@@ -56,7 +56,7 @@ def plot_tradeoff(
         label = f"as designed, with a chance below {_SMALLEST_DRAWN:g}"
         ax.axvline(here.entropy[0], color=INK, linestyle=":", label=label)
     ax.set(
-        xlabel="mean entropy production",
+        xlabel="mean entropy production" + (", in $k_B$" if chosen.technology.units else ""),
         ylabel="mean chance of a wrong or invalid reading",
         yscale="log",
     )

@@ -9,10 +9,17 @@ from matplotlib.figure import Figure
 from tngraph.buses import group_buses
 from tngraph.errors import InputError, check_choice, counted
 from tngraph.physics.reading import read
+from tngraph.physics.units import Units
 from tngraph.simulation.result import Signals
 from tngraph.simulation.transient import Transient, TurnTrace, check_transient
 from tngraph.views.colours import FAINT
-from tngraph.views.plots.canvas import axes_or_new, new_figure, plain, shade_bands
+from tngraph.views.plots.canvas import (
+    axes_or_new,
+    mark_temperatures,
+    new_figure,
+    plain,
+    shade_bands,
+)
 
 _LABELS = {
     "beta": "β of each reservoir",
@@ -48,7 +55,7 @@ def plot_transient(
     columns = [netlist.signal_index[name] - len(netlist.inputs) for name in names]
     ticks = []
     for place, turn in enumerate(turns):
-        ticks.append(f"{turn_label(transient, turn)}\n{_span(turn)}")
+        ticks.append(f"{turn_label(transient, turn)}\n{_span(turn, netlist.technology.units)}")
         ax.axvspan(
             place, place + 1, color="black", alpha=0.06 * (place % 2), linewidth=0, zorder=0.5
         )
@@ -68,6 +75,7 @@ def plot_transient(
     )
     if quantity == "beta":
         shade_bands(ax, netlist.technology)
+        mark_temperatures(netlist.technology, ax.yaxis)
         if len(names) <= 20:
             ax.legend(
                 lines,
@@ -79,6 +87,8 @@ def plot_transient(
                 ncols=1 + (len(names) > 10),
             )
     elif quantity == "entropy":
+        if netlist.technology.units:
+            ax.set_ylabel("entropy produced, in $k_B$")
         finals = turns[-1].entropy[-1, columns]
         if (finals > 0).any():
             ax.set_yscale("log", nonpositive="mask")
@@ -111,9 +121,10 @@ def transient_figure(transient: Transient) -> Figure:
     panels = figure.subplots(3, sharex=True, height_ratios=(2, 1, 1))
     for ax, quantity in zip(panels, _LABELS, strict=True):
         plot_transient(transient, ax, quantity=quantity).label_outer()
-    given = ", ".join(f"{plain(name)}: {beta:g}" for name, beta in transient.inputs.items())
+    units, stated = transient.netlist.technology.units, transient.inputs.items()
+    given = ", ".join(f"{plain(name)}: {units.temperature(beta, 6)}" for name, beta in stated)
     steady = all((turn.inputs == transient.turns[0].inputs).all() for turn in transient.turns)
-    inputs = f", input β {given}" if steady and 0 < len(given) < 70 else ""
+    inputs = f", input {'T' if units else 'β'} {given}" if steady and 0 < len(given) < 70 else ""
     title = f"{plain(transient.netlist.name)} ({transient.model}{inputs})"
     if transient.trajectories:
         title += f"\nthin lines: {counted(len(transient.trajectories), 'single run')} with noise"
@@ -153,6 +164,8 @@ def _default_neurons(transient: Transient) -> list[str]:
     )
 
 
-def _span(turn: TurnTrace) -> str:
-    start = f"log {turn.time[1]:.0e}\n" if turn.is_logarithmic else "0 "
-    return f"{start}to {turn.time[-1]:.2g}"
+def _span(turn: TurnTrace, units: Units) -> str:
+    start = "0 "
+    if turn.is_logarithmic:
+        start = f"log {units.time(turn.time[1], 1)}\n" if units else f"log {turn.time[1]:.0e}\n"
+    return f"{start}to {units.time(turn.time[-1], 2)}"

@@ -77,9 +77,13 @@ def _draw(waves: Waveforms, ax: Axes, signals: Sequence[str] | None) -> Axes:
     ax.set(xlim=(0, count), ylim=(-len(lanes) + 0.5, 0.5))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.tick_params(axis="y", length=0)
-    ax.set_xlabel(f"tick, each of time {netlist.time:.3g}; outputs are read as it ends")
+    units = technology.units
+    ax.set_xlabel(f"tick, each of time {units.time(netlist.time)}; outputs are read as it ends")
     ax.set_title("; ".join([plain(netlist.name), *notes]), loc="left")
     key = f"β: blue reads 1 (from {technology.read_high:g}), red 0 (to {technology.read_low:g})"
+    if units:
+        hot, cold = map(units.temperature, technology.read_levels)
+        key = f"blue reads 1 (below {cold}), red 0 (above {hot})"
     ax.set_title(
         key + (", × invalid" if netlist.registers else ""), loc="right", size=8, color=FAINT
     )

@@ -16,11 +16,12 @@ _MOST_FRAMES = 240
 
 def player_section(transient: Transient) -> str:
     turns, moments, captions = shown_turns(transient), [], []
+    time = transient.netlist.technology.units.time
     for turn in turns:
         label = turn_label(transient, turn).replace("\n", ", ").replace("\\$", "$")
         for index in _frames(turn, max(_MOST_FRAMES // len(turns), 2)):
             moments.append(np.concatenate([turn.inputs, turn.beta[index]]))
-            captions.append(f"{label}: time {turn.time[index]:.3g} of {turn.time[-1]:.3g}")
+            captions.append(f"{label}: time {time(turn.time[index])} of {time(turn.time[-1])}")
     return _player(transient.netlist, np.array(moments), captions)
 
 
@@ -28,7 +29,10 @@ def ticking_section(waves: Waveforms) -> str:
     frames = np.unique(np.linspace(0, len(waves.time) - 1, _MOST_FRAMES).astype(int))
     times = waves.time[frames]
     ticks = np.searchsorted(waves.edges, times)
-    captions = [f"tick {tick}: time {time:.3g}" for tick, time in zip(ticks, times, strict=True)]
+    written = waves.netlist.technology.units.time
+    captions = [
+        f"tick {tick}: time {written(time)}" for tick, time in zip(ticks, times, strict=True)
+    ]
     return _player(waves.netlist, np.transpose(list(waves.beta.values()))[frames], captions)
 
 
