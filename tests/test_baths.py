@@ -13,9 +13,12 @@ from scipy.special import expit
 
 import tngraph as tn
 from tests.support import REFERENCE, edited, error_of, example
+from tngraph.couplings.interface import Conditions
+from tngraph.couplings.table import engine_for
 from tngraph.netlist.model import Netlist, Neuron, Output
 from tngraph.physics.noise.law import Noise
 from tngraph.physics.noise.scores import tail
+from tngraph.simulation.analogue import AnalogueEngine
 
 qutip = pytest.importorskip("qutip")
 pytestmark = pytest.mark.filterwarnings("ignore:.*off resonance")
@@ -169,6 +172,12 @@ def test_each_input_bath_gets_its_own_heat_on_every_path():
     streamed = tn.simulate(netlist, summary=True)
     assert streamed.heat == pytest.approx(tn.simulate(netlist).summary.heat)
     assert sum(streamed.heat.values()) == pytest.approx(0, abs=1e-6)
+
+
+def test_the_engine_with_no_tables_books_the_same_heat():
+    netlist, inputs = alone(neuron_of(REAL)), np.array([[1.0, 2.0], [1.3, 1.9]])
+    usual, plain = (e(netlist, Conditions()).run(inputs) for e in (engine_for, AnalogueEngine))
+    assert plain.ledger == pytest.approx(usual.ledger)
 
 
 def test_a_leak_alone_brings_the_equilibrium_of_the_environment():

@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 
 from tngraph.couplings.baths import baths_of
-from tngraph.couplings.interface import ACCOUNTS, Conditions, Engine, Outcome
+from tngraph.couplings.interface import Conditions, Engine, Outcome, account_count
 from tngraph.couplings.measured_engine import ledger_of
 from tngraph.errors import InputError
 from tngraph.netlist.model import Netlist, Neuron
@@ -48,8 +48,9 @@ class AnalogueEngine:
         self, inputs: np.ndarray, offsets: np.ndarray | None, generator: np.random.Generator | None
     ) -> Outcome:
         netlist, shape = self._netlist, (len(inputs), len(self._netlist.neurons))
+        accounts = account_count(netlist)
         outcome = Outcome(
-            np.full(shape, np.nan), np.empty(shape, np.uint8), np.zeros((*shape, len(ACCOUNTS)))
+            np.full(shape, np.nan), np.empty(shape, np.uint8), np.zeros((*shape, accounts))
         )
         offered = np.array([*netlist.technology.rails, np.nan])
         signals = np.hstack([inputs, outcome.beta])
@@ -65,7 +66,7 @@ class AnalogueEngine:
                 outcome.beta[fed, column] = self._drawn(neuron, exponents, runs, rows, generator)
             if offsets is not None:
                 outcome.beta[:, column] += offsets[:, column]
-            outcome.ledger[fed, column] = ledger_of(neuron, runs)[rows]
+            outcome.ledger[fed, column] = ledger_of(neuron, runs, accounts)[rows]
             outcome.reading[:, column] = read(outcome.beta[:, column], netlist.technology)
             signals[:, len(netlist.inputs) + column] = offered[outcome.reading[:, column]]
         return outcome
@@ -88,7 +89,7 @@ class AnalogueEngine:
 
 def _in_equilibrium(neuron: Neuron, runs: np.ndarray) -> np.ndarray:
     """Where the collector is the reservoir's only contact, and has brought it to β_v."""
-    if neuron.modulator:
+    if neuron.modulator or neuron.technology.is_lossy:
         return np.zeros(len(runs), bool)
     beta, virtual = runs["beta"], runs["exponent"] / neuron.epsilon_z
     return (
