@@ -171,6 +171,7 @@ def test_each_input_bath_gets_its_own_heat_on_every_path():
     assert nearly == pytest.approx(first, rel=1e-6)
     streamed = tn.simulate(netlist, summary=True)
     assert streamed.heat == pytest.approx(tn.simulate(netlist).summary.heat)
+    assert tn.simulate(netlist).heat["input"].mean() == pytest.approx(streamed.heat["input"])
     assert sum(streamed.heat.values()) == pytest.approx(0, abs=1e-6)
 
 

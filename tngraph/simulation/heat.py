@@ -13,7 +13,7 @@ from tngraph.couplings.interface import (
 )
 from tngraph.netlist.model import Netlist, Neuron
 
-KINDS = ("reference", "modulator", "input", "rail", "reservoir", "environment")
+KINDS = ("reference", "modulator", "input", "rail", "reservoir")
 """A rail is the bath that the agent offers in place of a measured neuron, or for a register."""
 
 
@@ -43,8 +43,8 @@ class HeatFlows:
             self._flows += [(kind, neuron.name, column, k, gap) for kind, k, gap in own]
             pairs = zip(neuron.inputs, gaps, strict=True)
             self._flows += [(kinds[source], source, column, QUANTA, gap) for source, gap in pairs]
-        self._shape = len(netlist.neurons), account_count(netlist), len(KINDS)
-        self.kinds = KINDS if netlist.technology.is_lossy else KINDS[:-1]
+        self._shape = len(netlist.neurons), account_count(netlist)
+        self.kinds = (*KINDS, "environment") if netlist.technology.is_lossy else KINDS
 
     def by_bath(self, ledger: np.ndarray) -> dict[str, dict[str, float]]:
         """From (neurons, accounts)."""
@@ -54,11 +54,12 @@ class HeatFlows:
             heat[kind][name] = heat[kind].get(name, 0.0) + gap * booked[column][account]
         return heat
 
-    def matrix(self) -> np.ndarray:
+    def matrix(self, kinds: tuple[str, ...] = KINDS) -> np.ndarray:
         """(neurons, accounts, kinds)"""
-        matrix = np.zeros(self._shape)
+        matrix = np.zeros((*self._shape, len(kinds)))
         for kind, _, column, account, gap in self._flows:
-            matrix[column, account, KINDS.index(kind)] += gap
+            if kind in kinds:
+                matrix[column, account, kinds.index(kind)] += gap
         return matrix
 
 
