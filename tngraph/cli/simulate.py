@@ -130,6 +130,7 @@ def _patterns(texts: list[str] | None, netlist: "Netlist") -> dict[str, Any] | N
 
 def _stream_json(result: "Result") -> None:
     head = {"time": result.time, "summary": result.summary.to_dict()}
+    head |= result.netlist.technology.units.keys_for(result.time)
     print(encoding.dumps(head, allow_nan=False)[:-1] + ', "rows": [', end="")
     for index, row in enumerate(result.rows()):
         print("," if index else "", encoding.dumps(row, allow_nan=False), sep="\n", end="")

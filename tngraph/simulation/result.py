@@ -12,7 +12,7 @@ from tngraph.notebook import ShownInNotebook
 from tngraph.physics.reading import INVALID, read
 from tngraph.progress import Progress
 from tngraph.simulation.experiment import Experiment, Rows
-from tngraph.simulation.heat import KINDS, HeatFlows
+from tngraph.simulation.heat import HeatFlows
 from tngraph.simulation.stimulus import UNSTATED
 from tngraph.simulation.summary import Tally
 from tngraph.simulation.ticks import Ticks, Waveforms
@@ -117,9 +117,12 @@ class Result(ShownInNotebook):
     @cached_property
     def heat(self) -> dict[str, Any]:
         """The heat into each kind of bath, as in `Summary.heat`. It too runs again."""
-        matrix = HeatFlows(self.netlist, self._experiment.conditions.no_clock).matrix()
-        table = self._again(lambda rows: np.tensordot(rows.neurons.ledger, matrix), len(KINDS))
-        return {kind: self._shaped(table[:, k]) for k, kind in enumerate(KINDS)}
+        flows = HeatFlows(self.netlist, self._experiment.conditions.no_clock)
+        matrix = flows.matrix(flows.kinds)
+        table = self._again(
+            lambda rows: np.tensordot(rows.neurons.ledger, matrix), len(flows.kinds)
+        )
+        return {kind: self._shaped(table[:, k]) for k, kind in enumerate(flows.kinds)}
 
     def waveforms(self, ticks: int | None = None) -> Waveforms:
         """Every signal's β through the first shot, or so many of its ticks. It too runs again."""

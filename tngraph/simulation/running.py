@@ -122,10 +122,7 @@ def prepared(netlist: Netlist, run_time_scale: float = 1.0) -> Netlist:
     """The netlist with every turn scaled, after a word on what the model cannot cover."""
     check_netlist(netlist)
     if detuned := next((neuron for neuron in netlist.neurons if not neuron.is_resonant), None):
-        warn(
-            f"`{detuned.name}` is off resonance, and is simulated as if it were not; see "
-            "`tngraph check`"
-        )
+        warn(f"`{detuned.name}` is off resonance, which slows its collector; see `tngraph check`")
     if netlist.specification and not netlist.reference:
         warn(
             "the netlist's ports differ from its specification's, so outputs are not "
