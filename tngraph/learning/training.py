@@ -54,6 +54,8 @@ class Settings:
     @property
     def technology(self) -> Technology:
         base = load_technology(self.tech)
+        if base.is_lossy:
+            raise field_error("tech", "has a loss or a leak, which training cannot allow for")
         if self.band >= base.swing:
             raise field_error("band", f"must be less than the swing of the rails, {base.swing:g}")
         low, high = base.midpoint - self.band / 2, base.midpoint + self.band / 2

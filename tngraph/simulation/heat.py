@@ -54,12 +54,11 @@ class HeatFlows:
             heat[kind][name] = heat[kind].get(name, 0.0) + gap * booked[column][account]
         return heat
 
-    def matrix(self, kinds: tuple[str, ...] = KINDS) -> np.ndarray:
+    def matrix(self) -> np.ndarray:
         """(neurons, accounts, kinds)"""
-        matrix = np.zeros((*self._shape, len(kinds)))
+        matrix = np.zeros((*self._shape, len(self.kinds)))
         for kind, _, column, account, gap in self._flows:
-            if kind in kinds:
-                matrix[column, account, kinds.index(kind)] += gap
+            matrix[column, account, self.kinds.index(kind)] += gap
         return matrix
 
 

@@ -118,7 +118,7 @@ class Result(ShownInNotebook):
     def heat(self) -> dict[str, Any]:
         """The heat into each kind of bath, as in `Summary.heat`. It too runs again."""
         flows = HeatFlows(self.netlist, self._experiment.conditions.no_clock)
-        matrix = flows.matrix(flows.kinds)
+        matrix = flows.matrix()
         table = self._again(
             lambda rows: np.tensordot(rows.neurons.ledger, matrix), len(flows.kinds)
         )

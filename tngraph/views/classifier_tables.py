@@ -18,13 +18,14 @@ def report_grids(found: Predictions, rows: str) -> list[Grid]:
         )
     widest = max((neuron.fanin for neuron in netlist.neurons), default=0)
     shape = f"{counted(netlist.depth, 'layer')}, with at most {counted(widest, 'input')}"
-    reset = f"and {found.reset_entropy.mean():.3g} to reset the reservoirs"
+    units = netlist.technology.units
+    reset = f"and {units.entropy(found.reset_entropy.mean())} to reset the reservoirs"
     lines += [
         ["undecided", f"{found.undecided:,}" + (", counted as wrong" if rate else "")],
         ["thermal noise", "on" if found.noise else "off; --noise adds it"],
         ["neurons", f"{len(netlist.neurons):,} in {shape}"],
-        ["time", f"{netlist.time:.3g} a prediction"],
-        ["mean entropy", f"{found.entropy.mean():.3g} a prediction, {reset}"],
+        ["time", f"{units.time(netlist.time)} a prediction"],
+        ["mean entropy", f"{units.entropy(found.entropy.mean())} a prediction, {reset}"],
     ]
     grids = [Grid(netlist.name, (), lines, [NOT_PROVED, LEAVES_OUT_CONTROL])]
     if confusion := found.confusion:
@@ -41,7 +42,7 @@ def prediction_grid(found: Predictions) -> Grid:
             str(number),
             row["class"] or _NO_CLASS,
             *(row[key] for key in labelled),
-            f"{row['entropy']:.3g}",
+            found.netlist.technology.units.entropy(row["entropy"]),
         ]
         for number, row in enumerate(found.rows(), 1)
     ]
