@@ -12,7 +12,6 @@ from tngraph.simulation.experiment import Experiment
 from tngraph.simulation.stimulus import Stimulus, typical_patterns
 from tngraph.simulation.streaming import stream
 from tngraph.simulation.summary import Summary
-from tngraph.simulation.ticks import Ticks
 
 _TYPICAL_TICKS = 8
 
@@ -60,6 +59,8 @@ def typical_costs(netlist: Netlist, model: Model = "exact") -> Summary:
 
 def typical_experiment(netlist: Netlist, conditions: Conditions, seed: int = 0) -> Experiment:
     if netlist.has_loop:
+        from tngraph.simulation.ticks import Ticks
+
         stimulus = Stimulus((_TYPICAL_TICKS,), len(netlist.inputs), seed=seed)
         return Ticks(netlist, stimulus, conditions, seed=seed)
     logic = netlist.one_tick

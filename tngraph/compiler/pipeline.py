@@ -5,6 +5,7 @@ import inspect as introspection
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from pkgutil import resolve_name
 from types import MappingProxyType
 from typing import Any, ParamSpec, Protocol, cast
 
@@ -20,11 +21,7 @@ from tngraph.compiler.mapping.strategy import map_circuit
 from tngraph.compiler.network import choose_weights
 from tngraph.compiler.options import Options
 from tngraph.compiler.proof import prove, specification_of
-from tngraph.compiler.registers import RINGS, with_flip_flops, with_registers
-from tngraph.compiler.sizing.clocked import schedule_clock
-from tngraph.compiler.sizing.driven import size_driven
-from tngraph.compiler.sizing.measured import size_measured
-from tngraph.compiler.sizing.period import ShortRingError
+from tngraph.compiler.registers import RINGS, ShortRingError, with_flip_flops, with_registers
 from tngraph.compiler.tables import complete_tables
 from tngraph.compiler.training.blocks import train_blocks
 from tngraph.couplings.inspection import inspect
@@ -39,13 +36,14 @@ from tngraph.progress import Progress, silent
 
 Keywords = ParamSpec("Keywords")
 
-_SCHEDULERS = MappingProxyType(  # by coupling, and by whether the family has gain
+# By coupling, and by whether the family has gain. Each is imported only if it is used.
+_SCHEDULERS = MappingProxyType(
     {
-        ("measure", False): size_measured,
-        ("measure", True): size_measured,
-        ("clock", False): schedule_clock,
-        ("clock", True): size_driven,
-        ("autonomous", True): size_driven,
+        ("measure", False): "measured:size_measured",
+        ("measure", True): "measured:size_measured",
+        ("clock", False): "clocked:schedule_clock",
+        ("clock", True): "driven:size_driven",
+        ("autonomous", True): "driven:size_driven",
     }
 )
 _MOST_MAPPED_TWICE = 100
@@ -129,7 +127,9 @@ def _sized(
 ) -> Netlist:
     family = family_of(options)
     network = choose_weights(mapped, family.bath_rule(options.technology))
-    schedule = _SCHEDULERS[options.coupling, family.has_gain]
+    schedule = resolve_name(
+        f"tngraph.compiler.sizing.{_SCHEDULERS[options.coupling, family.has_gain]}"
+    )
     if registers and not COUPLINGS[options.coupling].takes_turns:
         for ring in RINGS[:-1]:
             with suppress(ShortRingError):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from tngraph.circuit import gate
 from tngraph.circuit.gate import Threshold
 from tngraph.compiler.network import Network, Node
+from tngraph.errors import DesignError
 from tngraph.names import Names
 from tngraph.netlist.model import Netlist, Register
 
@@ -23,6 +24,10 @@ class Ring(NamedTuple):
 
 RINGS = Ring(19, (2, 11), (18, 12)), Ring(31, (2, 17), (30, 18)), Ring(61, (4, 33), (60, 32))
 """A longer one leaves more time for a stage to reach its band, as rails far apart need."""
+
+
+class ShortRingError(DesignError):
+    """However slow it is, its stages leave no clean gap between the two phases."""
 
 
 def with_registers(netlist: Netlist, registers: Sequence[gate.Register]) -> Netlist:

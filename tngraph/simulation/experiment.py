@@ -73,6 +73,7 @@ class Experiment:
     noise: bool = False
     shots: int = 1
     seed: int = 0
+    is_sequential = False  # whether each chunk needs the state that the one before it left
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         """Send a worker the description alone; it builds its own engine."""

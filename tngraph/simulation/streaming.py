@@ -12,10 +12,8 @@ from tngraph.errors import InputError
 from tngraph.kernels import in_parallel
 from tngraph.physics.noise.scores import tail
 from tngraph.progress import Progress, silent
-from tngraph.simulation.bit_parallel import Program
 from tngraph.simulation.experiment import Experiment
 from tngraph.simulation.summary import Tally
-from tngraph.simulation.ticks import Ticks
 from tngraph.simulation.words import count_outputs
 from tngraph.workers import run_tasks
 
@@ -32,10 +30,14 @@ def stream(
     scheduler: str | None = None,
 ) -> Tally:
     """With neither `workers` nor `scheduler`, on the threads of this process."""
-    if isinstance(experiment, Ticks):
+    if experiment.is_sequential:
         if workers is not None or scheduler is not None:
             raise InputError("each tick needs the one before it, so workers cannot share them")
-        return experiment.streamed(progress)
+        tally = Tally.empty(experiment.netlist)
+        for part in experiment.each_chunk(lambda _, rows: rows.tally()):
+            tally = tally.plus(part)
+            progress("simulating", tally.evaluations, experiment.evaluations)
+        return tally
     tally = _baseline(experiment, progress)
     if _on_rails(experiment) and not experiment.noise:
         return tally
@@ -96,6 +98,8 @@ def _added_up(
 
 
 def _bit_parallel(experiment: Experiment, progress: Progress) -> Tally:
+    from tngraph.simulation.bit_parallel import Program
+
     assert isinstance(experiment.engine, MeasuredEngine)
     program, reference = (
         Program(experiment.netlist, experiment.engine.behaviours),

@@ -12,7 +12,6 @@ from tngraph.errors import DesignError, InputError
 from tngraph.netlist.memory import registers_of
 from tngraph.netlist.model import Netlist, Specification
 from tngraph.physics.reading import INVALID, read
-from tngraph.progress import Progress
 from tngraph.simulation.experiment import Experiment, Rows, Taken, output_columns
 from tngraph.simulation.stimulus import UNSTATED
 from tngraph.simulation.summary import Summary, Tally, summarise
@@ -43,19 +42,14 @@ class Waveforms:
 class Ticks(Experiment):
     """Pattern p of the stimulus is the input of tick p."""
 
+    is_sequential = True
+
     def each_chunk(self, take: Callable[[int, Rows], Taken]) -> Iterator[Taken]:
         run, count = _Run(self), self.stimulus.count
         size = _CELLS_A_CHUNK // (self.shots * len(self.netlist.signal_index) + 1)
         size = min(max(size, 1), _TICKS_A_CHUNK[bool(self.netlist.registers)])
         for first in range(0, count, size):
             yield take(first * self.shots, run.rows(np.arange(first, min(first + size, count))))
-
-    def streamed(self, progress: Progress) -> Tally:
-        tally = Tally.empty(self.netlist)
-        for part in self.each_chunk(lambda _, rows: rows.tally()):
-            tally = tally.plus(part)
-            progress("simulating", tally.evaluations, self.evaluations)
-        return tally
 
     def summary(self, tally: Tally) -> Summary:
         judged = self.stimulus.expected is not None or self.noise or self.source is not None

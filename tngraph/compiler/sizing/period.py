@@ -3,17 +3,13 @@
 import math
 from dataclasses import replace
 
+from tngraph.compiler.registers import ShortRingError
 from tngraph.compiler.sizing.problem import rounded
 from tngraph.couplings.always_on.clocking import clocking_of
-from tngraph.errors import DesignError
 from tngraph.netlist.model import Netlist
 
 _SLOWEST = 2.0**20
 _TO_SPARE = 1.03
-
-
-class ShortRingError(DesignError):
-    """However slow it is, its stages leave no clean gap between the two phases."""
 
 
 def with_period(netlist: Netlist, error: float) -> Netlist:
