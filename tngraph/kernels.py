@@ -4,6 +4,7 @@ import functools
 import hashlib
 import itertools
 import os
+import re
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -19,7 +20,7 @@ from numba.extending import intrinsic
 Function = TypeVar("Function", bound=Callable)
 Returned = TypeVar("Returned")
 
-_ABOVE_ALL_KERNELS = ("cli", "views", "learning", "analysis")
+_IMPORT = re.compile(rb"^from (tngraph[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
@@ -60,7 +61,8 @@ class _PackageCache(FunctionCache):
 
     def __init__(self, function: Callable) -> None:
         super().__init__(function)
-        self._cache_file._source_stamp = self._cache_file._source_stamp, _source_digest()
+        digest = _source_digest(function.__module__)
+        self._cache_file._source_stamp = self._cache_file._source_stamp, digest
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(OSError):
@@ -68,12 +70,29 @@ class _PackageCache(FunctionCache):
 
 
 @functools.cache
-def _source_digest() -> str:
-    package, digest = Path(__file__).parent, hashlib.sha256()
-    for path in sorted(package.rglob("*.py")):
-        if path.relative_to(package).parts[0] not in _ABOVE_ALL_KERNELS:
-            digest.update(path.read_bytes())
-    return digest.hexdigest()
+def _source_digest(module: str) -> str:
+    """Of a module and all of ours that it imports, directly or not."""
+    sources: dict[str, bytes] = {}
+    waiting = [module]
+    while waiting:
+        if (name := waiting.pop()) not in sources:
+            sources[name], imported = _source_and_imports(name)
+            waiting += imported
+    return hashlib.sha256(b"".join(sources[name] for name in sorted(sources))).hexdigest()
+
+
+@functools.cache
+def _source_and_imports(module: str) -> tuple[bytes, list[str]]:
+    path = Path(__file__).parents[1].joinpath(*module.split("."))
+    source = (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_bytes()
+    imported = []
+    for home, names in _IMPORT.findall(source):
+        imported.append(home.decode())
+        folder = Path(__file__).parents[1].joinpath(*home.decode().split("."))
+        if folder.is_dir():  # a package's names may be modules
+            members = re.findall(r"\w+", names.decode())
+            imported += [f"{home.decode()}.{m}" for m in members if (folder / f"{m}.py").exists()]
+    return source, imported
 
 
 def is_cached(compiled: Any) -> bool:
