@@ -57,7 +57,8 @@ def test_the_network_is_ranked_signed_and_coloured():
     columns = [{place[neuron.name] for neuron in layer} for layer in netlist.layers]
     assert all(len(column) == 1 for column in columns)
     assert [min(column) for column in columns] == sorted(min(column) for column in columns)
-    assert sum("−1" in edge.attr["label"] for edge in graph.edges()) == 4
+    assert sum(node.attr["label"].count("−1</b>") for node in graph.nodes()) == 4
+    assert sum(edge.attr["style"] == "dashed" for edge in graph.edges()) == 4
     cold, hot = (bytes.fromhex(graph.get_node(key).attr["fillcolor"][1:]) for key in ("s0", "s1"))
     assert (cold[2] > cold[0], hot[0] > hot[2]) == (True, True)
 

@@ -4,10 +4,11 @@ from collections.abc import Collection
 
 from tngraph.circuit.gate import Gate, Threshold
 from tngraph.circuit.graph import Circuit
-from tngraph.views.diagrams.rendering import lines, small, text
-from tngraph.views.diagrams.scene import Arrow, Box, Scene
+from tngraph.views.diagrams.columns import Arrow, Box
+from tngraph.views.diagrams.rendering import small, text
+from tngraph.views.diagrams.scene import Scene
 
-_MUX_PINS = ("select", "0", "1")
+_MUX_PINS = ("select:", "0:", "1:")
 
 
 def logic_scene(circuit: Circuit, outputs: Collection[str]) -> Scene:
@@ -22,20 +23,20 @@ def logic_scene(circuit: Circuit, outputs: Collection[str]) -> Scene:
         if whole or name in needed:
             scene.boxes[keys[name]] = Box("input", name, text(name), 0, fill="white")
     for each in registers:
-        label = lines(text(each.name), small(f"starts at {each.initial}"))
-        scene.boxes[keys[each.name]] = Box("register", each.name, label, 0, fill="white")
+        heading, notes = text(each.name), (small(f"starts at {each.initial}"),)
+        scene.boxes[keys[each.name]] = Box("register", each.name, heading, 0, "", "white", notes)
     for name, gate in circuit.gates.items():
         if gate.kind == "wire":
             keys[name] = keys.get(gate.inputs[0], "")
         elif name in needed:
             rank = 1 + max((scene.boxes[keys[source]].rank for source in gate.inputs), default=0)
-            label = lines(f"<b>{_symbol(gate)}</b>", small(text(name)))
-            scene.boxes[keys[name]] = Box("part", name, label, rank, gate.instance)
+            heading, notes = f"<b>{_symbol(gate)}</b>", (small(text(name)),)
+            scene.boxes[keys[name]] = Box("part", name, heading, rank, gate.instance, notes=notes)
             scene.arrows.extend(
                 Arrow(keys[source], keys[name], _pin(gate, position))
                 for position, source in enumerate(gate.inputs)
             )
-    scene.arrows.extend(Arrow(keys[r.source], keys[r.name], feeds_back=True) for r in registers)
+    scene.arrows.extend(Arrow(keys[r.source], keys[r.name], "takes") for r in registers)
     last = 1 + max((box.rank for box in scene.boxes.values()), default=0)
     for index, port in enumerate(ports):
         scene.boxes[f"o{index}"] = Box("output", port.name, text(port.name), last, fill="white")
@@ -59,7 +60,7 @@ def _symbol(gate: Gate) -> str:
     return {"zero": "0", "one": "1"}.get(gate.kind, gate.kind.upper())
 
 
-def _pin(gate: Gate, position: int) -> str:
+def _pin(gate: Gate, position: int) -> str | None:
     if isinstance(gate.function, Threshold):
         return text(f"{gate.function.weights[position]:+}".replace("-", "−"))
-    return small(_MUX_PINS[position]) if gate.kind == "mux" else ""
+    return _MUX_PINS[position] if gate.kind == "mux" else None

@@ -32,19 +32,23 @@ def machine_dot(
     interaction = [f"χ = {frequency(technology.chi)}"]
     if not neuron.is_resonant:
         interaction.append(f"Δ = {frequency(neuron.detuning)}")
-    caption = "boxes are heat baths, circles are qubits"
+    captions = [
+        "boxes are heat baths, and circles are qubits",
+        "a qubit with h = 1, on a dashed line, has its gap subtracted in the resonance",
+    ]
     if inputs is not None and own is not None and not math.isnan(own):
         found = respond(neuron, inputs, model=model, time=0, start=own)
         currents = found.heat_currents.tolist()
         interaction.append(f"{letter}<sub>v</sub> = {temperature(float(found.virtual_beta), 4)}")
-        caption += (
-            ", and arrows are the heat currents of the open machine at the final temperatures"
+        captions.append(
+            "arrows are the heat currents of the open machine at the final temperatures"
         )
         if technology.is_lossy:
             lost = written(units.power, float(found.environment_current))
-            caption += f"; the environment takes {lost}"
-    graph = new_graph(neuron.name, caption)
+            captions.append(f"the environment takes {lost}")
+    graph = new_graph(neuron.name, *captions)
     graph.set("ranksep", 0.35)
+    graph.set("splines", "line")
     collector = _cluster(graph, "collector")
 
     def bath(key: str, title: str, beta: float | None, detail: str, shape: str = "box") -> None:
@@ -56,8 +60,9 @@ def machine_dot(
             )
         )
 
-    def qubit(parent: pydot.Cluster, key: str, name: str, gap: float) -> None:
-        label = f"<{lines(name, small(f'ε = {frequency(gap, 4)}', INK))}>"
+    def qubit(parent: pydot.Cluster, key: str, name: str, gap: float, *notes: str) -> None:
+        rows = (small(row, INK) for row in (f"ε = {frequency(gap, 4)}", *notes))
+        label = f"<{lines(name, *rows)}>"
         parent.add_node(
             pydot.Node(
                 key,
@@ -105,14 +110,12 @@ def machine_dot(
             else f" = {temperature(beta, 4)}"
         )
         bath(f"bath{k}", title, beta, f"{letter}{index}{value}")
-        qubit(collector, f"qubit{k}", f"C{index}", gap)
+        qubit(collector, f"qubit{k}", f"C{index}", gap, f"h = {bit}")
         contact(f"bath{k}", f"qubit{k}", gamma, (into := currents[k]) and -into)
         style = "dashed" if bit else "solid"
-        graph.add_edge(
-            pydot.Edge(
-                f"qubit{k}", "hop", label=f"<{small(f'h = {bit}')}>", dir="none", style=style
-            )
-        )
+        # The more qubits, the further off the hexagon, so that no line grazes a neighbour.
+        reach = 1 + len(inner) // 3
+        graph.add_edge(pydot.Edge(f"qubit{k}:e", "hop", dir="none", style=style, minlen=reach))
     qubit(collector, "output", "C<sub>z</sub>", output.gap)
     graph.add_edge(pydot.Edge("hop", "output", dir="none", weight=4))
     state = "" if own is None else f"\n{state_of(own, technology)}"

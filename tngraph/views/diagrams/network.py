@@ -1,6 +1,7 @@
 """The network of neurons, ranked by layer."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from tngraph.netlist.model import Netlist
 from tngraph.physics.reading import read
 from tngraph.physics.technology import Technology
 from tngraph.views.colours import DEEP_COLD, DEEP_HOT, INK, colour_of
-from tngraph.views.diagrams.rendering import lines, number, small, text
-from tngraph.views.diagrams.scene import Arrow, Box, Scene
+from tngraph.views.diagrams.columns import Arrow, Box
+from tngraph.views.diagrams.rendering import number, small, text
+from tngraph.views.diagrams.scene import Scene
 
 
 def network_scene(
@@ -35,26 +37,21 @@ def network_scene(
         low, high = (technology.units.bath(rail, 6) for rail in technology.rails)
         hot = f'<font color="{DEEP_HOT}">hot, {low}, is 0</font>'
         caption = f'{hot}, and <font color="{DEEP_COLD}">cold, {high}, is 1</font>'
-    scene = Scene(netlist.name, caption, "neuron", ranked=bool(memory) or not netlist.has_loop)
-    order = {} if memory else netlist.signal_index
+    scene = Scene(netlist.name, caption, "neuron")
     keys = {name: f"s{index}" for name, index in netlist.signal_index.items()}
 
     def box(
         role: str, name: str, rows: list[str], rank: int, beta: float | None, instance: str = ""
     ) -> Box:
-        if beta is None:
-            return Box(
-                role,
-                name,
-                lines(*rows),
-                rank,
-                instance,
-                "#f4f4f5" if role == "part" else "white",
-            )
-        label = lines(*rows, small(state_of(beta, technology), INK))
-        return Box(role, name, label, rank, instance, colour_of(beta, technology))
+        fill = "#f4f4f5" if role == "part" else "white"
+        if beta is not None:
+            rows = [*rows, small(state_of(beta, technology), INK)]
+            fill = colour_of(beta, technology)
+        return Box(role, name, rows[0], rank, instance, fill, tuple(rows[1:]))
 
     known, mixed = betas or {}, not coupling_of(netlist).offers_rails
+    if mixed and any(neuron.measured for neuron in netlist.neurons):
+        scene = replace(scene, caption=f"{caption}; ◉ is measured")
     for name in netlist.inputs:
         if whole or name in needed:
             scene.boxes[keys[name]] = box("input", name, [text(name)], 0, known.get(name))
@@ -69,7 +66,7 @@ def network_scene(
         rows = [text(held.name), small(f"starts at {held.initial}{later}", INK)]
         scene.boxes[keys[held.name]] = box("register", held.name, rows, 0, known.get(held.name))
         if held.source is not None:
-            scene.arrows.append(Arrow(keys[held.source], keys[held.name], feeds_back=True))
+            scene.arrows.append(Arrow(keys[held.source], keys[held.name], "takes"))
     for rank, layer in enumerate(layers, 1):
         for neuron in (each for each in layer if whole or each.name in needed):
             weights, theta = weights_of(neuron)
@@ -85,8 +82,7 @@ def network_scene(
                     key,
                     f"+{number(weight)}" if weight > 0 else number(weight),
                     weight < 0,
-                    min(0.6 + 0.6 * abs(weight), 3.5),
-                    feeds_back=bool(order) and order[source] >= order[neuron.name],
+                    min(0.7 + 0.4 * abs(weight), 2.4),
                 )
                 for source, weight in zip(neuron.inputs, weights, strict=True)
             )
@@ -94,7 +90,7 @@ def network_scene(
     for flip_flop in memory.flip_flops if memory else ():
         opposite, key = keys[flip_flop.master.data[1]], keys[flip_flop.name]
         if opposite not in read_from and {opposite, key} <= scene.boxes.keys():
-            scene.arrows.append(Arrow(opposite, key, negative=True, feeds_back=True))
+            scene.arrows.append(Arrow(opposite, key, "not", negative=True))
     last = 1 + max((each.rank for each in scene.boxes.values()), default=0)
     for index, output in enumerate(netlist.outputs):
         if output.name not in outputs:
@@ -106,7 +102,7 @@ def network_scene(
             beta, rows = known.get(output.source), [text(output.name)]
             scene.arrows.append(Arrow(keys[output.source], f"o{index}"))
         scene.boxes[f"o{index}"] = box("output", output.name, rows, last, beta)
-    return scene
+    return scene.by_wiring() if netlist.has_loop and not memory else scene
 
 
 def state_of(beta: float, technology: Technology) -> str:

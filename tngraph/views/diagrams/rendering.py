@@ -2,6 +2,7 @@
 
 import html
 import importlib.util
+import re
 import sys
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from tngraph.views.colours import FAINT, INK
 FONT = "DejaVu Sans"
 _SECONDS = 45
 _LONGEST_NAME = 40
+_ORDINARY = "0123456789_abcdeghknopqsuvxyzβΣ"
 # In a process of its own a layout can be stopped, and can have its own fonts.
 # On Python 3.11.2, which Debian 12 ships, pygraphviz cannot write the picture to a path itself.
 _RENDER = """
@@ -28,8 +30,9 @@ _FONTS = "<fontconfig><dir>fonts</dir><cachedir>cache</cachedir>{}</fontconfig>"
 _SYSTEM_FONTS = '<include ignore_missing="yes">/etc/fonts/fonts.conf</include>'
 
 
-def new_graph(title: str, caption: str) -> pydot.Dot:
-    heading = lines(f'<font point-size="17"><b>{text(title)}</b></font>', small(caption), " ")
+def new_graph(title: str, *captions: str) -> pydot.Dot:
+    name = f'<font point-size="17"><b>{text(title)}</b></font>'
+    heading = lines(name, *map(small, captions), " ")
     graph = pydot.Dot(
         "diagram", graph_type="digraph", rankdir="LR", label=f"<{heading}>", labelloc="t"
     )
@@ -64,6 +67,14 @@ def lines(*rows: str) -> str:
 
 def small(markup: str, colour: str = FAINT) -> str:
     return f'<font point-size="10.5" color="{colour}">{markup}</font>'
+
+
+def width_of(markup: str) -> float:
+    """In points, and rather too much than too little."""
+    size = float(found[1]) if (found := re.search(r'<font point-size="(.*?)"', markup)) else 13
+    shown = html.unescape(re.sub("<.*?>", "", markup))
+    ems = sum(0.45 if c in " .,/[]fijlrt" else 0.7 if c in _ORDINARY else 1.1 for c in shown)
+    return size * ems * (1 if "<b>" in markup else 0.9)
 
 
 def render(dot: str, kind: str) -> bytes:

@@ -1,47 +1,18 @@
 """A layered picture before it is DOT, so that a large one can be folded."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-import pydot
-
 from tngraph.buses import group_buses
 from tngraph.errors import counted
-from tngraph.views.colours import FAINT, FEEDBACK, INK
-from tngraph.views.diagrams.rendering import lines, new_graph, small, text
+from tngraph.views.diagrams.columns import Arrow, Box, columns_dot
+from tngraph.views.diagrams.rendering import small, text
 
 # Past these, a picture is neither legible nor quick to lay out.
 _MOST_BOXES = 260
 _MOST_CROSSED_RANKS = 4_000
 _BANDS = 8
-_STYLES: dict[str, dict[str, object]] = {
-    "input": {"shape": "box", "height": 0.36, "width": 0.5},
-    "output": {"shape": "box", "height": 0.36, "width": 0.5, "penwidth": 2.4},
-    "register": {"shape": "box", "height": 0.36, "width": 0.5, "peripheries": 2},
-    "part": {"shape": "box", "style": '"filled,rounded"', "margin": '"0.1,0.04"'},
-    "group": {"shape": "box3d", "margin": '"0.18,0.12"'},
-}
-
-
-@dataclass(frozen=True)
-class Box:
-    role: str
-    name: str
-    label: str  # markup
-    rank: int
-    instance: str = ""
-    fill: str = "#f4f4f5"
-
-
-@dataclass(frozen=True)
-class Arrow:
-    source: str
-    target: str
-    label: str = ""
-    negative: bool = False
-    width: float = 1.2
-    feeds_back: bool = False
 
 
 @dataclass(frozen=True)
@@ -53,7 +24,6 @@ class Scene:
     noun: str
     boxes: dict[str, Box] = field(default_factory=dict)
     arrows: list[Arrow] = field(default_factory=list)
-    ranked: bool = True
 
     @property
     def is_large(self) -> bool:
@@ -80,48 +50,21 @@ class Scene:
 
         return self._folded(band, whole_ports=True)
 
-    def to_dot(self) -> str:
-        caption, green = self.caption, f'<font color="{FEEDBACK}">green</font>'
-        if any(box.role == "register" for box in self.boxes.values()):
-            caption += f"; a double box is a register, which takes its {green} arrow at a tick"
-        elif any(arrow.feeds_back for arrow in self.arrows):
-            caption += f"; {green} arrows feed back"
-        graph = new_graph(self.title, caption)
-        graph.set("ranksep", 0.55)
-        if len(self.boxes) > 80:
-            graph.set("nslimit", 4)
-            graph.set("mclimit", 0.5)
-        ranks: dict[int, pydot.Subgraph] = {}
-        for key, box in self.boxes.items():
-            parent: pydot.Graph = graph
-            if self.ranked or box.role in ("input", "output"):
-                if box.rank not in ranks:
-                    ranks[box.rank] = pydot.Subgraph(
-                        rank={"input": "source", "register": "source", "output": "sink"}.get(
-                            box.role, "same"
-                        )
-                    )
-                    graph.add_subgraph(ranks[box.rank])
-                parent = ranks[box.rank]
-            looks = {"label": f"<{box.label}>", "fillcolor": f'"{box.fill}"', **_STYLES[box.role]}
-            parent.add_node(pydot.Node(key, id=key, **looks))
+    def by_wiring(self) -> "Scene":
+        """With each part just after those of its sources that come before it, as loops need."""
+        sources = defaultdict(list)
         for arrow in self.arrows:
-            looks = {
-                "penwidth": round(arrow.width, 2),
-                "color": f'"{FAINT if arrow.negative else INK}"',
-            }
-            looks |= {"label": f"<{lines(arrow.label)}>"} if arrow.label else {}
-            looks |= (
-                {"style": "dashed", "arrowhead": "odot", "arrowsize": 0.9} if arrow.negative else {}
-            )
-            if arrow.feeds_back:
-                looks |= {"color": f'"{FEEDBACK}"', "constraint": "false"}
-            elif self.ranked:
-                looks["minlen"] = max(
-                    self.boxes[arrow.target].rank - self.boxes[arrow.source].rank, 1
-                )
-            graph.add_edge(pydot.Edge(arrow.source, arrow.target, **looks))
-        return str(graph.to_string())
+            sources[arrow.target].append(arrow.source)
+        ranks = {key: 0 for key, box in self.boxes.items() if box.role in ("input", "register")}
+        for key, box in sorted(self.boxes.items(), key=lambda item: item[1].rank):
+            if box.role in ("part", "group"):
+                ranks[key] = 1 + max((ranks.get(each, 0) for each in sources[key]), default=0)
+        last = 1 + max(ranks.values(), default=0)
+        boxes = {key: replace(box, rank=ranks.get(key, last)) for key, box in self.boxes.items()}
+        return replace(self, boxes=boxes)
+
+    def to_dot(self) -> str:
+        return columns_dot(self.title, self.caption, self.boxes, self.arrows)
 
     def _folded(self, group_of: Callable[[Box], str | None], whole_ports: bool) -> "Scene":
         labels = {key: group_of(box) for key, box in self.boxes.items() if box.role == "part"}
@@ -144,12 +87,8 @@ class Scene:
         for (role, label), keys_inside in members.items():
             first = self.boxes[keys_inside[0]]
             count = counted(len(keys_inside), self.noun if role == "part" else "bit")
-            group = Box(
-                "group" if role == "part" else role,
-                label,
-                lines(text(label), small(count)),
-                first.rank,
-            )
+            kind = "group" if role == "part" else role
+            group = Box(kind, label, f"<b>{text(label)}</b>", first.rank, notes=(small(count),))
             boxes[keys_inside[0]] = group if role else first
             home |= dict.fromkeys(keys_inside, keys_inside[0])
         wires = {(arrow.source, home[arrow.target]) for arrow in self.arrows}
@@ -157,23 +96,8 @@ class Scene:
             (home[source], target) for source, target in sorted(wires) if home[source] != target
         )
         arrows = [
-            Arrow(
-                source,
-                target,
-                small(str(count)) if count > 1 else "",
-                width=min(count**0.3, 4),
-                feeds_back=boxes[target].role == "register",
-            )
+            Arrow(source, target, f"{count} from", width=min(count**0.3, 3))
             for (source, target), count in counts.items()
         ]
-        order = {
-            rank: place for place, rank in enumerate(sorted({box.rank for box in boxes.values()}))
-        }
-        boxes = {key: replace(box, rank=order[box.rank]) for key, box in boxes.items()}
-        return replace(
-            self,
-            caption="collapsed; a number on an arrow counts its signals",
-            boxes=boxes,
-            arrows=arrows,
-            ranked=False,
-        )
+        caption = "collapsed; each row of a box counts the signals that it gets from another"
+        return replace(self, caption=caption, boxes=boxes, arrows=arrows).by_wiring()
