@@ -14,13 +14,14 @@ from tngraph.netlist.behaviour import behaviour_of
 from tngraph.netlist.model import Netlist, Neuron, check_netlist, check_neuron
 from tngraph.physics.device import Model
 from tngraph.physics.noise.scores import reading_chances
-from tngraph.physics.reading import INVALID
+from tngraph.physics.reading import INVALID, read
 from tngraph.physics.response import checked_array, solve
 from tngraph.simulation.experiment import Experiment
 from tngraph.simulation.running import conditions_for
 from tngraph.simulation.stimulus import typical_patterns
 
 _MOST_BATHS = 64
+_STEP_OF_STEEPNESS = 0.005
 
 
 @dataclass(frozen=True)
@@ -66,8 +67,7 @@ def curve(
     neuron: Neuron, around: Surroundings, scales: ArrayLike, vary: str, conditions: Conditions
 ) -> TradeOff:
     factors = checked_array("scales", scales).ravel()
-    aim = neuron.exponents(around.baths).sum(axis=1) > neuron.decision_level
-    rows = []
+    aim, rows = _aim(neuron, around), []
     for scale in factors.tolist():
         if vary == "capacity":
             scaled = replace(
@@ -82,6 +82,22 @@ def curve(
         wrong = np.where(aim, chances[:, 0], chances[:, 1])
         rows.append(around.shares @ np.column_stack([entropy, wrong, chances[:, INVALID]]))
     return TradeOff(factors, *np.reshape(rows, (-1, 3)).T)
+
+
+def failing_steepness(
+    neuron: Neuron, around: Surroundings, limit: float, model: Model
+) -> float | None:
+    """The first scale of α, on the way from 1 to `limit`, at which a pattern fails with no noise.
+
+    Beyond it the others follow one by one, and there is no working neuron left to trade anything.
+    """
+    aim = _aim(neuron, around)
+    for scale in np.linspace(1, limit, round(abs(limit - 1) / _STEP_OF_STEEPNESS) + 1).tolist():
+        scaled = _steeper(neuron, scale)
+        beta = solve(scaled, scaled.exponents(around.baths), model)["beta"]
+        if (read(beta, neuron.technology) != aim).any():
+            return scale
+    return None
 
 
 def surroundings_of(neuron: Neuron, within: Netlist | None, conditions: Conditions) -> Surroundings:
@@ -120,6 +136,10 @@ def as_designed(neuron: Neuron, within: Netlist | None, conditions: Conditions) 
     column = within.signal_index[neuron.name] - len(within.inputs)
     wrong, invalid = (each[:, [column]].mean(axis=0) for each in reading_odds(experiment))
     return TradeOff(np.ones(1), np.array([entropy]), wrong, invalid)
+
+
+def _aim(neuron: Neuron, around: Surroundings) -> np.ndarray:
+    return neuron.exponents(around.baths).sum(axis=1) > neuron.decision_level
 
 
 def _steeper(neuron: Neuron, scale: float) -> Neuron:

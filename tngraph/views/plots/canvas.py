@@ -1,31 +1,37 @@
 """What all plots share."""
 
 import io
-import re
+import textwrap
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.transforms import ScaledTranslation
 
 from tngraph.compiler.loading import extension_of
-from tngraph.errors import InputError, Location, printable
+from tngraph.errors import InputError, Location, counted, printable
 from tngraph.files import PathLike, check_target, write_file
 from tngraph.physics.technology import Technology
-from tngraph.views.colours import COLD, HOT
+from tngraph.views.colours import COLD, DEEP_COLD, DEEP_HOT, HOT, MIDDLE, UNKNOWN
 
-SIZE = (6.4, 4.2)
+SIZE = (6.4, 4.8)
+HEAT = LinearSegmentedColormap.from_list(
+    "heat", [DEEP_HOT, HOT, MIDDLE, COLD, DEEP_COLD]
+).with_extremes(bad=UNKNOWN)
+_DASHES = ("-", "--", "-.", ":", (0, (7, 3)), (0, (2, 2.5)), (0, (5, 2, 1, 2, 1, 2)), (0, (1, 3)))
 _FORMATS = ("png", "svg", "pdf")
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
-def axes_or_new(ax: Axes | None) -> Axes:
+def axes_or_new(ax: Axes | None, size: tuple[float, float] = SIZE) -> Axes:
     if ax is None:
         from matplotlib import pyplot
 
-        ax = pyplot.subplots(figsize=SIZE, layout="constrained")[1]
+        ax = pyplot.subplots(figsize=size, layout="constrained")[1]
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
@@ -40,29 +46,54 @@ def plain(name: str) -> str:
     return printable(name if len(name) <= 40 else name[:39] + "…").replace("$", r"\$")
 
 
-def titled(subject: str, bits: Mapping[str, int]) -> str:
-    held = ", ".join(f"{plain(name)} = {bit}" for name, bit in bits.items())
-    return f"{subject}, with {held}" if 0 < len(held) < 45 else subject
+def inches_of(ax: Axes) -> tuple[float, float]:
+    """Its width and height, which a layout may yet change a little."""
+    return ax.bbox.width / ax.figure.dpi, ax.bbox.height / ax.figure.dpi
 
 
-def shade_bands(ax: Axes, technology: Technology) -> None:
+def set_title(ax: Axes, subject: str, held: Mapping[str, int] | None = None) -> None:
+    """With the bits of the inputs that are held, on as many lines as it needs."""
+    bits = held or {}
+    stated = [f"{plain(name)} = {bit}" for name, bit in bits.items()]
+    if len(stated) > 4:  # name the few that differ from the rest
+        usual = int(2 * sum(bits.values()) > len(bits))
+        odd = [each for each, bit in zip(stated, bits.values(), strict=True) if bit != usual]
+        rest = f"{counted(len(bits) - len(odd), 'other input')} at {usual}"
+        stated = [*odd, rest] if len(odd) <= 4 else [f"{len(odd)} inputs at {1 - usual}", rest]
+    unbroken = ", ".join(each.replace(" ", "\xa0") for each in stated)
+    title = f"{subject}, with {unbroken}" if stated else subject
+    lines = textwrap.wrap(title, max(int(12.5 * inches_of(ax)[0]), 30), break_long_words=False)
+    ax.set_title("\n".join(lines).replace("\xa0", " "), fontsize="medium")
+
+
+def set_legend(ax: Axes, *entries: Sequence[Any], ncols: int = 1, **looks: Any) -> None:
+    """Below the axes, where it covers nothing. With no layout to make room there, inside them."""
+    looks |= {"fontsize": "small", "title_fontsize": "small"}
+    if ax.figure.figure.get_layout_engine():
+        below = ax.transAxes + ScaledTranslation(0, -0.45, ax.figure.dpi_scale_trans)
+        looks |= {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+        looks |= {"ncols": ncols, "frameon": False}
+    ax.legend(*entries, **looks)
+
+
+def line_style(index: int) -> dict[str, Any]:
+    """Forty differ. Of the first eight only the first is solid, so none hides another wholly."""
+    return {"color": f"C{index % 10}", "linestyle": _DASHES[index % len(_DASHES)]}
+
+
+def shade_bands(ax: Axes, technology: Technology) -> list[Artist]:
     """The two ranges of β that read as a bit, out to the edges of the plot."""
     low, high = ax.get_ylim()
     low, high = (
         min(low, technology.beta_hot - 0.06 * technology.swing),
         max(high, technology.beta_cold + 0.06 * technology.swing),
     )
-    ax.axhspan(low, technology.read_low, color=HOT, alpha=0.2, linewidth=0, zorder=0.6)
-    ax.axhspan(technology.read_high, high, color=COLD, alpha=0.2, linewidth=0, zorder=0.6)
     ax.set_ylim(low, high)
-
-
-def mark_temperatures(technology: Technology, *axes: Axis) -> None:
-    """In SI, label these axes of β with temperatures. They stay linear in β."""
-    if units := technology.units:
-        for axis in axes:
-            axis.set_major_formatter(FuncFormatter(lambda b, _: units.temperature(round(b, 12))))
-            axis.set_label_text(re.sub("β|inverse temperature", "T", axis.get_label_text()))
+    looks: dict[str, Any] = {"alpha": 0.2, "linewidth": 0, "zorder": 0.6}
+    return [
+        ax.axhspan(technology.read_high, high, color=COLD, label="reads 1", **looks),
+        ax.axhspan(low, technology.read_low, color=HOT, label="reads 0", **looks),
+    ]
 
 
 def plot_format(path: PathLike) -> str:

@@ -1,20 +1,24 @@
 """A classifier's decision regions, and what its accuracy costs."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
+from scipy.ndimage import distance_transform_edt
 
-from tngraph.errors import InputError
+from tngraph.errors import InputError, counted
 from tngraph.learning.evaluation import UNDECIDED, classification_of, labelled_shares
 from tngraph.learning.studies import FACTORS, at_other_sizes, decision_map, plane_of
 from tngraph.netlist.model import Netlist
 from tngraph.views.colours import COLD, HOT
-from tngraph.views.plots.canvas import axes_or_new, plain
+from tngraph.views.plots.canvas import axes_or_new, plain, set_legend, set_title
+from tngraph.views.plots.labels import PointLabels
+from tngraph.views.plots.si import entropy_scale
 
-_MOST_POINTS, _MOST_NAMED = 2000, 16
+_MOST_POINTS, _MOST_NAMED = 2000, 10
 _NO_CLASS = (0.0, 0.0, 0.0, 1.0)
 
 
@@ -31,10 +35,7 @@ def plot_regions(
     stated, (shares, truth) = classification_of(netlist), labelled_shares(netlist, data, labels)
     plane, count = plane_of(netlist, shares, x, y), len(stated.classes)
     choices = decision_map(netlist, np.quantile(shares, 0.5, axis=0, method="lower"), plane)
-    if count <= 10:
-        palette = colormaps["tab10"](np.arange(count))
-    else:
-        palette = colormaps["turbo"](np.linspace(0, 1, count))
+    palette = colormaps["tab20"](np.resize(np.r_[0:20:2, 1:20:2], count))  # strong colours first
     colours, ax = np.vstack([palette, _NO_CLASS]), axes_or_new(ax)
     (left, right), (bottom, top) = (stated.features[index].span for index in plane)
     ax.imshow(
@@ -48,16 +49,33 @@ def plot_regions(
     ax.scatter(
         across, up, s=16, c=colours[marks], edgecolors="white", linewidths=0.4, clip_on=False
     )
-    entries = list(zip(colours, stated.classes, strict=False))[:_MOST_NAMED]
-    entries += [(colours[-1], "undecided")] if (choices == UNDECIDED).any() else []
+    entries = list(zip(palette, stated.classes, strict=True))
+    if count > _MOST_NAMED:  # too many to tell apart by colour
+        entries = []
+        _name_regions(ax, choices, stated.classes)
+    entries += [((0.7, 0.7, 0.7), "undecided")] if (choices == UNDECIDED).any() else []
+    entries += [(_NO_CLASS, "no known label")] if UNDECIDED in marks else []
     ax.legend(
         [Patch(color=colour) for colour, _ in entries], [plain(name) for _, name in entries],
         loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False,
     )  # fmt: skip
     ax.set(xlabel=plain(netlist.inputs[plane[0]]), ylabel=plain(netlist.inputs[plane[1]]))
     others = ", other inputs at their medians" if len(netlist.inputs) > 2 else ""
-    ax.set_title(f"Simulated class{others}", fontsize="medium")
+    some = "" if len(across) == len(shares) else f"{len(across):,} of "
+    set_title(ax, f"Simulated class{others}, and {some}{counted(len(shares), 'row')}")
     return ax
+
+
+def _name_regions(ax: Axes, choices: np.ndarray, classes: Sequence[str]) -> None:
+    """At the point of each that lies furthest from its border."""
+    (left, right, bottom, top), names, points = ax.images[-1].get_extent(), [], []
+    for index in np.setdiff1d(choices, [UNDECIDED]).tolist():
+        depth = distance_transform_edt(np.pad(choices == index, 1))[1:-1, 1:-1]
+        up, across = np.add(np.unravel_index(depth.argmax(), depth.shape), 0.5) / depth.shape
+        names.append(plain(classes[index]))
+        points.append([left + across * (right - left), bottom + up * (top - bottom)])
+    labels = [(name, row) for row, name in enumerate(names)]
+    PointLabels(ax, labels, np.reshape(points, (-1, 2)), marked=False)
 
 
 def plot_accuracy(
@@ -68,14 +86,16 @@ def plot_accuracy(
     if truth is None:
         raise InputError("accuracy needs the true classes, and these rows have no label column")
     runs = at_other_sizes(netlist, shares, truth, seed)
-    entropy = [run.entropy.mean() for run in runs]
+    unit, in_unit = entropy_scale(netlist.technology.units)
+    entropy = [unit * run.entropy.mean() for run in runs]
     rates = [rate for run in runs if (rate := run.accuracy)]
     low, middle, high = 100 * np.array([(each.low, each.rate, each.high) for each in rates]).T
     ax, own = axes_or_new(ax), FACTORS.index(1.0)
     ax.plot(entropy, middle, "o-", color=COLD, markersize=4, label="resized")
     ax.fill_between(entropy, low, high, color=COLD, alpha=0.15, linewidth=0, label="95% interval")
     ax.plot(entropy[own], middle[own], "o", color=HOT, markersize=8, label="this netlist")
-    ax.set(xscale="log", xlabel="mean entropy of one prediction (k_B)", ylabel="accuracy (%)")
-    ax.set_title(f"Accuracy on {len(shares):,} rows, with thermal noise", fontsize="medium")
-    ax.legend(loc="lower right", frameon=False)
+    ax.set(xscale="log", ylabel="accuracy (%)")
+    ax.set_xlabel(f"mean entropy of one prediction{in_unit or ' (k_B)'}")
+    set_title(ax, f"Accuracy on {len(shares):,} rows, with thermal noise")
+    set_legend(ax, ncols=3)
     return ax

@@ -7,8 +7,10 @@ from matplotlib.axes import Axes
 
 from tngraph.analysis.noise_margins import loaded_transfer
 from tngraph.netlist.model import Netlist
+from tngraph.physics.units import Units
 from tngraph.views.colours import COLD, DEEP_COLD, DEEP_HOT, FAINT, HOT, INK
-from tngraph.views.plots.canvas import axes_or_new, mark_temperatures, plain, titled
+from tngraph.views.plots.canvas import axes_or_new, plain, set_legend, set_title
+from tngraph.views.plots.si import mark_temperatures
 
 
 def plot_margins(
@@ -35,19 +37,27 @@ def plot_margins(
     for bit, (margin, colour) in enumerate(zip(found.margins, (DEEP_HOT, DEEP_COLD), strict=True)):
         edge, way = found.input_bands[bit][1 - bit], -1 if bit else 1
         height = technology.midpoint + way * 0.06 * technology.swing
-        label = f"noise margin of a {bit}: " + ("none" if margin is None else f"{margin:.3g}")
-        label += " in β" if technology.units and margin is not None else ""
         ends = [edge, edge + way * (margin or 0)]
+        width = "none" if margin is None else _distance(ends[0], ends[1], technology.units)
+        label = f"noise margin at {bit}: {width}"
         ax.plot(ends, [height, height], color=colour, marker="|", linewidth=2, label=label)
+    marked = (
+        "its bands are hatched" if np.ptp(found.input_bands, 1).any() else "lines are its rails"
+    )
     ax.set(
-        xlabel=f"input β of {plain(found.source)}; its bands are hatched",
+        xlabel=f"input β of {plain(found.source)}; {marked}",
         ylabel=f"β of {plain(found.neuron)}; its bands are shaded",
         xlim=betas[[0, -1]],
         ylim=(low, high),
     )
     mark_temperatures(technology, ax.xaxis, ax.yaxis)
-    ax.set_title(titled("Transfer curve under load", found.held))
-    ax.legend(
-        fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=2, frameon=False
-    )
+    set_title(ax, "Transfer curve under load", found.held)
+    set_legend(ax, ncols=2)
     return ax
+
+
+def _distance(one: float, other: float, units: Units) -> str:
+    """Between two values of β; in SI, between their temperatures."""
+    if not units or one == other:
+        return f"{abs(one - other):.3g}"
+    return units.temperature(one * other / abs(one - other))  # 1/one − 1/other, as a β

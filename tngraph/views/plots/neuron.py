@@ -1,6 +1,7 @@
 """Plots of one neuron: its transfer curve and its regimes."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,7 +10,15 @@ from tngraph.analysis.curves import baths_varying, chosen_neuron, varied_input
 from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.response import respond
 from tngraph.views.colours import COLD, DEEP_COLD, DEEP_HOT, FAINT, HOT, INK
-from tngraph.views.plots.canvas import axes_or_new, mark_temperatures, plain, shade_bands, titled
+from tngraph.views.plots.canvas import axes_or_new, plain, set_legend, set_title, shade_bands
+from tngraph.views.plots.si import mark_temperatures
+
+_REGIMES = {
+    "refrigerator: colder than every bath": COLD,
+    "passive: within the range of the baths": "#8fc79a",
+    "heat pump: hotter than every bath": HOT,
+    "heat engine: negative": "#f2c94c",
+}
 
 
 def plot_transfer(
@@ -49,8 +58,8 @@ def plot_transfer(
         xlim=betas[[0, -1]],
     )
     mark_temperatures(technology, ax.xaxis, ax.yaxis)
-    ax.set_title(titled("Transfer curve on fixed baths", bits))
-    ax.legend(frameon=False, loc="center left" if chosen.modulator else "best", fontsize="small")
+    set_title(ax, "Transfer curve on fixed baths", bits)
+    set_legend(ax, ncols=2)
     return ax
 
 
@@ -61,7 +70,8 @@ def plot_regimes(
     """The collector's virtual temperature against one input, shaded by what it then is.
 
     It is a refrigerator when β_v is above every bath's β, a heat pump when it is below them all
-    but positive, and an engine when it is negative.
+    but positive, and an engine when it is negative. Between the hottest and the coldest bath it is
+    passive: plain contact with those two could hold a reservoir at the same temperature.
     """
     chosen, ax = chosen_neuron(design, neuron), axes_or_new(ax)
     technology, x = chosen.technology, varied_input(chosen, x)
@@ -71,33 +81,42 @@ def plot_regimes(
     # β_v is steep, so the window is where it passes from below 0 to beyond the coldest bath.
     coldest = max(technology.beta_cold, chosen.beta_0)
     low, high = sorted((level * coldest - at_zero) / slope for level in (-1, 2))
-    betas = np.linspace(max(low, 0), high if high > 0 else technology.beta_cold, 2001)
-    baths, _ = baths_varying(chosen, {x: betas}, bits)
-    virtual = respond(chosen, baths, time=0).virtual_beta
-    regimes = {
-        "refrigerator": (virtual > np.maximum(baths.max(axis=1), chosen.beta_0), COLD),
-        "heat pump": (
-            (virtual >= 0) & (virtual < np.minimum(baths.min(axis=1), chosen.beta_0)),
-            HOT,
-        ),
-        "heat engine": (virtual < 0, "#f2c94c"),
-    }
-    ax.plot(betas, virtual, color=INK, linewidth=2, label="$β_v$")
-    ax.plot(betas, betas, "--", color=FAINT, linewidth=1, label=f"β of {plain(x)}")
-    ax.axhline(chosen.beta_0, color=FAINT, linestyle=":", linewidth=1.2, label="$β_0$")
-    for label, (inside, colour) in regimes.items():
-        if inside.any():
-            ax.axvspan(
-                betas[inside][0],
-                betas[inside][-1],
-                color=colour,
-                alpha=0.35,
-                linewidth=0,
-                label=label,
-            )
-    ax.set(xlabel=f"input β of {plain(x)}", ylabel="inverse temperature", xlim=betas[[0, -1]])
+    betas = np.array([max(low, 0), high if high > 0 else technology.beta_cold])
+    fixed = [chosen.beta_0, *(technology.rails[bit] for bit in bits.values())]
+    letter = "T" if technology.units else "β"
+    ax.plot(betas, at_zero + slope * betas, color=INK, linewidth=2, label=f"virtual, ${letter}_v$")
+    ax.plot(betas, betas, "--", color=FAINT, linewidth=1, label=f"bath of {plain(x)}")
+    ax.axhline(fixed[0], color=FAINT, linestyle=":", linewidth=1.2, label="reference bath")
+    if bits:
+        looks = {"color": FAINT, "linestyle": "-.", "linewidth": 0.8, "label": "other inputs"}
+        ax.hlines(sorted(set(fixed[1:])), *betas, **looks)  # type: ignore[arg-type]
+    spans = _regimes(at_zero, slope, fixed, *betas)
+    for regime, (label, colour) in enumerate(_REGIMES.items()):
+        for piece, span in enumerate(spans[regime]):
+            ax.axvspan(*span, color=colour, alpha=0.4, linewidth=0, label="" if piece else label)
+    ax.set(xlabel=f"input β of {plain(x)}", ylabel="inverse temperature", xlim=betas)
     ax.ticklabel_format(useOffset=False)
     mark_temperatures(technology, ax.xaxis, ax.yaxis)
-    ax.set_title(titled(f"Regimes of the collector of {plain(chosen.name)}", bits))
-    ax.legend(fontsize="small", ncols=2, loc="lower left" if slope < 0 else "lower right")
+    set_title(ax, f"Regimes of the collector of {plain(chosen.name)}", bits)
+    set_legend(ax, ncols=2)
     return ax
+
+
+def _regimes(
+    at_zero: float, slope: float, fixed: list[float], low: float, high: float
+) -> list[list[list[float]]]:
+    """For each of `_REGIMES`, the spans of the input's β in which β_v = at_zero + slope·β is so."""
+    crossings = [(level - at_zero) / slope for level in (0, *fixed)]
+    crossings += [at_zero / (1 - slope)] if slope != 1 else []
+    edges = np.unique(np.clip([low, high, *crossings], low, high))
+    edges = edges[np.r_[True, np.diff(edges) > 1e-9 * (high - low)]]
+    spans: list[list[list[float]]] = [[] for _ in _REGIMES]
+    for left, right in pairwise(edges.tolist()):
+        beta = (left + right) / 2
+        virtual = at_zero + slope * beta
+        found = spans[sum(virtual < level for level in (max(beta, *fixed), min(beta, *fixed), 0))]
+        if found and found[-1][1] == left:
+            found[-1][1] = right
+        else:
+            found.append([left, right])
+    return spans

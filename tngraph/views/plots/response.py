@@ -3,8 +3,11 @@
 from collections.abc import Mapping
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap, TwoSlopeNorm
+from matplotlib.colors import TwoSlopeNorm
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from tngraph.analysis.curves import baths_varying, chosen_neuron
 from tngraph.buses import Ports
@@ -16,7 +19,8 @@ from tngraph.physics.response import respond
 from tngraph.simulation.running import simulate
 from tngraph.simulation.stimulus import split_bits
 from tngraph.views import colours
-from tngraph.views.plots.canvas import axes_or_new, mark_temperatures, plain
+from tngraph.views.plots.canvas import HEAT, axes_or_new, plain, set_legend, set_title
+from tngraph.views.plots.si import mark_temperatures
 
 
 def plot_response(
@@ -70,15 +74,13 @@ def plot_response(
         bits = _held_bits(design, held or {}, varied)
         beta = simulate(design, bits, beta=varied, model=model).beta[shown]
     ax = axes_or_new(ax)
-    stops = [colours.DEEP_HOT, colours.HOT, colours.MIDDLE, colours.COLD, colours.DEEP_COLD]
-    scale = LinearSegmentedColormap.from_list("heat", stops).with_extremes(bad=colours.UNKNOWN)
     box = technology.rails
     known = beta[np.isfinite(beta)]
     # The scale reaches beyond the rails where β does, and each pixel is centred on its point.
     norm = TwoSlopeNorm(technology.midpoint, known.min(initial=box[0]), known.max(initial=box[1]))
     low, high = box[0] - (levels[1] - levels[0]) / 2, box[1] + (levels[1] - levels[0]) / 2
     image = ax.imshow(
-        beta, scale, norm, origin="lower", extent=(low, high, low, high), interpolation="nearest"
+        beta, HEAT, norm, origin="lower", extent=(low, high, low, high), interpolation="nearest"
     )
     ax.set(xlim=box, ylim=box)
     edges = [
@@ -86,16 +88,18 @@ def plot_response(
         for v in sorted({technology.read_low, technology.read_high})
         if len(known) and known.min() < v < known.max()
     ]
+    key: list[Artist] = []
     if edges:
         ax.contour(levels, levels, beta, edges, colors=colours.INK, linewidths=0.8, linestyles="--")
-    bar = ax.figure.colorbar(image, ax=ax, label=f"β of {plain(shown)}")
-    rest = ", ".join(f"{plain(name)} = {bit}" for name, bit in bits.items())
-    notes: list[str] = [model, rest] if 0 < len(rest) < 30 else [model]
+        key.append(Line2D([], [], color=colours.INK, lw=0.8, ls="--", label="read levels"))
     if len(known) < beta.size:
-        notes.append("grey: invalid on the way")
+        key.append(Patch(color=colours.UNKNOWN, label="invalid on the way"))
+    bar = ax.figure.colorbar(image, ax=ax, label=f"β of {plain(shown)}")
     ax.set(xlabel=f"β of {plain(x)}", ylabel=f"β of {plain(y)}")
     mark_temperatures(technology, ax.xaxis, ax.yaxis, bar.ax.yaxis)
-    ax.set_title(f"Response of {plain(shown)} ({'; '.join(notes)})", fontsize="medium")
+    set_title(ax, f"Response of {plain(shown)} ({model})", bits)
+    if key:
+        set_legend(ax, key, [each.get_label() for each in key], ncols=2)
     return ax
 
 

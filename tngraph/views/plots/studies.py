@@ -1,20 +1,28 @@
 """Plots of a training run and of a sweep."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
-from tngraph.analysis.sweep_file import GAUSSIAN, RESULTS
-from tngraph.errors import InputError, check_type
+from tngraph.analysis.sweep_file import GAUSSIAN
+from tngraph.compiler.options import Options
+from tngraph.errors import InputError, check_type, counted
 from tngraph.netlist.model import Netlist, check_netlist
-from tngraph.views.colours import DEEP_HOT, INK
-from tngraph.views.plots.canvas import axes_or_new, plain
+from tngraph.physics.presets import TECHNOLOGY_KEYS
+from tngraph.views.colours import DEEP_HOT, INK, UNKNOWN
+from tngraph.views.plots.canvas import axes_or_new, line_style, plain, set_legend, set_title
+from tngraph.views.plots.labels import PointLabels
+from tngraph.views.plots.si import entropy_scale
 
 _COSTS = ("time", "entropy", "error_bound")
-_MOST_LABELS = 14
+_OPTIONS = {*Options().stated(), *TECHNOLOGY_KEYS, "model", "run_time_scale"}
+_LIKE_ERRORS = 10  # bounds within this factor are of one order
+_MOST_BLOCKS = 12
 
 
 def plot_loss(netlist: Netlist, ax: Axes | None = None) -> Axes:
@@ -25,81 +33,110 @@ def plot_loss(netlist: Netlist, ax: Axes | None = None) -> Axes:
             f"nothing in `{netlist.name}` was trained", hint="use --strategy trained, or `@train`"
         )
     ax = axes_or_new(ax)
-    for run in {each.loss: each for each in netlist.training}.values():
-        ax.plot(
-            np.arange(len(run.loss)) + 1,
-            run.loss,
-            label=f" {plain(run.block)}, hidden {list(run.hidden)}",
-        )
-    ax.set(xlabel="epoch", ylabel="cross-entropy", yscale="log", title="Training loss")
-    ax.legend(frameon=False, fontsize="small")
+    runs = list({each.loss: each for each in netlist.training}.values())
+    title = "Training loss"
+    if len(runs) > _MOST_BLOCKS:
+        title += f" of the {_MOST_BLOCKS} blocks of {len(runs)} that took longest"
+        runs = sorted(runs, key=lambda run: -len(run.loss))[:_MOST_BLOCKS]
+    for index, run in enumerate(runs):
+        label = f" {plain(run.block)}, hidden {list(run.hidden)}"
+        ax.plot(np.arange(len(run.loss)) + 1, run.loss, label=label, **line_style(index))
+    ax.set(xlabel="epoch", ylabel="cross-entropy", yscale="log")
+    set_title(ax, title)
+    set_legend(ax, ncols=2 if all(len(run.block) < 22 for run in runs) else 1)
     return ax
 
 
 def plot_pareto(rows: Sequence[Mapping[str, Any]], ax: Axes | None = None) -> Axes:
-    """A sweep's heat against its time, coloured by error. Points that none beats are ringed."""
+    """A sweep's entropy against its time, coloured by error, with its Pareto front ringed.
+
+    A point is ringed if no rival beats it in time and entropy. Its rivals are the designs of the
+    same circuit that meet its `error`; if that was not varied, those whose bound is under ten times
+    its own. The axes are in SI if every row has `seconds`.
+    """
     check_type(rows, list | tuple, "the rows of a sweep", "read a file with `tn.load_sweep`")
     usable = [row for row in rows if row["status"] == "ok" and all(row[cost] for cost in _COSTS)]
     if not usable:
         raise InputError("no point of the sweep has a working machine with neurons to plot")
-    ax = axes_or_new(ax)
+    ax, named = axes_or_new(ax), list(takewhile(lambda name: name != "status", usable[0]))
     costs = np.array([[row[cost] for cost in _COSTS] for row in usable], float)
-    # Bounds under two laws of noise cannot be compared, so the true one alone has a front.
+    seconds = np.array([row.get("seconds") for row in usable], float)
+    unit, in_unit = entropy_scale("seconds" not in named and bool((seconds > 0).all()))
+    if in_unit:
+        costs[:, 0], costs[:, 1] = seconds, unit * costs[:, 1]
+    varied = [name for name in named if len({row[name] for row in usable}) > 1]
     gaussian = np.array([row.get("noise") == GAUSSIAN for row in usable])
-    ranked, best = gaussian if gaussian.all() else ~gaussian, np.zeros(len(usable), bool)
-    best[ranked] = pareto_front(costs[ranked])
-    errors = costs[:, 2]
-    scale = LogNorm(errors.min() / 3, errors.max() * 3)
-    points = ax.scatter(
-        costs[:, 0],
-        costs[:, 1],
-        c=errors,
-        norm=scale,
-        cmap="viridis",
-        s=np.where(best, 60, 22),
-        zorder=3,
-    )
-    ax.scatter(
-        costs[best, 0],
-        costs[best, 1],
-        s=130,
-        facecolors="none",
-        edgecolors=INK,
-        label="Pareto-optimal",
-    )
+    best, rule = _front(usable, costs, varied, gaussian)
+    places, (times, heats, errors) = costs[:, :2], costs.T
+    scale = LogNorm(errors.min() / 3, min(errors.max() * 3, max(errors.max(), 1)))
+    sizes = np.where(best, 50, 22)
+    points = ax.scatter(times, heats, c=errors, norm=scale, cmap="viridis", s=sizes, zorder=3)
+    ax.scatter(times[best], heats[best], s=130, facecolors="none", edgecolors=INK, label=rule)
     if gaussian.any():
         label = "Gaussian noise: the error is understated"
-        times, heats = costs[gaussian, :2].T
-        ax.scatter(times, heats, s=90, marker="x", color=DEEP_HOT, zorder=4, label=label)
-    ax.figure.colorbar(points, ax=ax, label="error bound")
-    ax.set(xscale="log", yscale="log", xlabel="time", ylabel="mean entropy production")
-    ax.margins(0.14)
-    varied = [name for name in usable[0] if name not in (*RESULTS, "setup", "error")]
-    labelled: dict[str, np.ndarray] = {}
-    for row, point in sorted(zip(usable, costs, strict=True), key=lambda pair: pair[1][1]):
-        labelled[
-            ", ".join(plain(v if isinstance(v := row[n], str) else f"{n} {v}") for n in varied)
-        ] = point
-    for label, point in labelled.items() if len(labelled) <= _MOST_LABELS else ():
-        ax.annotate(
-            label,
-            tuple(point[:2]),
-            (0, 9),
-            textcoords="offset points",
-            ha="center",
-            fontsize="x-small",
+        ax.scatter(
+            times[gaussian], heats[gaussian], 90, DEEP_HOT, marker="x", zorder=4, label=label
         )
-    ax.set_title("Error, heat and time")
-    ax.legend(frameon=False, fontsize="small")
+    ax.figure.colorbar(points, ax=ax, label="error bound")
+    ax.set(xscale="log", yscale="log", ylabel=f"mean entropy production{in_unit}")
+    ax.set_xlabel("time (s)" if in_unit else "time")
+    ax.margins(0.16)
+    _label_designs(ax, usable, places, [name for name in varied if name != "error"], best)
+    omitted = len(rows) - len(usable)
+    note = f" ({counted(omitted, 'failed or empty point')} left out)" if omitted else ""
+    set_title(ax, f"Entropy, time and error{note}")
+    set_legend(ax)
     return ax
 
 
-def pareto_front(costs: np.ndarray) -> np.ndarray:
-    """Which rows no other row beats. Rounding moves costs, so within 5% they count as equal."""
-    logs = np.log(costs)
-    return np.array(
-        [
-            not ((logs <= row + 0.05).all(axis=1) & (logs < row - 0.05).any(axis=1)).any()
-            for row in logs
-        ]
-    )
+def pareto_front(costs: np.ndarray, allowed: np.ndarray | None = None) -> np.ndarray:
+    """Which rows of (time, entropy, error) no row beats whose error is below their `allowed` one.
+
+    Rounding moves costs, so within 5% they count as equal.
+    """
+    logs, errors = np.log(costs[:, :2]), costs[:, 2]
+    allowed = _LIKE_ERRORS * errors if allowed is None else allowed
+    rivals = (logs[errors < most] - row for row, most in zip(logs, allowed, strict=True))
+    return np.array([not ((r <= 0.05).all(axis=1) & (r < -0.05).any(axis=1)).any() for r in rivals])
+
+
+def _front(
+    rows: Sequence[Mapping[str, Any]], costs: np.ndarray, varied: list[str], gaussian: np.ndarray
+) -> tuple[np.ndarray, str]:
+    """Which rows are on it, and the rule in words."""
+    allowed, rivals = _LIKE_ERRORS * costs[:, 2], f"with under {_LIKE_ERRORS} times its error"
+    if "error" in varied:
+        targets = [row["error"] or Options().error for row in rows]
+        allowed, rivals = 1.001 * np.maximum(targets, costs[:, 2]), "that meets its error target"
+    parameters = [name for name in varied if name not in _OPTIONS]
+    circuits = defaultdict(list)
+    # Bounds under two laws of noise cannot be compared, so the true one alone has a front.
+    for index in np.flatnonzero(gaussian if gaussian.all() else ~gaussian).tolist():
+        circuits[tuple(rows[index][name] for name in parameters)].append(index)
+    best = np.zeros(len(rows), bool)
+    for members in circuits.values():
+        best[members] = pareto_front(costs[members], allowed[members])
+    each = f" of each {plain(', '.join(parameters))}" if parameters else ""
+    return best, f"Pareto front{each}: no design {rivals}\nbeats it in both time and entropy"
+
+
+def _label_designs(
+    ax: Axes, rows: Sequence[Mapping[str, Any]], places: np.ndarray, names: list[str],
+    best: np.ndarray,
+) -> None:  # fmt: skip
+    """Rows that differ only in their error target are joined, and share a label."""
+    designs = defaultdict(list)
+    for index in np.argsort(-places[:, 1]).tolist():
+        designs[", ".join(_setting(name, rows[index][name]) for name in names)].append(index)
+    joined = [places[members] for members in designs.values() if len(members) > 1]
+    path = np.vstack([np.empty((0, 2)), *(np.vstack([each, [np.nan] * 2]) for each in joined)])
+    if joined:
+        ax.plot(*path.T, color=UNKNOWN, zorder=1, label="one design at several error targets")
+    in_turn = sorted(designs.items(), key=lambda design: not best[design[1]].any())
+    PointLabels(ax, [(label, members[0]) for label, members in in_turn if label], places, path)
+
+
+def _setting(name: str, value: Any) -> str:
+    if isinstance(value, str):
+        return plain(value)
+    return plain(f"{name} {value:.6g}" if isinstance(value, float) else f"{name} {value}")

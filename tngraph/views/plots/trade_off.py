@@ -4,13 +4,14 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from tngraph.analysis.curves import chosen_neuron
-from tngraph.analysis.trade_offs import as_designed, curve, surroundings_of
+from tngraph.analysis.trade_offs import as_designed, curve, failing_steepness, surroundings_of
 from tngraph.couplings.table import coupling_of
 from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.device import Model
 from tngraph.simulation.running import conditions_for
 from tngraph.views.colours import DEEP_COLD, DEEP_HOT, INK
-from tngraph.views.plots.canvas import axes_or_new, plain
+from tngraph.views.plots.canvas import axes_or_new, plain, set_legend, set_title
+from tngraph.views.plots.si import entropy_scale
 
 _SMALLEST_DRAWN = 1e-300
 
@@ -25,46 +26,54 @@ def plot_tradeoff(
 ) -> Axes:
     """The chance of a wrong or invalid reading against entropy production, around the design.
 
-    Both are means over the inputs that the neuron meets in its netlist.
+    Both are means over the inputs that the neuron meets in its netlist. A curve of the
+    steepness α ends where some input first reads wrong or invalid even with no noise.
     """
     chosen, conditions = chosen_neuron(design, neuron), conditions_for(model, sigma)
     within = design if isinstance(design, Netlist) else None
     around, ax = surroundings_of(chosen, within, conditions), axes_or_new(ax)
-    curves = [
-        ("steepness", "α lowered", np.linspace(0.3, 1, 57), DEEP_COLD, "-"),
-        (
-            "steepness",
-            "α raised, at the same μ and run time",
-            np.linspace(1, 1.5, 51),
-            DEEP_COLD,
-            ":",
-        ),
-    ]
-    if sigma is None:
-        scales = np.r_[np.geomspace(0.1, 1, 30), np.geomspace(1, 2.5, 13)[1:]]
-        curves.append(("capacity", "capacity and run time varied", scales, DEEP_HOT, "-"))
-    for vary, name, scales, colour, style in curves:
-        found = curve(chosen, around, scales, vary, conditions)
-        errors = found.wrong + found.invalid
-        drawn = np.where(errors > _SMALLEST_DRAWN, errors, np.nan)
-        ax.plot(found.entropy, drawn, style, color=colour, label=name)
+    unit, in_unit = entropy_scale(chosen.technology.units)
     here = as_designed(chosen, within, conditions)
     error = float(here.wrong[0] + here.invalid[0])
+    floor = max(error * (1e-5 if error < 1e-3 else 1e-2), _SMALLEST_DRAWN)
+
+    def points(vary: str, scales: np.ndarray) -> np.ndarray:
+        found = curve(chosen, around, scales, vary, conditions)
+        errors = found.wrong + found.invalid
+        drawn = np.where(errors > max(floor / 10, _SMALLEST_DRAWN), errors, np.nan)
+        return np.array([unit * found.entropy, drawn])
+
+    ends = []
+    for limit, way, style in ((0.3, "lowered", "-"), (1.5, "raised", ":")):
+        failing = failing_steepness(chosen, around, limit, model)
+        if (last := failing or limit) != 1:
+            drawn = points("steepness", np.linspace(1, last, 50))
+            label = f"steepness α {way} to ×{last:.3g}, at the same μ and run time"
+            if last > 1 and drawn[1, -1] > 2 * drawn[1, 0] and model == "exact":
+                label += ":\nthe virtual qubit is seldom occupied, so heat stalls and errors rise"
+            ax.plot(*drawn, style, color=DEEP_COLD, label=label)
+            ends += [drawn[:, -1]] if failing else []
+    if sigma is None:
+        scales = np.r_[np.geomspace(0.1, 1, 30), np.geomspace(1, 2.5, 25)[1:]]
+        label = "capacity and run time varied together"
+        ax.plot(*points("capacity", scales), color=DEEP_HOT, label=label)
+    if ends:
+        label = "from here on, some input fails even with no noise"
+        ax.plot(*np.transpose(ends), "x", color=DEEP_COLD, label=label)
     if error > _SMALLEST_DRAWN:
-        ax.plot(here.entropy, error, "o", color=INK, label="as designed")
+        ax.plot(unit * here.entropy, error, "o", color=INK, label="as designed")
     else:
         label = f"as designed, with a chance below {_SMALLEST_DRAWN:g}"
-        ax.axvline(here.entropy[0], color=INK, linestyle=":", label=label)
+        ax.axvline(unit * here.entropy[0], color=INK, linestyle=":", label=label)
     ax.set(
-        xlabel="mean entropy production" + (", in $k_B$" if chosen.technology.units else ""),
-        ylabel="mean chance of a wrong or invalid reading",
+        xlabel=f"mean entropy production{in_unit}",
+        ylabel="mean chance of a\nwrong or invalid reading",
         yscale="log",
+        ylim=(floor, 2),
     )
     ax.ticklabel_format(axis="x", scilimits=(-3, 4), useMathText=True)
-    ax.set_ylim(max(error * (1e-5 if error < 1e-3 else 1e-2), _SMALLEST_DRAWN), 2)
-    noise = "" if sigma is None else f", σ = {sigma:g}"
-    ax.set_title(f"Error against dissipation of {plain(chosen.name)} ({model}{noise})")
+    noise = "" if sigma is None else f", σ = {sigma:g}" + " in β" * bool(in_unit)
+    set_title(ax, f"Error against dissipation of {plain(chosen.name)} ({model}{noise})")
     drained = within is not None and not coupling_of(within).offers_rails
-    title = "curves leave out the heat that flows back" if drained else None
-    ax.legend(frameon=False, fontsize="small", title=title, title_fontsize="small")
+    set_legend(ax, title="curves leave out the heat that flows back" if drained else None)
     return ax

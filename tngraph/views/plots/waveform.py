@@ -1,20 +1,22 @@
 """Temperatures through the ticks, with one lane a signal."""
 
 from collections.abc import Sequence
+from itertools import groupby
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from tngraph.buses import Ports
+from tngraph.buses import Ports, group_buses
 from tngraph.errors import InputError, check_type
 from tngraph.netlist.memory import find_memory, find_ring
 from tngraph.physics.reading import INVALID, read
 from tngraph.simulation.result import Result
 from tngraph.simulation.ticks import Waveforms
 from tngraph.views.colours import COLD, FAINT, HOT, INK, UNKNOWN
-from tngraph.views.plots.canvas import axes_or_new, new_figure, plain
+from tngraph.views.plots.canvas import axes_or_new, inches_of, new_figure, plain
+from tngraph.views.plots.lanes import room_in
 
 _MOST_TICKS, _MOST_LANES = 64, 32
 _HEIGHT = 0.6  # of the swing, in lanes
@@ -26,41 +28,51 @@ def plot_waveform(
     """The first 64 ticks of a run with memory, from its first shot.
 
     `signals` names ports, buses, registers or neurons. By default the lanes are the machine's own
-    clock, its outputs, its inputs and its registers, as far as there is room.
+    clock, its outputs, its inputs and its registers, as far as there is room. Under the bits of
+    an input or output bus stands its value, where that fits.
     """
     check_type(result, Result, "a result", "make one with `tn.simulate(netlist, ticks=N)`")
-    return _draw(result.waveforms(_MOST_TICKS), axes_or_new(ax), signals)
+    return _draw(result, result.waveforms(_MOST_TICKS), ax, signals)
 
 
 def waveform_figure(result: Result) -> Figure:
     waves = result.waveforms(_MOST_TICKS)
-    figure = new_figure((9.0, 1.6 + 0.36 * min(len(_usual_lanes(waves)), _MOST_LANES)))
-    _draw(waves, axes_or_new(figure.subplots()), None)
+    figure = new_figure(_size(result, _usual_lanes(waves)[:_MOST_LANES]))
+    _draw(result, waves, figure.subplots(), None)
     return figure
 
 
-def _draw(waves: Waveforms, ax: Axes, signals: Sequence[str] | None) -> Axes:
+def _size(result: Result, lanes: list[str]) -> tuple[float, float]:
+    width = 9.0 if (result.ticks or 0) <= 32 else 13.0
+    return width, 1.6 + 0.34 * (len(lanes) + len(_bus_values(result, lanes)))
+
+
+def _draw(result: Result, waves: Waveforms, ax: Axes | None, signals: Sequence[str] | None) -> Axes:
     netlist, technology = waves.netlist, waves.netlist.technology
     known, notes = waves.beta | waves.outputs, []
     if signals is None:
         lanes = _usual_lanes(waves)
-        if len(lanes) > _MOST_LANES:
-            notes.append(f"{_MOST_LANES} of {len(lanes):,} signals")
-            lanes = lanes[:_MOST_LANES]
+        if len(lanes) > (most := min(_MOST_LANES, room_in(ax)) if ax else _MOST_LANES):
+            notes.append(f"{most} of {len(lanes):,} signals")
+            lanes = lanes[:most]
     else:
         ports = Ports(list(known), "signal")
         names = [signals] if isinstance(signals, str) else signals
         lanes = [bit for name in names for bit in ports.bits(name)]
     if not lanes:
         raise InputError("there is no signal to plot")
-    count = len(waves.edges)
+    ax, count = axes_or_new(ax, _size(result, lanes)), len(waves.edges)
     if count < waves.ticks:
         notes.append(f"the first {count} of {waves.ticks:,} ticks")
     low, high = (
         _HEIGHT * ((each - technology.midpoint) / technology.swing)
         for each in technology.read_levels
     )
-    for lane, name in enumerate(lanes):
+    buses = _bus_values(result, lanes)
+    labels: list[str] = []
+    for index, name in enumerate(lanes):
+        lane = len(labels)
+        labels.append(plain(name))
         ax.axhspan(-lane - 0.4, -lane + low, color=HOT, alpha=0.22, linewidth=0)
         ax.axhspan(-lane + high, -lane + 0.4, color=COLD, alpha=0.22, linewidth=0)
         heights = _HEIGHT * (known[name] - technology.midpoint) / technology.swing
@@ -72,22 +84,48 @@ def _draw(waves: Waveforms, ax: Axes, signals: Sequence[str] | None) -> Axes:
         else:
             along = np.interp(waves.time, np.r_[0, waves.edges], np.arange(count + 1))
             ax.plot(along, heights, color=INK, linewidth=1.1)
-    ax.vlines(range(count + 1), -len(lanes) + 0.5, 0.5, color=UNKNOWN, linewidth=0.6, zorder=0)
-    ax.set_yticks(-np.arange(len(lanes)), [plain(name) for name in lanes])
-    ax.set(xlim=(0, count), ylim=(-len(lanes) + 0.5, 0.5))
+        if index in buses:
+            bus, values = buses[index]
+            _write_values(ax, values[:count], -len(labels))
+            labels.append(plain(bus))
+    ax.vlines(range(count + 1), -len(labels) + 0.5, 0.5, color=UNKNOWN, linewidth=0.6, zorder=0)
+    size = min(10, 54 * inches_of(ax)[1] / len(labels))
+    ax.set_yticks(-np.arange(len(labels)), labels, fontsize=size)
+    ax.set(xlim=(0, count), ylim=(-len(labels) + 0.5, 0.5))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.tick_params(axis="y", length=0)
     units = technology.units
-    ax.set_xlabel(f"tick, each of time {units.time(netlist.time)}; outputs are read as it ends")
     ax.set_title("; ".join([plain(netlist.name), *notes]), loc="left")
     key = f"β: blue reads 1 (from {technology.read_high:g}), red 0 (to {technology.read_low:g})"
     if units:
         hot, cold = map(units.temperature, technology.read_levels)
         key = f"blue reads 1 (below {cold}), red 0 (above {hot})"
-    ax.set_title(
-        key + (", × invalid" if netlist.registers else ""), loc="right", size=8, color=FAINT
-    )
+    key += ", × invalid" if netlist.registers else ""
+    period = units.time(netlist.time)
+    ax.set_xlabel(f"tick, each of time {period}; outputs are read as it ends\n{key}", size="small")
     return ax
+
+
+def _bus_values(result: Result, lanes: list[str]) -> dict[int, tuple[str, list[int | None]]]:
+    """Each port whose bits are all shown, and its value in each tick, by the lane of the last."""
+    found, place = {}, {name: index for index, name in enumerate(lanes)}
+    for ports in (result.inputs, result.outputs):
+        for bus, bits in group_buses(list(ports)).items():
+            if len(bits) > 1 and place.keys() >= set(bits):
+                first_shot = np.reshape(ports[bus], (result.ticks or 1, -1))[:, 0]
+                found[max(place[bit] for bit in bits)] = bus, first_shot.tolist()
+    return found
+
+
+def _write_values(ax: Axes, values: list[int | None], height: float) -> None:
+    """One box for each run of ticks with the same value."""
+    start, characters_a_tick = 0, 12 * inches_of(ax)[0] / len(values)
+    for value, run in groupby(values):
+        length, text = len(list(run)), "X" if value is None else str(value)
+        ax.broken_barh([(start, length)], (height - 0.36, 0.72), fc="white", ec=FAINT, lw=0.7)
+        if len(text) <= length * characters_a_tick:
+            ax.text(start + length / 2, height, text, ha="center", va="center_baseline", size=8)
+        start += length
 
 
 def _usual_lanes(waves: Waveforms) -> list[str]:

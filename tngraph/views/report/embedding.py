@@ -12,6 +12,8 @@ from tngraph.views.colours import colour_of
 from tngraph.views.diagrams.drawing import Diagram
 from tngraph.views.diagrams.network import state_of
 
+_LEAST_SCALE = 0.45
+
 
 def inline(diagram: Diagram, prefix: str, own_boxes: bool = False) -> str:
     """An SVG element whose generated ids, or with `own_boxes` all, clash with no other's."""
@@ -20,7 +22,10 @@ def inline(diagram: Diagram, prefix: str, own_boxes: bool = False) -> str:
     svg = re.sub(
         '<g id="' if own_boxes else '<g id="(?=graph|edge|node|clust)', f'<g id="{prefix}-', svg
     )
-    return f'<div class="picture">{svg}</div>'
+    # A wide one scrolls, since it would be illegible at the width of the page.
+    least = _LEAST_SCALE * float(re.findall(r'width="([\d.]+)pt"', svg)[0])
+    svg = svg.replace("<svg", f'<svg style="min-width: {least:.0f}pt"', 1)
+    return f'<div class="picture diagram">{svg}</div>'
 
 
 def numbered_states(betas: np.ndarray, technology: Technology) -> tuple[list[Any], Any]:

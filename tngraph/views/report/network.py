@@ -31,7 +31,7 @@ def network_section(netlist: Netlist, model: Model) -> str:
     boxes |= {f"o{index}": result.beta[name] for index, name in enumerate(outputs)}
     states, numbers = numbered_states(np.array(list(boxes.values())).T, technology)
     readings = [
-        f"{given} gives {found}, with entropy production {entropy:.3g}"
+        f"{given} gives {found}, with entropy production {technology.units.entropy(entropy)}"
         for given, found, entropy in zip(
             _spelled(result.inputs), _spelled(result.outputs), result.entropy, strict=False
         )
