@@ -102,7 +102,7 @@ def draw_xor(figure):
     chained.imshow(beta, colours, origin="lower", extent=(1, 2, 1, 2), vmin=1, vmax=2)
     chained.set(xlabel="β of a", ylabel="β of b")
     chained.set_title("Temperatures passed on (ideal)", fontsize="medium")
-    measured.set_title("Measured; grey is invalid", fontsize="medium")
+    measured.set_title("Measured", fontsize="medium")
     tn.plot_loss(netlist, loss)
 
 
@@ -128,11 +128,11 @@ def draw_departure(figure):
 
 
 FIGURES = {
-    "regimes": (draw_regimes, (6, 4)),
+    "regimes": (draw_regimes, (6, 4.6)),
     "not": (draw_not, (10.5, 4.2)),
-    "nor": (draw_nor, (5, 4)),
-    "majority": (draw_majority, (10, 4)),
-    "xor": (draw_xor, (12.5, 3.7)),
+    "nor": (draw_nor, (5, 4.3)),
+    "majority": (draw_majority, (10, 4.4)),
+    "xor": (draw_xor, (12.5, 4.1)),
     "departure": (draw_departure, (10.5, 4.2)),
 }
 

@@ -1,0 +1,89 @@
+"""Redraws the manual's figures: `python docs/figures/redraw.py [NAME ...]`, from the top folder.
+
+`examples/paper.py` draws those of the paper. The benchmarks draw `counter.png` and `depth.png`.
+"""
+
+import io
+import shlex
+import sys
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+from PIL import Image
+
+import tngraph as tn
+from tngraph.cli.app import run
+from tngraph.netlist.memory import find_memory
+from tngraph.views.colours import FAINT, INK
+from tngraph.views.plots.canvas import HEAT
+
+COMMANDS = {
+    "carry.png": "simulate examples/adder.tn --coupling autonomous --input a=7,b=0 "
+    "--input a=7,b=1 --carry --plot",
+    "full_adder.svg": "draw examples/full_adder.tn --input a=1,b=0,cin=1 -o",
+    "machine.svg": "draw examples/nor.tn --view machine --input a=1,b=0 -o",
+    "margins.png": "plot examples/adder.tn --coupling autonomous --kind margins "
+    "--neuron not_c[2] -o",
+    "noise.png": "simulate examples/full_adder.tn --family bare --input a=1,b=0,cin=0 --noise "
+    "--plot",
+    "pareto.png": "sweep examples/adder.tn --param N=2 --vary optimize=neurons,time,entropy "
+    "--vary error=1e-3,1e-9 --workers 1 --plot",
+    "transient.png": "simulate examples/xor.tn --strategy direct --coupling clock "
+    "--input a=1,b=0 --plot",
+}
+TICKS, BITS = 28, 5
+
+
+def draw_processor(path):
+    """Every reservoir of the autonomous processor, as it computes Fibonacci numbers."""
+    netlist = tn.compile(tn.load("examples/processor.tn"), coupling="autonomous")
+    result = tn.simulate(netlist, ticks=TICKS)
+    assert result.ok
+    waves = result.waveforms()
+    ticks = np.interp(waves.time, np.r_[0, waves.edges], np.arange(TICKS + 1))
+    parts = {"clock": [], "logic": [], "registers": []}
+    memory = find_memory(netlist)
+    for neuron in netlist.ordered:
+        clock, logic = neuron.name in memory.ring + memory.phases, neuron.name in memory.logic
+        parts["clock" if clock else "logic" if logic else "registers"].append(neuron.name)
+
+    figure = Figure(figsize=(8, 5), layout="constrained")
+    heat, bits = figure.subplots(2, sharex=True, height_ratios=(1.7, 1))
+    grid = np.linspace(0, TICKS, 1400)
+    rows = [np.interp(grid, ticks, waves.beta[name]) for part in parts.values() for name in part]
+    hot, cold = netlist.technology.rails
+    looks = {"vmin": hot - 0.45, "vmax": cold + 0.45, "aspect": "auto", "interpolation": "nearest"}
+    heat.imshow(rows, HEAT, extent=(0, TICKS, len(rows), 0), **looks)
+    ends = np.cumsum([0, *map(len, parts.values())])
+    heat.hlines(ends[1:-1], 0, TICKS, "white", linewidth=2)
+    heat.set_yticks((ends[:-1] + ends[1:]) / 2, parts)
+    heat.set_title("one row for each neuron: red is hot (0), blue is cold (1)", size=10, c=FAINT)
+    for bit in range(BITS):
+        level = (waves.outputs[f"b[{bit}]"] - hot) / (cold - hot)
+        bits.plot(ticks, 0.62 * (level - 0.5) - bit, color=INK, linewidth=1.2)
+    start = 0
+    for value, held in groupby(result.outputs["b"].tolist()):
+        length = len(list(held))
+        bits.broken_barh([(start, length)], (-BITS - 0.75, 1.2), fc="#f4f4f5", ec=FAINT, lw=0.7)
+        bits.text(start + length / 2, -BITS - 0.2, value, ha="center", va="center", size=13)
+        start += length
+    bits.set_yticks(-np.arange(BITS + 1), [*(f"b[{bit}]" for bit in range(BITS)), "b"])
+    bits.set(xlim=(0, TICKS), ylim=(-BITS - 0.8, 0.5), xlabel="ticks of its own clock")
+    bits.set_title("the low bits of its output, with cold upwards, and its value", size=10, c=FAINT)
+    for ax in (heat, bits):
+        ax.spines[:].set_visible(False)
+        ax.tick_params(length=0)
+    figure.suptitle(f"A processor of {len(rows)} neurons computes Fibonacci numbers on heat alone")
+    figure.savefig(stream := io.BytesIO(), dpi=200)
+    Image.open(stream).convert("RGB").quantize(64).save(path, optimize=True)
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or [*COMMANDS, "readme.png"]:
+        path = Path(__file__).with_name(name)
+        if name == "readme.png":
+            draw_processor(path)
+        elif run([*shlex.split(COMMANDS[name]), str(path)]):
+            sys.exit(f"{name} was not drawn")
