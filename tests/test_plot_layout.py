@@ -109,6 +109,11 @@ def test_half_the_error_does_not_put_a_slow_point_on_the_front():
     assert ringed([rows[0], point(1e23, 2e6, 1e-12)]) == [True, True]
 
 
+def test_a_lead_too_small_to_see_does_not_either():
+    quick, cool, neither = point(6e10, 1.4e6, 1e-3), point(7e30, 3e4, 1e-3), point(5e30, 1e6, 1e-3)
+    assert ringed([quick, cool, neither]) == [True, True, False]
+
+
 def test_each_error_target_and_each_circuit_has_its_own_front():
     loose, tight = point(1, 1, 9e-4, error=1e-3), point(2, 2, 4e-4, error=5e-4)
     assert ringed([loose, tight, point(3, 3, 1e-9, error=1e-3)]) == [True, True, False]

@@ -22,6 +22,7 @@ from tngraph.views.plots.si import entropy_scale
 _COSTS = ("time", "entropy", "error_bound")
 _OPTIONS = {*Options().stated(), *TECHNOLOGY_KEYS, "model", "run_time_scale"}
 _LIKE_ERRORS = 10  # bounds within this factor are of one order
+_LEAST_TIE = 1.05  # rounding moves costs by nearly so much
 _MOST_BLOCKS = 12
 
 
@@ -50,9 +51,9 @@ def plot_loss(netlist: Netlist, ax: Axes | None = None) -> Axes:
 def plot_pareto(rows: Sequence[Mapping[str, Any]], ax: Axes | None = None) -> Axes:
     """A sweep's entropy against its time, coloured by error, with its Pareto front ringed.
 
-    A point is ringed if no rival beats it in time and entropy. Its rivals are the designs of the
-    same circuit that meet its `error`; if that was not varied, those whose bound is under ten times
-    its own. The axes are in SI if every row has `seconds`.
+    A point is ringed if no rival beats it in time and entropy, by enough to be seen. Its rivals are
+    the designs of the same circuit that meet its `error`; if that was not varied, those whose bound
+    is under ten times its own. The axes are in SI if every row has `seconds`.
     """
     check_type(rows, list | tuple, "the rows of a sweep", "read a file with `tn.load_sweep`")
     usable = [row for row in rows if row["status"] == "ok" and all(row[cost] for cost in _COSTS)]
@@ -89,15 +90,17 @@ def plot_pareto(rows: Sequence[Mapping[str, Any]], ax: Axes | None = None) -> Ax
     return ax
 
 
-def pareto_front(costs: np.ndarray, allowed: np.ndarray | None = None) -> np.ndarray:
+def pareto_front(
+    costs: np.ndarray, allowed: np.ndarray | None = None, ties: np.ndarray | float = _LEAST_TIE
+) -> np.ndarray:
     """Which rows of (time, entropy, error) no row beats whose error is below their `allowed` one.
 
-    Rounding moves costs, so within 5% they count as equal.
+    Times and entropies count as equal within the factors `ties`.
     """
-    logs, errors = np.log(costs[:, :2]), costs[:, 2]
+    logs, errors = np.log(costs[:, :2]) / np.log(ties), costs[:, 2]
     allowed = _LIKE_ERRORS * errors if allowed is None else allowed
     rivals = (logs[errors < most] - row for row, most in zip(logs, allowed, strict=True))
-    return np.array([not ((r <= 0.05).all(axis=1) & (r < -0.05).any(axis=1)).any() for r in rivals])
+    return np.array([not ((r <= 1).all(axis=1) & (r < -1).any(axis=1)).any() for r in rivals])
 
 
 def _front(
@@ -113,11 +116,16 @@ def _front(
     # Bounds under two laws of noise cannot be compared, so the true one alone has a front.
     for index in np.flatnonzero(gaussian if gaussian.all() else ~gaussian).tolist():
         circuits[tuple(rows[index][name] for name in parameters)].append(index)
+    # A lead of a hundredth of an axis cannot be seen, and should not make up for decades.
+    ties = np.maximum(np.exp(np.ptp(np.log(costs[:, :2]), axis=0) / 100), _LEAST_TIE)
     best = np.zeros(len(rows), bool)
     for members in circuits.values():
-        best[members] = pareto_front(costs[members], allowed[members])
+        best[members] = pareto_front(costs[members], allowed[members], ties)
     each = f" of each {plain(', '.join(parameters))}" if parameters else ""
-    return best, f"Pareto front{each}: no design {rivals}\nbeats it in both time and entropy"
+    return best, (
+        f"Pareto front{each}: no design {rivals}\nis better in time or entropy and as good in the "
+        f"other;\ntimes within ×{ties[0]:.3g} and entropies within ×{ties[1]:.3g} count as equal"
+    )
 
 
 def _label_designs(
