@@ -230,17 +230,44 @@ def test_a_netlist_off_resonance_is_simulated_as_it_is(coupling):
     assert not tn.simulate(edited(netlist, last.name, epsilon=gaps, beta_0=bath / gaps[0])).ok
 
 
-def test_what_cannot_take_losses_into_account_refuses():
-    lossy = tn.load_technology("paper", loss=1e-30)
-    clocked = replace(tn.compile(example("xor"), coupling="clock"), technology=lossy)
-    measured = replace(tn.compile(example("xor")), technology=lossy)
-    for refused in (
-        lambda: tn.simulate(clocked),
-        lambda: tn.check(clocked),
-        lambda: tn.compile(example("xor"), tech=lossy, coupling="autonomous"),
-        lambda: tn.simulate(measured, no_clock=True),
-        lambda: tn.transient(measured, {"a": 0, "b": 1}, trajectories=1),
-        lambda: tn.Equations(measured).composed(),
-        lambda: tn.Equations(measured, model="exact").output,
-    ):
-        assert "cannot take `loss` into account" in error_of(refused).message
+@pytest.mark.filterwarnings("ignore:.*these formulas miss")
+@pytest.mark.parametrize("model", ["exact", "ideal"])
+@pytest.mark.parametrize("keys", [REAL, REAL | {"baths": "bosonic", "leak": 0.0}])
+def test_a_steady_state_with_no_closed_form_is_a_root(keys, model):
+    neuron = neuron_of(keys | {"beta_environment": 2.6}, mu_prime=0.002, epsilon_m=0.4)
+    inputs = np.array([[1.0, 1.7], [2.0, 1.1]])
+
+    def steady(device=neuron, shift=0.0):
+        return tn.respond(device, np.add(inputs, [shift, 0]), model=model, time=0).steady_beta
+
+    equations, given = (
+        tn.Equations(alone(neuron), model=model),
+        dict(zip("ab", inputs.T, strict=True)),
+    )
+    assert equations.composed().function()(given)["y"] == pytest.approx(steady(), rel=1e-10)
+    output, symbols = equations.output["y"], sympy.symbols("beta_a beta_b")
+    assert sympy.lambdify(symbols, output)(*inputs.T) == pytest.approx(steady(), rel=1e-10)
+    slope = (steady(shift=1e-5) - steady(shift=-1e-5)) / 2e-5
+    assert equations.derivative("a").function()(given)["y"] == pytest.approx(slope, rel=1e-6)
+    flux = sympy.lambdify([*symbols, "beta_y"], equations.flux["y"])(*inputs.T, 1.4)
+    assert flux == pytest.approx(tn.respond(neuron, inputs, model=model, time=0, start=1.4).flux)
+    free = tn.Equations(alone(neuron), model=model, symbols="gaps").derivative("mu_y")
+    ends = [steady(replace(neuron, mu=neuron.mu + change)) for change in (1e-7, -1e-7)]
+    assert free.function()(given)["y"] == pytest.approx((ends[0] - ends[1]) / 2e-7, rel=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore:.*these formulas miss")
+def test_a_root_is_written_out_and_behaves_in_sympy():
+    neuron = neuron_of(REAL, (0, 1), (2.2, 1.5))
+    equations = tn.Equations(alone(neuron))
+    steps, given = equations.described(), sympy.Symbol("beta_a")
+    assert "Q_y(b) = " in steps.text()
+    assert "beta_y = root(Q_y, 1.5)" in steps.text()
+    assert r"{Q_{\text{y}}}(b) &= " in steps.latex()
+    output = equations.composed().expanded()["y"]
+    near = tn.respond(neuron, [[1.2], [1.2 + 1e-7]], model="ideal", time=0).steady_beta
+    assert float(output.subs(given, 1.2)) == pytest.approx(near[0])
+    assert float(output.diff(given).subs(given, 1.2)) == pytest.approx(
+        np.diff(near)[0] / 1e-7, 1e-5
+    )
+    assert "no closed form" in error_of(equations.threshold_and_slope).message

@@ -180,3 +180,8 @@ def test_views_are_in_si(cli, tmp_path):
     assert summary["seconds"] == pytest.approx(netlist.time * SECONDS)
     page = tn.report(netlist)
     assert all(words in page for words in ("Data sheet", "7 MHz", "J/K"))
+
+
+def test_the_ideal_model_warns_where_it_runs_away():
+    with pytest.warns(tn.TngraphWarning, match="grow exponentially"):
+        tn.simulate(built("nor"), model="ideal")

@@ -12,21 +12,25 @@ from tngraph.analysis.data_sheet import data_sheet
 
 DEVICES = ("superconducting", "quantum_dots")
 CIRCUITS = ("not", "nor", "full_adder")
+MACHINES = (
+    *((family, "measure") for family in ("bare", "paper", "amplifying")),
+    *(("amplifying", coupling) for coupling in ("clock", "autonomous")),
+)
 
 
 def main():
     speed()
     for device in DEVICES:
         heading(device, "family", "circuit", "neurons", "time", "fails below a lifetime of", "or")
-        for family in ("bare", "paper", "amplifying"):
+        for family, coupling in MACHINES:
             for name in CIRCUITS:
-                row(family, name, *gate(device, family, name))
+                row(f"{family}, {coupling}", name, *gate(device, family, coupling, name))
 
 
-def gate(device, family, name):
+def gate(device, family, coupling, name):
     options = {"tech": EXAMPLES / f"{device}.toml", "optimize": "time", "error": 1e-3}
     try:
-        netlist = tn.compile(example(name), family=family, **options)
+        netlist = tn.compile(example(name), family=family, coupling=coupling, **options)
     except tn.DesignError as error:
         return "-", "-", "-", f"{error.message}; {error.hint}"
     units, limits = netlist.technology.units, data_sheet(netlist).limits

@@ -8,7 +8,8 @@ import msgspec
 import numpy as np
 
 from tngraph.analysis.channel import Channel, find_channel
-from tngraph.analysis.data_sheet import DataSheet, data_sheet
+from tngraph.analysis.data_sheet import DataSheet
+from tngraph.analysis.data_sheet import data_sheet as find_data_sheet
 from tngraph.analysis.figures import (
     Extremes,
     OwnClock,
@@ -150,13 +151,14 @@ def analyze(
     scheduler: str | None = None,
     progress: Progress | None = None,
     untrimmed: bool = False,
+    data_sheet: bool = False,
 ) -> Analysis:
     """Error rates, both sampled and analytic, and the costs of each neuron and layer.
 
     Each pattern of a small truth table, or each of `random` patterns, gets `shots` noisy runs.
     For a larger circuit with no `random`, every shot has a pattern of its own. `tolerance`, such
     as "1%", also makes `samples` machines with that spread. They are trimmed to resonance, unless
-    `untrimmed`.
+    `untrimmed`. With `data_sheet`, its limits are searched for however long that takes.
     """
     averaging = averaging_of(prepared(netlist))
     netlist, progress = netlist.one_tick, progress or silent
@@ -217,7 +219,7 @@ def analyze(
         bath_heat=costs.bath_heat,
         clock=least_clock(netlist, physics.error_bound) if timed else None,
         own_clock=own_clock(netlist),
-        data_sheet=data_sheet(netlist),
+        data_sheet=find_data_sheet(netlist, data_sheet, progress),
         kelvin=netlist.technology.kelvin,
     )
 

@@ -15,12 +15,15 @@ from tngraph.analysis.formulas import (
     IdealTemplate,
     Symbols,
     beta_of,
+    has_closed_form,
 )
-from tngraph.analysis.general_formulas import general_flux
+from tngraph.analysis.general_formulas import GeneralTemplate
 from tngraph.analysis.steps import Steps
 from tngraph.errors import InputError, check_choice, check_type, did_you_mean, warn
 from tngraph.netlist.model import Netlist, Neuron, check_netlist
 from tngraph.physics.device import MODELS, Model
+
+Template = IdealTemplate | ExactTemplate | GeneralTemplate
 
 _NOTES = {
     "ideal": "Ideal steady states, with g(x) = 1/(1 + exp(x)). betav is virtual, and beta is real.",
@@ -30,6 +33,11 @@ _NOTES = {
         "the first k qubits differ from h, and R1 and R0 are the resistances with z at 1 and 0."
     ),
 }
+_IMPLICIT = (
+    "With no closed form, beta is root(Q, start): the first b from start on at which Q(b), the\n"
+    "heat current out of the reservoir, is 0. G is a qubit's rate of flips, p its chance to be as\n"
+    "in h, and q = 1 - p. R is the collector's resistance, and nB(x) = 1/(exp(x) - 1)."
+)
 _CHAINED = "Each neuron sees the unmeasured, undrained temperatures of its sources."
 _READ = "A measured neuron passes on `read`: its rail, or nan if it is invalid."
 
@@ -58,7 +66,7 @@ class Equations:
         self.netlist, self.model = netlist.one_tick, model
         self._symbols = symbols
         self._odds = formulas.log_odds()
-        self._templates: dict[object, IdealTemplate | ExactTemplate] = {}
+        self._templates: dict[object, Template] = {}
 
     @cached_property
     def virtual(self) -> dict[str, Expression]:
@@ -77,8 +85,6 @@ class Equations:
         if self.model == "ideal":
             own = {n.name: self._of(n) for n in self.netlist.neurons}
             return {name: each.ideal_flux(self.virtual[name]) for name, each in own.items()}
-        if self.netlist.technology.is_general:
-            return {n.name: general_flux(self._of(n)) for n in self.netlist.neurons}
         return {n.name: self._alone(n, sympy.Symbol(f"J_{n.name}")) for n in self.netlist.neurons}
 
     @cached_property
@@ -176,7 +182,7 @@ class Equations:
         own = self._of(chosen)
         steps = [*self._steps(own), (sympy.Symbol(f"H_{chosen.name}"), formulas.hamiltonian(own))]
         remarks = []
-        if self.model == "ideal" and chosen.modulator:
+        if self.model == "ideal" and chosen.modulator and has_closed_form(chosen, "ideal"):
             remarks.append("The response to an input is steepest at its threshold.")
             for source in dict.fromkeys(chosen.inputs):
                 symbols = sympy.Symbol(f"threshold_{source}"), sympy.Symbol(f"slope_{source}")
@@ -188,9 +194,13 @@ class Equations:
     def _of(self, neuron: Neuron) -> Formulas:
         return formulas.formulas_of(neuron, self._symbols, self.model)
 
-    def _template(self, own: Formulas) -> IdealTemplate | ExactTemplate:
+    def _template(self, own: Formulas) -> Template:
         neuron = own.neuron
         key: object = neuron.device
+        if not has_closed_form(neuron, self.model):
+            if key not in self._templates:
+                self._templates[key] = GeneralTemplate(own, self.model)
+            return self._templates[key]
         if self.model == "ideal":
             gaps = neuron.epsilon_z, neuron.epsilon_m
             key = neuron.fanin, gaps, neuron.beta_r, neuron.mu_prime / neuron.mu
@@ -211,7 +221,11 @@ class Equations:
         return known[wanted]
 
     def _note(self, neurons: Sequence[Neuron], readings: bool | None, *remarks: str) -> str:
-        lines = [_NOTES[self.model], *remarks]
+        implicit = not all(has_closed_form(neuron, self.model) for neuron in neurons)
+        lines = (
+            [_NOTES[self.model].partition("\n")[0], _IMPLICIT] if implicit else [_NOTES[self.model]]
+        )
+        lines += remarks
         if doubt := caveat(self.netlist, neurons, self.model, readings):
             warn(doubt)
             lines.append(f"WARNING: {doubt}.".replace("β", "beta"))

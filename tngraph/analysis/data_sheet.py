@@ -3,11 +3,19 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
+from tngraph.analysis.network_limits import NetworkSearch
+from tngraph.analysis.straying import (
+    QUANTITIES,
+    edge_of,
+    search_range,
+    strayed,
+    strayed_rails,
+    ways,
+)
 from tngraph.couplings.table import coupling_of
 from tngraph.netlist.behaviour import Behaviour, behaviours
 from tngraph.netlist.model import Netlist
@@ -16,15 +24,14 @@ from tngraph.physics.noise.law import Noise, stated_chance
 from tngraph.physics.reading import read
 from tngraph.physics.response import solve
 from tngraph.physics.validity import validity_doubt
+from tngraph.progress import Progress, silent
 
 _MOST_CASES = 20_000
 _MOST_NOISY_CASES = 128
-_PRECISION = 1.004
-_STRIDE = 4.0
-_MOST_STRAYED = 0.9  # of a temperature or a gap
-
-Trial = tuple[Device, np.ndarray]
-"""A machine, and the β of its two rails."""
+_MOST_SIMULATED = 100  # neurons, unless more are asked for
+_PATTERNS, _THOROUGH_PATTERNS = 32, 256
+_ASK = "`tngraph analyze --data-sheet` finds them"
+_FAILS_ALREADY = "the design fails as it is"
 
 
 @dataclass(frozen=True)
@@ -32,7 +39,7 @@ class Limit:
     """In natural units. None where nothing in the range that was searched does that harm."""
 
     fails: float | None
-    """Beyond this, a neuron reads wrong or invalid on some inputs, even with no noise."""
+    """Beyond this, what `DataSheet.failure` says happens even with no noise."""
     neuron: str | None
     """The first to fail."""
     error_doubles: float | None
@@ -53,31 +60,58 @@ class DataSheet:
     """Why there are no `limits`."""
     warning: str | None
     """Where the local master equation does not hold."""
+    failure: str = "a neuron reads wrong or invalid on some inputs"
+    """What counts as one."""
 
 
-def data_sheet(netlist: Netlist) -> DataSheet:
+def data_sheet(netlist: Netlist, thorough: bool = False, progress: Progress = silent) -> DataSheet:
+    """Unless `thorough`, the search is left out where it would take long."""
     gaps = [gap for neuron in netlist.neurons for gap in neuron.gaps]
     doubt = validity_doubt(netlist.neurons)
     sheet = DataSheet(min(gaps, default=None), max(gaps, default=None), {}, False, None, doubt)
-    if not coupling_of(netlist).offers_rails:
-        return replace(sheet, missing="limits are found only where every neuron is measured")
+    modulated = any(neuron.modulator for neuron in netlist.neurons)
+    quantities = [each for each in QUANTITIES if modulated or each != "modulator_baths"]
+    # A leak acts on a reservoir that waits, even if no neuron feels it.
+    leaky = replace(netlist, technology=replace(netlist.technology, leak=1.0))
+    search = _of_neurons if coupling_of(leaky).offers_rails else _of_network
+    return search(sheet, netlist, quantities if gaps else [], thorough, progress)
+
+
+def _of_network(
+    sheet: DataSheet, netlist: Netlist, quantities: list[str], thorough: bool, progress: Progress
+) -> DataSheet:
+    is_slow = len(netlist.neurons) > _MOST_SIMULATED or netlist.has_loop or netlist.cycles > 1
+    if is_slow and not thorough:
+        return replace(sheet, missing=f"they take some 150 runs of the whole network; {_ASK}")
+    search = NetworkSearch(netlist, _THOROUGH_PATTERNS if thorough else _PATTERNS)
+    if not search.works:
+        return replace(sheet, missing=_FAILS_ALREADY)
+    limits: dict[str, Limit] = {}
+    for quantity in quantities:
+        progress("data sheet", len(limits), len(quantities))
+        limits[quantity] = Limit(*search.limit(quantity), None)
+    return replace(sheet, limits=limits, failure=search.method)
+
+
+def _of_neurons(
+    sheet: DataSheet, netlist: Netlist, quantities: list[str], thorough: bool, progress: Progress
+) -> DataSheet:
     pairs = zip(behaviours(netlist), netlist.ordered, strict=True)
     names = {behaviour: neuron.name for behaviour, neuron in reversed(list(pairs))}
     kinds = [_Kind(name, behaviour) for behaviour, name in reversed(names.items())]
     cases = sum(len(behaviour.runs) for behaviour in names)
-    if cases > _MOST_CASES:
-        return replace(sheet, missing=f"limits are found for up to {_MOST_CASES:,} cases")
+    if cases > _MOST_CASES and not thorough:
+        return replace(sheet, missing=f"its neurons have {cases:,} cases to try; {_ASK}")
     if any((behaviour.reading != behaviour.aim).any() for behaviour in names):
-        return replace(sheet, missing="the design fails as it is")
-    technology = netlist.technology
-    noisy = bool(technology.units or technology.is_general) and cases <= _MOST_NOISY_CASES
-    limits = {}
-    for quantity, vary in _VARIED.items():
-        if concerned := [k for k in kinds if k.device.modulator or quantity != "modulator_baths"]:
-            search = partial(_least, concerned, quantity, vary)
-            limits[quantity] = Limit(
-                *search(_Kind.reads), search(_Kind.is_quiet)[0] if noisy else None
-            )
+        return replace(sheet, missing=_FAILS_ALREADY)
+    is_real = bool(netlist.technology.units or netlist.technology.is_general)
+    noisy = thorough or (is_real and cases <= _MOST_NOISY_CASES)
+    limits: dict[str, Limit] = {}
+    for quantity in quantities:
+        progress("data sheet", len(limits), len(quantities))
+        concerned = [k for k in kinds if k.device.modulator or quantity != "modulator_baths"]
+        doubles = _least(concerned, quantity, _Kind.is_quiet)[0] if noisy else None
+        limits[quantity] = Limit(*_least(concerned, quantity, _Kind.reads), doubles)
     return replace(sheet, limits=limits, with_noise=noisy)
 
 
@@ -97,7 +131,7 @@ class _Kind:
 
     @cached_property
     def _usual_error(self) -> float:
-        return max(self._error(self.device, _rails(self.device)), 1e-300)
+        return max(self._error(self.device, np.array(self.device.technology.rails)), 1e-300)
 
     def _error(self, device: Device, rails: np.ndarray) -> float:
         levels = np.array(device.technology.read_levels)[self._aim.astype(int), None]
@@ -105,80 +139,20 @@ class _Kind:
         return float(stated_chance((np.where(self._aim, -1, 1) * scores).min()))
 
 
-def _rails(device: Device) -> np.ndarray:
-    return np.array(device.technology.rails)
-
-
-def _with_more(key: str, device: Device, value: float) -> list[Trial]:
-    changes: dict[str, Any] = {key: max(value, getattr(device.technology, key))}
-    return [(replace(device, technology=replace(device.technology, **changes)), _rails(device))]
-
-
-def _detuned(device: Device, shift: float) -> list[Trial]:
-    gaps = ((device.epsilon[0] + side * shift, *device.epsilon[1:]) for side in (1, -1))
-    return [(replace(device, epsilon=each), _rails(device)) for each in gaps]
-
-
-def _rail_off(bit: int, device: Device, share: float) -> list[Trial]:
-    return [(device, _rails(device) / (1 + s * share * (np.arange(2) == bit))) for s in (1, -1)]
-
-
-def _bath_off(key: str, device: Device, share: float) -> list[Trial]:
-    changes = ({key: getattr(device, key) / (1 + side * share)} for side in (1, -1))
-    return [(replace(device, **each), _rails(device)) for each in changes]
-
-
-_VARIED: dict[str, Callable[[Device, float], list[Trial]]] = {
-    "loss": partial(_with_more, "loss"),
-    "leak": partial(_with_more, "leak"),
-    "detuning": _detuned,
-    "hot_rail": partial(_rail_off, 0),
-    "cold_rail": partial(_rail_off, 1),
-    "reference_baths": partial(_bath_off, "beta_0"),
-    "modulator_baths": partial(_bath_off, "beta_r"),
-}
-
-
-def _range(quantity: str, device: Device) -> tuple[float, float]:
-    """A value that is likely to do no harm, and the largest that is tried."""
-    gamma = device.technology.gamma
-    if quantity in ("loss", "leak"):
-        pace = min(device.capacity / (device.run_time or 1.0), device.mu)
-        return 1e-4 * pace, min(1e3 * max(gamma, device.mu), 1e100)
-    if quantity == "detuning":
-        return 1e-3 * min(gamma, device.epsilon[0]), _MOST_STRAYED * device.epsilon[0]
-    return 1e-3, _MOST_STRAYED
-
-
 def _least(
-    kinds: Sequence[_Kind], quantity: str, vary: Callable[[Device, float], list[Trial]],
-    test: Callable[[_Kind, Device, np.ndarray], bool],
-) -> tuple[float | None, str | None]:  # fmt: skip
+    kinds: Sequence[_Kind], quantity: str, test: Callable[[_Kind, Device, np.ndarray], bool]
+) -> tuple[float | None, str | None]:
     """The most that every kind bears, and the one that bears no more."""
     least, name = math.inf, None
     for kind in kinds:
 
-        def holds(value: float, kind: _Kind = kind) -> bool:
-            return all(test(kind, *trial) for trial in vary(kind.device, value))
+        def holds(size: float, kind: _Kind = kind) -> bool:
+            trials = ((kind.device, quantity, value) for value in ways(quantity, size))
+            return all(test(kind, strayed(*trial), strayed_rails(*trial)) for trial in trials)
 
-        low, most = _range(quantity, kind.device)
+        low, most = search_range(quantity, kind.device)
         if least <= most and holds(least):
             continue
-        if (edge := _edge(holds, min(low, least), min(most, least))) < least:
+        if (edge := edge_of(holds, min(low, least), min(most, least))) < least:
             least, name = edge, kind.name
     return (None, None) if name is None else (least, name)
-
-
-def _edge(holds: Callable[[float], bool], low: float, most: float) -> float:
-    """The last value that holds on the way up, or infinity if all do."""
-    while not holds(low):
-        if (low := low / 1e3) < 1e-300:
-            return 0.0
-    while holds(high := min(_STRIDE * low, most)):
-        if high == most:
-            return math.inf
-        low = high
-    while high > _PRECISION * low:
-        middle = math.sqrt(low) * math.sqrt(high)
-        low, high = (middle, high) if holds(middle) else (low, middle)
-    return low

@@ -10,25 +10,23 @@ from tngraph.physics.bath_laws import hop_resistance
 Step = tuple[Expression, Expression]
 
 
-class ExactTemplate:
-    """The steps from the input baths to β and J, worked out once for all like neurons."""
+class StepTemplate:
+    """The steps from the input baths to β, worked out once for all like neurons."""
 
     def __init__(self, formulas: Formulas) -> None:
-        formulas.check_closed_form()
         self._virtual = sympy.Dummy()
         self._baths = [sympy.Dummy() for _ in formulas.neuron.inputs]
         self._parameters = list(formulas.values)
         self._locals: dict[str, Expression] = {}
         self._steps: list[Step] = []
-        match, opposite, excited, ground = self._collector(formulas)
-        beta = self._step("beta", self._steady(formulas, match, opposite, excited, ground))
-        filled, empty = (g(side * formulas.epsilon_z * beta) for side in (1, -1))
-        self._step("J", (filled * match - empty * opposite) / (filled * excited + empty * ground))
 
     def steps(self, formulas: Formulas, virtual: Expression) -> list[Step]:
-        """The last two give β and J."""
+        """They end with β, and under `exact` with J after it."""
         filled = self._filled(formulas, virtual)
-        return [(filled[symbol], substituted(value, filled)) for symbol, value in self._steps]
+        return [
+            (filled[symbol], substituted(self._finished(symbol, value), filled))
+            for symbol, value in self._steps
+        ]
 
     def slopes(
         self, formulas: Formulas, virtual: Expression
@@ -42,11 +40,40 @@ class ExactTemplate:
 
     @cached_property
     def _slopes(self) -> list[tuple[Expression, list[Step]]]:
+        return self._partials(self._steps[:-1])
+
+    def _partials(self, steps: list[Step]) -> list[tuple[Expression, list[Step]]]:
         symbols = [self._virtual, *self._baths, *self._parameters, *self._locals.values()]
         return [
             (symbol, [(by, sympy.diff(value, by)) for by in symbols if value.has(by)])
-            for symbol, value in self._steps[:-1]
+            for symbol, value in steps
         ]
+
+    def _finished(self, symbol: Expression, value: Expression) -> Expression:
+        return value
+
+    def _step(self, stem: str, value: Expression) -> Expression:
+        self._locals[stem] = sympy.Dummy(stem)
+        self._steps.append((self._locals[stem], value))
+        return self._locals[stem]
+
+    def _filled(self, formulas: Formulas, virtual: Expression) -> dict[Expression, Expression]:
+        name = formulas.neuron.name
+        return {
+            self._virtual: virtual,
+            **dict(zip(self._baths, map(beta_of, formulas.neuron.inputs), strict=True)),
+            **dict(zip(self._parameters, formulas.values, strict=True)),
+            **{each: sympy.Symbol(f"{stem}_{name}") for stem, each in self._locals.items()},
+        }
+
+
+class ExactTemplate(StepTemplate):
+    def __init__(self, formulas: Formulas) -> None:
+        super().__init__(formulas)
+        match, opposite, excited, ground = self._collector(formulas)
+        beta = self._step("beta", self._steady(formulas, match, opposite, excited, ground))
+        filled, empty = (g(side * formulas.epsilon_z * beta) for side in (1, -1))
+        self._step("J", (filled * match - empty * opposite) / (filled * excited + empty * ground))
 
     def _collector(self, formulas: Formulas) -> tuple[Expression, ...]:
         """P, Q, R₁ and R₀. A[j] is the chance that j of the qubits so far differ from h."""
@@ -96,17 +123,3 @@ class ExactTemplate:
         b = self._step("b", (match - opposite + down * ground - up * excited) / square)
         c = self._step("c", (opposite + up * ground) / square)
         return sympy.log((b + sympy.sqrt(b**2 + 4 * c)) / (2 * c)) / formulas.epsilon_z
-
-    def _step(self, stem: str, value: Expression) -> Expression:
-        self._locals[stem] = sympy.Dummy(stem)
-        self._steps.append((self._locals[stem], value))
-        return self._locals[stem]
-
-    def _filled(self, formulas: Formulas, virtual: Expression) -> dict[Expression, Expression]:
-        name = formulas.neuron.name
-        return {
-            self._virtual: virtual,
-            **dict(zip(self._baths, map(beta_of, formulas.neuron.inputs), strict=True)),
-            **dict(zip(self._parameters, formulas.values, strict=True)),
-            **{each: sympy.Symbol(f"{stem}_{name}") for stem, each in self._locals.items()},
-        }

@@ -41,6 +41,40 @@ class g(sympy.Function):
     _imp_ = staticmethod(occupation)  # what `lambdify` and `evalf` call
 
 
+class nB(sympy.Function):
+    """The occupation 1/(eˣ − 1) of a bosonic bath. SymPy is very slow with coth."""
+
+    @classmethod
+    def eval(cls, x: Expression) -> Expression:
+        return 1 / (sympy.exp(max(abs(x), 1e-12)) - 1) if x.is_Number else None
+
+    def fdiff(self, argindex: int = 1) -> Expression:
+        return -self * (1 + self)
+
+    def _numpycode(self, printer: Any) -> str:
+        x = printer._print(-self.args[0])
+        exp, expm1 = map(printer._module_format, ("numpy.exp", "numpy.expm1"))
+        return f"({exp}({x})/-{expm1}({x}))"
+
+    def _eval_rewrite_as_exp(self, x: Expression, **hints: object) -> Expression:
+        return 1 / (sympy.exp(x) - 1)
+
+
+class at(sympy.Function):
+    """The value of a step that is a function of a trial β."""
+
+    @classmethod
+    def eval(cls, function: Expression, beta: Expression) -> Expression:
+        if isinstance(function, sympy.Lambda):
+            return substituted(function.expr, {function.variables[0]: beta})
+        return None
+
+    def _sympystr(self, printer: Any) -> str:
+        return "{}({})".format(*map(printer._print, self.args))
+
+    _latex = _numpycode = _sympystr
+
+
 def log_odds() -> Expression:
     """ln(ground/excited) of a thermal qubit, as a function of its gap and its β."""
     gap, beta = sympy.symbols("gap beta", real=True)
@@ -68,16 +102,12 @@ class Formulas:
 
     @property
     def is_heater(self) -> bool:
-        return _is_heater(self.neuron)
+        return _has_two_gaps(self.neuron)
 
     @property
     def detuning(self) -> Expression:
         signed = ((-1) ** bit * gap for bit, gap in zip(self.neuron.h, self.gaps, strict=True))
         return sympy.Add(*signed) - self.epsilon_z
-
-    def check_closed_form(self) -> None:
-        hint = "`Equations(netlist, model='exact').flux` has J, and `tn.respond` the numbers"
-        self.neuron.technology.refuse_if_general("a closed form of the steady state", hint)
 
     def exponent(self, odds: Expression) -> Expression:
         """x: the log of the populations' ratio in |h⟩ and |h̄⟩, which factorises over the qubits."""
@@ -91,29 +121,40 @@ class Formulas:
 
     def output(self, virtual: Expression) -> Expression:
         """Where the collector's and the modulator's fluxes cancel, in the `ideal` model."""
-        self.check_closed_form()
         if not self.neuron.modulator:
             return virtual
         excited = self.floor + self.share * g(self.epsilon_z * virtual)
         return sympy.log(1 / excited - 1) / self.epsilon_m
 
+    def rates(self, rate: Expression, exponent: Expression) -> tuple[Expression, Expression]:
+        """The upward and the downward rate of a bath, where βε is `exponent`."""
+        if self.neuron.technology.bath_law.stimulated:
+            return rate * nB(exponent), rate * (1 + nB(exponent))
+        return rate * g(exponent), rate * g(-exponent)
+
+    def flips(self, rate: Expression, exponent: Expression) -> Expression:
+        """Γ, which is their sum."""
+        stimulated = self.neuron.technology.bath_law.stimulated
+        return sum(self.rates(rate, exponent)) if stimulated else rate
+
     def ideal_flux(self, virtual: Expression) -> Expression:
-        self.check_closed_form()
-        reservoir = beta_of(self.neuron.name)
-        return self.mu * (g(self.epsilon_z * reservoir) - g(self.epsilon_z * virtual))
+        technology, gap = self.neuron.technology, self.epsilon_z
+        baths = [(self.mu, gap * beta_of(self.neuron.name))]
+        baths += [(technology.loss, gap * technology.environment)] if technology.loss else []
+        return sympy.Add(*(self.flips(rate, x) * (g(x) - g(gap * virtual)) for rate, x in baths))
 
 
-def _is_heater(neuron: Neuron) -> bool:
-    """With two gaps there is a closed form only where no quantum ever leaves at ε_z."""
-    if not neuron.modulator or neuron.modulator.gap == neuron.epsilon_z:
+def _has_two_gaps(neuron: Neuron) -> bool:
+    return neuron.modulator is not None and neuron.modulator.gap != neuron.epsilon_z
+
+
+def has_closed_form(neuron: Neuron, model: Model) -> bool:
+    """For its steady state. With two gaps there is one only if no quantum ever leaves at ε_z."""
+    technology = neuron.technology
+    if technology.leak or (technology.is_general and model == "exact"):
         return False
-    if neuron.epsilon_z * neuron.technology.beta_hot < _NEVER_EXCITED:
-        raise InputError(
-            f"the steady state of `{neuron.name}` has no closed form: its modulator has a gap of "
-            f"its own, and ε_z·β_hot is below {_NEVER_EXCITED:g}",
-            hint="`tn.respond` finds it numerically",
-        )
-    return True
+    frozen = neuron.epsilon_z * technology.beta_hot >= _NEVER_EXCITED
+    return not _has_two_gaps(neuron) or (frozen and not technology.bath_law.stimulated)
 
 
 def formulas_of(neuron: Neuron, symbols: Symbols, model: Model) -> Formulas:
@@ -127,7 +168,7 @@ def formulas_of(neuron: Neuron, symbols: Symbols, model: Model) -> Formulas:
     def parameter(name: str, value: float, used: object = True) -> Expression:
         return free(name, value) if symbols == "gaps" and used else sympy.Float(value)
 
-    modulator, heater = neuron.modulator, _is_heater(neuron)
+    modulator, heater = neuron.modulator, _has_two_gaps(neuron)
     gaps = [parameter(f"epsilon{k}", gap) for k, gap in enumerate(neuron.epsilon)]
     beta_0, gap = parameter("beta0", neuron.beta_0), parameter("epsilonz", neuron.epsilon_z)
     if symbols == "alpha" and neuron.inputs:
@@ -139,7 +180,7 @@ def formulas_of(neuron: Neuron, symbols: Symbols, model: Model) -> Formulas:
         level = (1 - scale) * sign * neuron.decision_level if neuron.decision_level else 0
         beta_0 = (scale * gaps[0] * beta_0 + level) / reference
         gaps = [reference, *(scale * each for each in gaps[1:])]
-    by_rates = model == "exact" or heater
+    by_rates = model == "exact" or heater or not has_closed_form(neuron, model)
     share = parameter(
         "kappa", neuron.mu / (neuron.mu + neuron.mu_prime), modulator and not by_rates
     )
@@ -183,7 +224,11 @@ def threshold_and_slope(
     formulas: Formulas, odds: Expression, source: str | None
 ) -> tuple[Expression, Expression]:
     """The β of one input at the response's point of inflection, and the slope there."""
-    formulas.check_closed_form()
+    if not has_closed_form(formulas.neuron, "ideal"):
+        raise InputError(
+            f"the response of `{formulas.neuron.name}` has no closed form for its steepest point",
+            hint="take its derivative",
+        )
     inputs = formulas.neuron.inputs
     if not inputs or (source is not None and source not in inputs):
         message = f"`{formulas.neuron.name}` has no input `{source}`"
@@ -209,7 +254,12 @@ def substituted(
     for part in sympy.postorder_traversal(expression):
         if part not in done:
             operands = tuple(done[each] for each in part.args)
-            done[part] = part if operands == part.args else part.func(*operands, evaluate=False)
+            if operands == part.args:
+                done[part] = part
+            elif isinstance(part, sympy.Lambda | at):
+                done[part] = part.func(*operands)
+            else:
+                done[part] = part.func(*operands, evaluate=False)
     return done[expression]
 
 

@@ -1,14 +1,17 @@
 """A calculation as a list of short assignments, which stays flat however deep the network is."""
 
+import inspect
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import sympy
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.numpy import NumPyPrinter
 from sympy.printing.str import StrPrinter
 
+from tngraph.analysis.roots import find_root, root
 from tngraph.buses import Ports
 from tngraph.errors import InputError, printable
 
@@ -71,14 +74,14 @@ class Steps:
         printer = _TextPrinter()
         lines = [f"# {line}" for line in self.note.splitlines()]
         lines += [f"{symbol} = {value:.6g}" for symbol, value in self.parameters.items()]
-        lines += [f"{symbol} = {printer.doprint(value)}" for symbol, value in self.steps]
+        lines += [" = ".join(_sides(printer, *step)) for step in self.steps]
         lines += [f"# {name} is {printer.doprint(value)}" for name, value in self.results.items()]
         return "".join(f"{printable(line)}\n" for line in lines)
 
     def latex(self) -> str:
         """An `align*` environment, for amsmath."""
         printer = _TexPrinter()
-        rows = [rf"{printer.doprint(s)} &= {printer.doprint(value)}" for s, value in self.steps]
+        rows = [" &= ".join(_sides(printer, *step)) for step in self.steps]
         note = "".join(f"% {printable(line)}\n" for line in self.note.splitlines())
         return note + "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}\n"
 
@@ -98,6 +101,11 @@ class Steps:
             "",
             f"PARAMETERS = {values!a}",
             _PYTHON_OCCUPATION,
+            *(
+                [inspect.getsource(find_root), ""]
+                if any(v.has(root) for _, v in self.steps)
+                else []
+            ),
             "def evaluate(beta, parameters=None):",
         ]
         lines += ["    parameters = {**PARAMETERS, **(parameters or {})}"]
@@ -129,6 +137,12 @@ class Steps:
         return f"<Steps: {len(self.steps)} steps to {', '.join(self.results) or 'nothing'}>"
 
 
+def _sides(printer: Any, symbol: Expression, value: Expression) -> tuple[str, str]:
+    if not isinstance(value, sympy.Lambda):
+        return printer.doprint(symbol), printer.doprint(value)
+    return f"{printer.doprint(symbol)}({value.variables[0]})", printer.doprint(value.expr)
+
+
 def latex_text(text: str) -> str:
     """Text that TeX will show as it stands."""
     parts = []
@@ -156,7 +170,10 @@ class _PythonPrinter(NumPyPrinter):
         return f"g({self._print(call.args[0])})"
 
     def _print_Symbol(self, symbol: Expression) -> str:
-        return self._names[symbol]
+        return self._names.get(symbol, "trial")
+
+    def _print_Lambda(self, function: Expression) -> str:
+        return f"lambda trial: {self._print(function.expr)}"
 
     def _print_Float(self, number: Expression) -> str:
         return repr(float(number))
@@ -169,7 +186,7 @@ class _TexPrinter(LatexPrinter):
 
     def _print_Symbol(self, symbol: Expression, style: str = "plain") -> str:
         stem, _, signal = symbol.name.partition("_")
-        if not symbol.is_commutative or symbol.name == "chi":
+        if not symbol.is_commutative or symbol.name in ("chi", "b"):
             return str(super()._print_Symbol(symbol, style))
         return f"{{{_latex_stem(stem)}_{{{latex_text(signal)}}}}}"
 

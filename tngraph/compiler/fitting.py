@@ -16,6 +16,7 @@ from tngraph.physics.technology import LIMITS, Technology
 Attempt = Callable[[Options], Netlist]
 
 _CLOSE_ENOUGH = 2.0  # between a loss that works and one that does not
+_TO_SPARE = 1.25
 
 
 def fitted(attempt: Attempt, options: Options) -> Netlist:
@@ -87,6 +88,9 @@ def _losses_in_the_way(attempt: Attempt, options: Options) -> DesignError | None
         technology = replace(technology, **unlimited)
         if not stated.has_limits or (netlist := design(technology)) is None:
             return None
+        if stated.max_gap:  # with no limit at all, an absurd gap would outweigh any leak
+            gap = _TO_SPARE * max(max(neuron.gaps) for neuron in netlist.neurons)
+            technology = replace(technology, max_gap=max(gap, stated.max_gap))
     for key in ("loss", "leak"):
         if value := getattr(stated, key):
             if (found := _most_borne(design, technology, key, value)) is None:
@@ -142,20 +146,20 @@ def _round(technology: Technology, key: str, value: float) -> float:
 
 def _limits_needed(netlist: Netlist, technology: Technology) -> list[str]:
     baths = [beta for neuron in netlist.neurons for beta in neuron.fixed_baths]
-    gap, units, cures = max(max(n.gaps) for n in netlist.neurons), technology.units, []
-    for name, needed, sign in (
-        ("max_gap", gap, 1),
-        ("beta_min", min(baths), -1),
-        ("beta_max", max(baths), 1),
-    ):
-        if (limit := getattr(technology, name)) is not None and sign * (needed - limit) > 0:
-            key, written = limit_as_written(name, technology)
-            # In SI it is rounded once more, which must not take it back past what is needed.
-            value = rounded(
-                needed * (1 + 0.006 * sign * bool(units)), 3, (math.floor, math.ceil)[sign > 0]
-            )
-            rises = (sign > 0) == (key == name)
-            cures.append(
-                f"{'raise' if rises else 'lower'} `{key}` to {written(value, 3 if units else 6)}"
-            )
-    return cures
+    gap = max(max(neuron.gaps) for neuron in netlist.neurons)
+    needs = ("max_gap", gap, 1), ("beta_min", min(baths), -1), ("beta_max", max(baths), 1)
+    return [
+        limit_cure(name, needed, technology)
+        for name, needed, sign in needs
+        if (limit := getattr(technology, name)) is not None and sign * (needed - limit) > 0
+    ]
+
+
+def limit_cure(name: str, needed: float, technology: Technology) -> str:
+    """What to do to a limit, in the words of the technology's file."""
+    units, sign = technology.units, -1 if name == "beta_min" else 1
+    key, written = limit_as_written(name, technology)
+    # In SI it is rounded once more, which must not take it back past what is needed.
+    value = rounded(needed * (1 + 0.006 * sign * bool(units)), 3, (math.floor, math.ceil)[sign > 0])
+    rises = (sign > 0) == (key == name)
+    return f"{'raise' if rises else 'lower'} `{key}` to {written(value, 3 if units else 6)}"

@@ -1,20 +1,15 @@
 """Always on: every neuron touches its sources' reservoirs all the time, with no agent or clock."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from tngraph.couplings.always_on.bands import always_on_loads, loaded
 from tngraph.couplings.always_on.timing import arrivals, proved_bands, timed_margins
-from tngraph.couplings.interface import Budget, Conditions, Coupling, Engine, Margin
+from tngraph.couplings.interface import Budget, Conditions, Coupling, Engine, Findings, Margin
 from tngraph.errors import DesignError
 from tngraph.netlist.behaviour import Behaviour
 from tngraph.netlist.memory import find_ring
 from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.response import solve
-
-if TYPE_CHECKING:
-    from tngraph.couplings.always_on.clocking import Clocking
 
 
 class Autonomous(Coupling):
@@ -62,23 +57,15 @@ class Autonomous(Coupling):
         return behaviour.aim.astype(np.uint8)
 
     def margins(self, netlist: Netlist, behaviours: list[Behaviour]) -> list[Margin] | None:
+        return self.examined(netlist, behaviours).margins
+
+    def examined(self, netlist: Netlist, behaviours: list[Behaviour]) -> Findings:
         if not netlist.has_loop:
-            return timed_margins(netlist)
-        try:
-            clocking = _clocking(netlist)
-        except DesignError:  # its ring stands still, which is among its faults
-            return None
-        return clocking.margins() if clocking else None
+            return Findings(timed_margins(netlist), [])
+        from tngraph.couplings.always_on.clocking import clocking_of
 
-    def timing_faults(self, netlist: Netlist) -> list[tuple[str, str, str]]:
         try:
-            clocking = _clocking(netlist) if netlist.has_loop else None
+            clocking = clocking_of(netlist)
         except DesignError as error:
-            return [(find_ring(netlist)[-1], "stopped clock", error.message)]
-        return clocking.faults() if clocking else []
-
-
-def _clocking(netlist: Netlist) -> "Clocking | None":
-    from tngraph.couplings.always_on.clocking import clocking_of
-
-    return clocking_of(netlist)
+            return Findings(None, [(find_ring(netlist)[-1], "stopped clock", error.message)])
+        return Findings(clocking.margins(), clocking.faults()) if clocking else Findings(None, [])

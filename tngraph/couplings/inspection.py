@@ -48,13 +48,13 @@ def inspect(netlist: Netlist) -> Inspection:
         if behaviour not in found:
             found[behaviour] = [*_faults(neuron, behaviour), *_beyond_limits(neuron)]
         faults += [Fault(neuron.name, *fault) for fault in found[behaviour]]
-    margins = coupling.margins(netlist, solved)
+    margins, timing_faults = coupling.examined(netlist, solved)
     failed = {fault.neuron for fault in faults}
     for each in margins or ():
         if each.beta < 0 and each.neuron not in failed:
             detail = f"with droop and off-rail inputs it may lie {-each.beta:.3g} outside its band"
             faults.append(Fault(each.neuron, "out of tolerance", detail))
-    faults += [Fault(*each) for each in coupling.timing_faults(netlist)]
+    faults += [Fault(*each) for each in timing_faults]
     return Inspection(faults, margins)
 
 

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from tngraph.couplings.loads import felt_neurons
 from tngraph.netlist.behaviour import Behaviour
 from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.device import Model
+from tngraph.physics.general_reservoir import TO_MODULATOR
 from tngraph.physics.noise.law import Noise, Spread
 from tngraph.physics.response import solve
 from tngraph.physics.worst_case import Requirements
@@ -33,12 +34,18 @@ def account_count(netlist: Netlist) -> int:
     return REFERENCE_HEAT + 1 + max((neuron.fanin for neuron in netlist.neurons), default=0)
 
 
+def heat_accounts(heat: np.ndarray) -> np.ndarray:
+    """From the heat into the baths 0..n and then as in `TO_MODULATOR`, along the last axis."""
+    return np.roll(heat, -TO_MODULATOR, axis=-1)
+
+
 @dataclass(frozen=True)
 class Conditions:
     model: Model = "exact"
     sigma: float | None = None  # a fixed σ for noise, in place of the jump process
     no_clock: bool = False
     sequences: int = 0  # if any, each row starts where the row so many before it ended
+    rails: tuple[float, float] | None = None  # that a clock's agent offers, if they are off
 
     @property
     def noise(self) -> Noise:
@@ -94,6 +101,12 @@ class Margin:
     """A bound on the chance that noise takes it out of its band."""
 
 
+class Findings(NamedTuple):
+    margins: list[Margin] | None
+    timing_faults: list[tuple[str, str, str]]
+    """The neuron, the kind and the detail of each fault of a clock inside the network."""
+
+
 @dataclass(frozen=True)
 class Budget:
     """How much of each kind of work takes a second or two."""
@@ -141,9 +154,8 @@ class Coupling(ABC):
         """(2, rows): the least and the most β that its consumers can leave it at."""
         return np.tile(solve(netlist.whole_run(neuron), neuron.exponents(baths))["beta"], (2, 1))
 
-    def timing_faults(self, netlist: Netlist) -> list[tuple[str, str, str]]:
-        """The neuron, the kind and the detail of each fault of a clock inside the network."""
-        return []
+    def examined(self, netlist: Netlist, behaviours: list[Behaviour]) -> Findings:
+        return Findings(self.margins(netlist, behaviours), [])
 
     @abstractmethod
     def logic(self, behaviour: Behaviour) -> np.ndarray:

@@ -15,13 +15,14 @@ from tngraph.couplings.interface import (
     Conditions,
     Outcome,
     account_count,
+    heat_accounts,
 )
+from tngraph.errors import warn
 from tngraph.kernels import kernel, subroutine
-from tngraph.netlist.behaviour import behaviours
+from tngraph.netlist.behaviour import Behaviour, behaviours
 from tngraph.netlist.model import Netlist
 from tngraph.physics.contacts import collector_contact, modulator_contact
 from tngraph.physics.device import Device, kernel_constants
-from tngraph.physics.general_reservoir import TO_MODULATOR
 from tngraph.physics.noise.law import Quantiles, Spread, draw, quantile
 from tngraph.physics.reading import INVALID, read
 from tngraph.physics.reservoir import relax, reset_entropy
@@ -56,6 +57,8 @@ class MeasuredEngine:
         self.rows_a_chunk = max(_CELLS_A_CHUNK // (len(netlist.signal_index) + 1), 16)
         self._accounts = accounts = account_count(netlist)
         self._kinds = kinds = list(dict.fromkeys(self.behaviours))
+        if technology.bath_law.stimulated and conditions.model == "ideal":
+            _warn_of_runaway(kinds)
         numbers = {each: index for index, each in enumerate(kinds)}
         self._kind_of = kind_of = np.array([numbers[each] for each in self.behaviours], int)
         gaps = {each: each.device.signed_gaps.tolist() for each in kinds}
@@ -171,13 +174,21 @@ class MeasuredEngine:
         )
 
 
+def _warn_of_runaway(kinds: list[Behaviour]) -> None:
+    if any(not each.device.modulator and each.runs["exponent"].min() < 0 for each in kinds):
+        warn(
+            "under `ideal` nothing stalls a collector that heats a bosonic reservoir with no "
+            "modulator, so its heat and entropy grow exponentially; only `exact` describes it"
+        )
+
+
 def ledger_of(device: Device, runs: np.ndarray, accounts: int) -> np.ndarray:
     """(runs, accounts)"""
     resets = reset_entropy(*device.reservoir, runs["beta"])
     ledger = np.column_stack([runs["entropy"], resets, runs["quanta"], runs["modulated"]])
     if accounts == len(ACCOUNTS):
         return ledger
-    ledger = np.hstack([ledger, np.roll(runs["heat"], -TO_MODULATOR, axis=1)])
+    ledger = np.hstack([ledger, heat_accounts(runs["heat"])])
     return np.pad(ledger, [(0, 0), (0, accounts - ledger.shape[1])])
 
 

@@ -7,7 +7,6 @@ from tngraph.couplings.clock import Clock
 from tngraph.couplings.interface import Conditions, Coupling, Engine
 from tngraph.couplings.measure import Measurement
 from tngraph.netlist.model import Netlist
-from tngraph.physics.technology import Technology
 
 COUPLINGS = MappingProxyType(
     {"measure": Measurement(), "clock": Clock(), "autonomous": Autonomous()}
@@ -15,12 +14,10 @@ COUPLINGS = MappingProxyType(
 
 
 def coupling_of(netlist: Netlist) -> Coupling:
-    return coupling_for(netlist.coupling, netlist.technology)
+    return COUPLINGS[netlist.coupling]
 
 
-def coupling_for(name: str, technology: Technology) -> Coupling:
-    if not COUPLINGS[name].offers_rails:
-        technology.refuse_if_general(f"--coupling {name}", "only --coupling measure can")
+def coupling_for(name: str, technology: object) -> Coupling:
     return COUPLINGS[name]
 
 

@@ -214,10 +214,14 @@ class Netlist(ShownInNotebook):
 
     @cached_property
     def is_clocked(self) -> bool:
-        """Whether layers take turns, and a neuron feels another's reservoir or has several."""
+        """Whether layers take turns, and a reservoir is felt, has several turns or leaks idly."""
         if self.autonomous_time is not None:
             return False
         unmeasured = {neuron.name for neuron in self.neurons if not neuron.measured}
+        if self.technology.leak and any(
+            n.run_time < self.time for n in self.neurons if n.name in unmeasured
+        ):
+            return True
         return self.cycles > 1 or any(not unmeasured.isdisjoint(n.inputs) for n in self.neurons)
 
     @property

@@ -16,6 +16,7 @@ Model = Literal["exact", "ideal"]
 MODELS = ("exact", "ideal")
 
 _SMALLEST, _LARGEST = 1e-305, 1e305
+_LEAK_QUANTUM = 0.02  # times T: so small that the leak's noise is Gaussian
 
 
 class Qubit(NamedTuple):
@@ -81,6 +82,11 @@ class Device:
     @property
     def reservoir(self) -> Reservoir:
         return Reservoir(self.capacity, self.beta_start or self.technology.midpoint)
+
+    @property
+    def load(self) -> float:
+        """A steady current of heat into the reservoir, which only a proof supposes."""
+        return 0.0
 
     @property
     def gaps(self) -> list[float]:
@@ -189,6 +195,7 @@ NUMBERS = {each.name: each for each in fields(Device) if each.metadata}
 CONSTANTS = record_type(
     *NUMBERS, "modulation", "gamma", "chi", "exact", "hop", "detuning",
     "stimulated", "decoherence", "dephasing", "loss", "leak", "beta_environment",
+    "leak_quantum", "load",
 )  # fmt: skip
 """A device as kernels see it, with every default filled in. `hop` is for a `Contact` alone."""
 
@@ -200,7 +207,8 @@ def kernel_constants(devices: Sequence[Device], model: Model) -> np.ndarray:
         hop = hop_resistance(each.decay(len(each.h) * shared.gamma + each.mu), detuning, shared.chi)
         rates = each.modulation(model), shared.gamma, shared.chi, model == "exact", hop, detuning
         baths = *shared.bath_law, shared.dephasing, shared.loss, shared.leak, shared.environment
-        rows.append((*each.numbers().values(), *rates, *baths))
+        leak_quantum = _LEAK_QUANTUM / max(shared.environment, each.reservoir.start)
+        rows.append((*each.numbers().values(), *rates, *baths, leak_quantum, each.load))
     return np.array(rows, CONSTANTS)
 
 

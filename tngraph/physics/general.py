@@ -14,12 +14,13 @@ import numpy as np
 from tngraph.kernels import subroutine
 from tngraph.physics import bath_laws
 from tngraph.physics.contacts import Constants
+from tngraph.physics.leak import leak_rates
 from tngraph.physics.occupation import occupations
 
 COLLECTOR, MODULATOR, LEAK = range(3)
 """The channels through which quanta leave and enter the reservoir."""
-SHARE, BYPASS, _RATE, _MATCH, _DIFFER = range(5)
-"""The rows of `Space.qubits`. A qubit's own bath takes SHARE·J + BYPASS of its quanta."""
+SHARE, GAINED, LOST, _RATE, _MATCH, _DIFFER = range(6)
+"""The rows of `Space.qubits`. A qubit's own bath takes SHARE·J + GAINED − LOST of its quanta."""
 
 _MOST_ENUMERATED = 6  # thermal qubits; the sum over more is taken as an integral over time
 _MOST_TERMS = 192
@@ -29,7 +30,10 @@ _flip_rate = subroutine(bath_laws.flip_rate)
 _hop_resistance = subroutine(bath_laws.hop_resistance)
 
 Pair = tuple[float, float]
-"""An upward and a downward rate."""
+"""An upward and a downward rate, or a forward and a backward one."""
+Passages = tuple[Pair, Pair, Pair]
+"""Through a qubit: from the reservoir to the bath that should rule it, from the reservoir to the
+environment, and from the environment to that bath."""
 
 
 class Space(NamedTuple):
@@ -39,7 +43,7 @@ class Space(NamedTuple):
 
 
 def space_for(signed_gaps: np.ndarray) -> Space:
-    return Space(signed_gaps, np.empty((5, len(signed_gaps))), np.empty((_MOST_TERMS, 5)))
+    return Space(signed_gaps, np.empty((6, len(signed_gaps))), np.empty((_MOST_TERMS, 5)))
 
 
 class Setting(NamedTuple):
@@ -69,6 +73,12 @@ def _bath(rate: float, exponent: float, constants: Constants) -> Pair:
 
 
 @subroutine
+def _passing(source: Pair, sink: Pair, flips: float) -> Pair:
+    """Quanta that one bath hands to another through a qubit, and that come back."""
+    return source[0] * (sink[1] / flips), source[1] * (sink[0] / flips)
+
+
+@subroutine
 def setting_of(exponents: np.ndarray, device: np.ndarray, space: Space) -> Setting:
     """From s_k·ε_k·β_k for k = 0..n. It lasts until `space` is used again."""
     constants = device[0]
@@ -83,13 +93,13 @@ def setting_of(exponents: np.ndarray, device: np.ndarray, space: Space) -> Setti
         rate = away + back + (lost_away + lost_back) * constants.exact
         qubits[_RATE, k], qubits[SHARE, k] = rate, (away + back) / rate
         qubits[_MATCH, k], qubits[_DIFFER, k] = (back + lost_back) / rate, (away + lost_away) / rate
-        qubits[BYPASS, k] = (lost_away * back - lost_back * away) / rate
+        qubits[GAINED, k], qubits[LOST, k] = _passing((lost_away, lost_back), (away, back), rate)
         match *= qubits[_MATCH, k]
         opposite *= qubits[_DIFFER, k]
         flips += rate
         x += own
         affinity += own + (1.0 - qubits[SHARE, k]) * (other - own)
-        idle += qubits[BYPASS, k] * (own - other)
+        idle += (qubits[GAINED, k] - qubits[LOST, k]) * (own - other)
     if len(exponents) <= _MOST_ENUMERATED:
         count = _enumerate(qubits, space.terms)
     else:
@@ -165,26 +175,15 @@ def _resistance(setting: Setting, up: float, down: float) -> float:
 
 
 @subroutine
-def _between(
-    own: Pair, strong: Pair, lost: Pair, exact: float
-) -> tuple[float, float, float, float]:
-    """A qubit between the reservoir, the bath that should rule it, and the environment.
-
-    Returns the rates of quanta that leave and enter the reservoir, and the net fluxes into the
-    other two. In `ideal` the strong bath alone sets the qubit's state.
-    """
-    up, down = strong[0] + lost[0] * exact, strong[1] + lost[1] * exact
-    whole = up + down + (own[0] + own[1]) * exact
-    leaving, entering = own[0] * (down / whole), own[1] * (up / whole)
-    taken = strong[1] / whole * (own[0] + lost[0]) - strong[0] / whole * (own[1] + lost[1])
-    spilled = lost[1] * ((strong[0] + own[0] * exact) / whole)
-    spilled -= lost[0] * ((strong[1] + own[1] * exact) / whole)
-    return leaving, entering, taken, spilled
+def _between(own: Pair, strong: Pair, lost: Pair, exact: float) -> Passages:
+    """In `ideal` the strong bath alone sets the qubit's state."""
+    flips = strong[0] + strong[1] + (own[0] + own[1] + lost[0] + lost[1]) * exact
+    spilled = _passing(own, (lost[0] * exact, lost[1] * exact), flips)
+    return _passing(own, strong, flips), spilled, _passing(lost, strong, flips)
 
 
 @subroutine
-def through_output(setting: Setting, beta: float) -> tuple[float, float, float, float]:
-    """As `_between`, for the qubit z. The third is J."""
+def output_passages(setting: Setting, beta: float) -> Passages:
     constants, lost = setting.device[0], setting.output_loss
     own = _bath(constants.mu, constants.epsilon_z * beta, constants)
     if not constants.exact:
@@ -194,37 +193,46 @@ def through_output(setting: Setting, beta: float) -> tuple[float, float, float, 
 
 
 @subroutine
-def through_modulator(setting: Setting, beta: float) -> tuple[float, float, float, float]:
+def modulator_passages(setting: Setting, beta: float) -> Passages:
     constants = setting.device[0]
     if constants.mu_prime == 0.0:
-        return 0.0, 0.0, 0.0, 0.0
+        return (0.0, 0.0), (0.0, 0.0), (0.0, 0.0)
     own = _bath(constants.mu_prime, constants.epsilon_m * beta, constants)
     return _between(own, setting.anchor, setting.modulator_loss, constants.exact)
 
 
 @subroutine
-def leaking_heat(constants: Constants, beta: float) -> float:
+def _summed(passages: Passages) -> tuple[float, float, float, float]:
+    """The rates of quanta that leave and enter the reservoir, and the net fluxes into the ruling
+    bath and the environment."""
+    ruled, spilled, supplied = passages
+    from_outside = supplied[0] - supplied[1]
     return (
-        constants.leak * (1.0 / beta - 1.0 / constants.beta_environment) if constants.leak else 0.0
+        ruled[0] + spilled[0],
+        ruled[1] + spilled[1],
+        ruled[0] - ruled[1] + from_outside,
+        spilled[0] - spilled[1] - from_outside,
     )
 
 
 @subroutine
-def channel_rates(setting: Setting, channel: int, gap: float, beta: float) -> Pair:
-    """Of quanta that leave a reservoir at `beta`, and of those that enter it.
+def through_output(setting: Setting, beta: float) -> tuple[float, float, float, float]:
+    """As `_summed`, for the qubit z. The third is J."""
+    return _summed(output_passages(setting, beta))
 
-    The leak has no quantum of its own. For any `gap`, its rates give its mean current and keep
-    detailed balance, and a small one gives the Gaussian noise of a conductance.
-    """
-    if channel != LEAK:
-        if channel == COLLECTOR:
-            leaving, entering, _, _ = through_output(setting, beta)
-        else:
-            leaving, entering, _, _ = through_modulator(setting, beta)
-        return leaving, entering
-    outside = setting.device[0].beta_environment
-    bias = gap * abs(outside - beta)
-    downhill = setting.device[0].leak / (beta * outside * gap * gap)
-    downhill *= -bias / math.expm1(-bias) if bias else 1.0
-    uphill = downhill * math.exp(-bias)
-    return (downhill, uphill) if beta < outside else (uphill, downhill)
+
+@subroutine
+def through_modulator(setting: Setting, beta: float) -> tuple[float, float, float, float]:
+    return _summed(modulator_passages(setting, beta))
+
+
+@subroutine
+def channel_rates(setting: Setting, channel: int, gap: float, beta: float) -> Pair:
+    """Of quanta that leave a reservoir at `beta`, and of those that enter it."""
+    if channel == LEAK:
+        return leak_rates(setting.device[0], gap, beta)
+    if channel == COLLECTOR:
+        leaving, entering, _, _ = through_output(setting, beta)
+    else:
+        leaving, entering, _, _ = through_modulator(setting, beta)
+    return leaving, entering

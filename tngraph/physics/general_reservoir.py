@@ -6,15 +6,16 @@ import numpy as np
 
 from tngraph.kernels import kernel, record_type, subroutine
 from tngraph.physics.general import (
-    BYPASS,
+    GAINED,
+    LOST,
     SHARE,
     Setting,
     Space,
-    leaking_heat,
     setting_of,
     through_modulator,
     through_output,
 )
+from tngraph.physics.leak import leaking_heat
 from tngraph.physics.reservoir import FROZEN_OUT, NODES, RUN, WEIGHTS
 
 GENERAL_RUN = record_type(*(RUN.names or ()), "entropy_rate", "output_flux")
@@ -35,7 +36,7 @@ def _heat_out(setting: Setting, beta: float) -> float:
     leaving, entering, _, _ = through_output(setting, beta)
     heat = constants.epsilon_z * (leaving - entering) + leaking_heat(constants, beta)
     leaving, entering, _, _ = through_modulator(setting, beta)
-    return heat + constants.epsilon_m * (leaving - entering)
+    return heat + constants.epsilon_m * (leaving - entering) - constants.load
 
 
 @subroutine
@@ -54,13 +55,13 @@ def _flows(setting: Setting, beta: float, out: np.ndarray) -> float:
     produced = setting.idle + flux * (setting.affinity - constants.epsilon_z * beta)
     produced += out[_ANCHORED] * (constants.beta_r - beta)
     out[_ENTROPY] = max(produced + out[_SPILLED] * (constants.beta_environment - beta), 0.0)
-    return drawn + constants.epsilon_m * out[_MODULATED] + leaking
+    return drawn + constants.epsilon_m * out[_MODULATED] + leaking - constants.load
 
 
 @subroutine
 def _has_one_contact(setting: Setting) -> bool:
     constants = setting.device[0]
-    return constants.mu_prime + constants.loss + constants.leak == 0.0
+    return constants.mu_prime + constants.loss + constants.leak + abs(constants.load) == 0.0
 
 
 @subroutine
@@ -169,7 +170,8 @@ def _relax(
 def _share_out(space: Space, sums: np.ndarray, time: float, stored: float, out: np.ndarray) -> None:
     lost = sums[_SPILLED]
     for k in range(len(space.gaps)):
-        share, bypass = space.qubits[SHARE, k], space.qubits[BYPASS, k] * time
+        share = space.qubits[SHARE, k]
+        bypass = (space.qubits[GAINED, k] - space.qubits[LOST, k]) * time
         out[k] = space.gaps[k] * (share * sums[_QUANTA] + bypass)
         lost += space.gaps[k] * ((1.0 - share) * sums[_QUANTA] - bypass)
     out[TO_MODULATOR], out[TO_RESERVOIR], out[TO_ENVIRONMENT] = sums[_ANCHORED], stored, lost

@@ -1,7 +1,7 @@
 """Neurons that are open at the same time and share finite reservoirs.
 
-The unknowns are the quanta that have passed each collector and modulator. Temperatures follow
-from them, so energy is conserved to rounding. Fluxes are listed as J, J_M for each neuron in turn.
+The unknowns are the quanta that have taken each path through each neuron. Temperatures follow
+from them, so energy is conserved to rounding. Fluxes are listed by neuron, and then by path.
 """
 
 from typing import NamedTuple
@@ -10,6 +10,9 @@ import numpy as np
 
 from tngraph.kernels import kernel, subroutine
 from tngraph.physics.contacts import collector_contact, link_beta, modulator_contact, net_flux
+from tngraph.physics.general_reservoir import TO_ENVIRONMENT, TO_MODULATOR, TO_RESERVOIR
+from tngraph.physics.leak import leaking_heat
+from tngraph.physics.paths import LEAKED, PathSpace, fill_rates
 from tngraph.physics.reservoir import relax
 from tngraph.physics.runge_kutta import ERROR, SOLUTION, growth, increment
 
@@ -24,13 +27,16 @@ class Stage(NamedTuple):
     sources: np.ndarray  # (neurons, qubits): a reservoir, or −1 for an infinite bath
     qubits: np.ndarray  # (neurons,)
     capacities: np.ndarray  # (reservoirs,)
+    heats: np.ndarray  # of `heat_table`
+    exposed: np.ndarray  # (neurons,): whether its reservoir leaks also while it is shut
     tolerance: float = TOLERANCE
     most_steps: int = 400  # after which a run counts as stiff
 
 
 class State(NamedTuple):
-    """Arrays with one row a pattern. The last four are added to."""
+    """The last four are added to."""
 
+    space: PathSpace | None  # for a general technology; the rest have one row a pattern
     baths: np.ndarray  # (…, neurons, qubits): β of the infinite baths
     opened: np.ndarray  # (…, neurons)
     offsets: np.ndarray  # (…, reservoirs): consumers see β plus this
@@ -44,17 +50,14 @@ class State(NamedTuple):
 @subroutine
 def exponents_at(
     stage: Stage, state: State, row: int, neuron: int, betas: np.ndarray, out: np.ndarray
-) -> float:
-    """Fill in s_k·ε_k·β_k, and return their sum x."""
-    x = 0.0
+) -> None:
+    """Fill in s_k·ε_k·β_k."""
     for k in range(stage.qubits[neuron]):
         source = stage.sources[neuron, k]
         beta = state.baths[row, neuron, k]
         if source >= 0:
             beta = betas[source] + state.offsets[row, source]
         out[k] = stage.gaps[neuron, k] * beta
-        x += out[k]
-    return x
 
 
 @kernel
@@ -67,18 +70,42 @@ def flux_rates(
         if not temperature > 0:
             return False
         work[0, reservoir] = 1.0 / temperature
+    paths = stage.heats.shape[1]
     for neuron in range(len(stage.qubits)):
-        out[2 * neuron] = out[2 * neuron + 1] = 0.0
-        if state.opened[row, neuron]:
+        first, opened = neuron * paths, state.opened[row, neuron]
+        for path in range(paths):
+            out[first + path] = 0.0
+        if opened:
             exponents_at(stage, state, row, neuron, work[0], work[1])
-            constants, beta = stage.constants[neuron], work[0, neuron]
-            collector = collector_contact(work[1, : stage.qubits[neuron]], constants, work[2])
-            out[2 * neuron] = net_flux(collector, beta)
-            out[2 * neuron + 1] = net_flux(modulator_contact(constants), beta)
-            if len(state.forcing):
-                out[2 * neuron] += state.forcing[row, 2 * neuron]
-                out[2 * neuron + 1] += state.forcing[row, 2 * neuron + 1]
+            _neuron_fluxes(stage, state.space, neuron, work, out)
+        if paths > LEAKED and is_active(stage, opened, neuron, LEAKED):
+            constants = stage.constants[neuron]
+            out[first + LEAKED] = leaking_heat(constants, work[0, neuron]) / constants.leak_quantum
+        for path in range(paths if len(state.forcing) else 0):
+            if is_active(stage, opened, neuron, path):
+                out[first + path] += state.forcing[row, first + path]
     return True
+
+
+@subroutine
+def is_active(stage: Stage, opened: bool, neuron: int, path: int) -> bool:
+    return opened or (path == LEAKED and stage.exposed[neuron])
+
+
+@subroutine
+def _neuron_fluxes(
+    stage: Stage, space: PathSpace | None, neuron: int, work: np.ndarray, out: np.ndarray
+) -> None:
+    exponents, beta, paths = work[1, : stage.qubits[neuron]], work[0, neuron], stage.heats.shape[1]
+    if space is None:  # decided when it is compiled
+        constants = stage.constants[neuron]
+        out[2 * neuron] = net_flux(collector_contact(exponents, constants, work[2]), beta)
+        out[2 * neuron + 1] = net_flux(modulator_contact(constants), beta)
+    else:
+        device = stage.constants[neuron : neuron + 1]
+        fill_rates(exponents, stage.gaps[neuron], device, beta, beta, space)
+        for path in range(paths):
+            out[neuron * paths + path] = space.rates[path, 0] - space.rates[path, 1]
 
 
 @kernel
@@ -86,16 +113,22 @@ def warming(stage: Stage, quanta: np.ndarray, out: np.ndarray) -> None:
     """The change of each temperature that these quanta bring."""
     for reservoir in range(len(out)):
         out[reservoir] = 0.0
+    paths = stage.heats.shape[1]
     for neuron in range(len(stage.qubits)):
-        constants = stage.constants[neuron]
+        constants, first = stage.constants[neuron], neuron * paths
         if constants.epsilon_m == constants.epsilon_z:  # the two may cancel to many digits
-            out[neuron] -= constants.epsilon_z * (quanta[2 * neuron] + quanta[2 * neuron + 1])
+            out[neuron] -= constants.epsilon_z * (quanta[first] + quanta[first + 1])
         else:
-            out[neuron] -= constants.epsilon_z * quanta[2 * neuron]
-            out[neuron] -= constants.epsilon_m * quanta[2 * neuron + 1]
+            out[neuron] -= constants.epsilon_z * quanta[first]
+            out[neuron] -= constants.epsilon_m * quanta[first + 1]
+        for path in range(2, paths):
+            out[neuron] += stage.heats[neuron, path, TO_RESERVOIR] * quanta[first + path]
         for k in range(stage.qubits[neuron]):
-            if stage.sources[neuron, k] >= 0:
-                out[stage.sources[neuron, k]] += stage.gaps[neuron, k] * quanta[2 * neuron]
+            source = stage.sources[neuron, k]
+            if source >= 0:
+                out[source] += stage.gaps[neuron, k] * quanta[first]
+                for path in range(2, paths):
+                    out[source] += stage.heats[neuron, path, k] * quanta[first + path]
     for reservoir in range(len(out)):
         out[reservoir] /= stage.capacities[reservoir]
 
@@ -109,17 +142,27 @@ def commit_step(
         work[0, reservoir] = link_beta(state.temperatures[row, reservoir], shifts[reservoir])
         state.temperatures[row, reservoir] += shifts[reservoir]
         state.changes[row, reservoir] += shifts[reservoir]
+    paths = stage.heats.shape[1]
     for neuron in range(len(stage.qubits)):
-        if state.opened[row, neuron]:
-            x = exponents_at(stage, state, row, neuron, work[0], work[1])
-            constants, beta = stage.constants[neuron], work[0, neuron]
-            collected, modulated = quanta[2 * neuron], quanta[2 * neuron + 1]
-            produced = collected * (x - constants.epsilon_z * beta)
-            produced += modulated * constants.epsilon_m * (constants.beta_r - beta)
-            # Only a fluctuation can truly make it negative.
-            state.entropy[row, neuron] += produced if len(state.forcing) else max(produced, 0.0)
-            state.quanta[row, 2 * neuron] += collected
-            state.quanta[row, 2 * neuron + 1] += modulated
+        exponents_at(stage, state, row, neuron, work[0], work[1])
+        produced = 0.0
+        for path in range(paths):
+            if is_active(stage, state.opened[row, neuron], neuron, path):
+                passed = quanta[neuron * paths + path]
+                produced += passed * _affinity(stage, neuron, path, work[0, neuron], work[1])
+                state.quanta[row, neuron * paths + path] += passed
+        # Only a fluctuation can truly make it negative.
+        state.entropy[row, neuron] += produced if len(state.forcing) else max(produced, 0.0)
+
+
+@subroutine
+def _affinity(stage: Stage, neuron: int, path: int, beta: float, exponents: np.ndarray) -> float:
+    """The entropy that one quantum produces on this path."""
+    constants, heats, produced = stage.constants[neuron], stage.heats[neuron, path], 0.0
+    for k in range(stage.qubits[neuron]):
+        produced += exponents[k] if heats[k] else 0.0  # a qubit passes one quantum, or none
+    produced += heats[TO_MODULATOR] * constants.beta_r + heats[TO_RESERVOIR] * beta
+    return produced + heats[TO_ENVIRONMENT] * constants.beta_environment
 
 
 @subroutine
@@ -137,11 +180,12 @@ def quickest_rate(stage: Stage, state: State, row: int) -> float:
     """About the largest rate at which a neuron moves its own reservoir."""
     quickest = 0.0
     for neuron in range(len(stage.qubits)):
+        constants, beta = stage.constants[neuron], 1.0 / state.temperatures[row, neuron]
+        rate, power = 4 * constants.leak, 1 if constants.stimulated else 2
         if state.opened[row, neuron]:
-            constants, beta = stage.constants[neuron], 1.0 / state.temperatures[row, neuron]
-            rate = constants.mu * min(constants.epsilon_z * beta, 1.0) ** 2
-            rate += constants.modulation * min(constants.epsilon_m * beta, 1.0) ** 2
-            quickest = max(quickest, rate / 4 / constants.capacity)
+            rate += constants.mu * min(constants.epsilon_z * beta, 1.0) ** power
+            rate += constants.modulation * min(constants.epsilon_m * beta, 1.0) ** power
+        quickest = max(quickest, rate / 4 / constants.capacity)
     return quickest
 
 
@@ -155,13 +199,14 @@ def advance(
     shifts: np.ndarray,
 ) -> None:
     """Run each pattern for its time in `left`, and leave there what is too stiff to finish."""
+    alone = len(stage.capacities) == 1 and not len(state.forcing) and state.space is None
     for row in range(len(left)):
         rate = quickest_rate(stage, state, row)
         if rate == 0.0:
             left[row] = 0.0
         elif len(state.forcing) and rate * left[row] > 1e4:
             continue  # noise comes in many steps, too many to try each in vain
-        elif len(stage.capacities) == 1 and rate * left[row] > 1e-2 and not len(state.forcing):
+        elif alone and rate * left[row] > 1e-2:
             _relax_alone(stage, state, row, left[row], work)
             left[row] = 0.0
         else:

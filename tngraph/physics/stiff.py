@@ -37,13 +37,13 @@ class Workspace(NamedTuple):
     by_reservoir: np.ndarray  # (8, reservoirs): the changes of the four stages, then scratch
 
 
-def workspace(neurons: int, reservoirs: int) -> Workspace:
+def workspace(fluxes: int, reservoirs: int) -> Workspace:
     return Workspace(
-        np.zeros((2 * neurons, reservoirs)),
-        np.zeros((reservoirs, 2 * neurons + reservoirs)),
+        np.zeros((fluxes, reservoirs)),
+        np.zeros((reservoirs, fluxes + reservoirs)),
         np.zeros((reservoirs, reservoirs)),
         np.zeros((2, reservoirs), np.int64),
-        np.zeros((9, 2 * neurons)),
+        np.zeros((9, fluxes)),
         np.zeros((8, reservoirs)),
     )
 
@@ -229,8 +229,9 @@ def _settle_quanta(stage: Stage, step: float, space: Workspace) -> None:
         swing = 0.0
         for j in range(size):
             swing += abs(space.jacobian[flux, j])
-        constants = stage.constants[flux // 2]
-        largest = constants.modulation if flux % 2 else constants.mu
+        neuron, path = divmod(flux, stage.heats.shape[1])
+        constants = stage.constants[neuron]
+        largest = (constants.mu, constants.modulation, swing)[min(path, 2)]
         rounding = 1e-4 * TOLERANCE * step * min(swing, largest)
         quanta[6, flux] = total if abs(total) > rounding else 0.0
     for r in range(size - 1, -1, -1):

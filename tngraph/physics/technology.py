@@ -111,13 +111,6 @@ class Technology:
     def units(self) -> Units:
         return Units(self.kelvin)
 
-    def refuse_if_general(self, what: str, hint: str = "") -> None:
-        """For whatever knows only fluxes of the form of a `Contact`."""
-        if self.is_general:
-            stated = [f"{self.baths} baths"] if self.bath_law.stimulated else []
-            stated += [f"`{name}`" for name in ("loss", "leak") if getattr(self, name)]
-            raise InputError(f"{what} cannot take {' or '.join(stated)} into account", hint=hint)
-
     @property
     def swing(self) -> float:
         return self.beta_cold - self.beta_hot

@@ -13,8 +13,9 @@ from tngraph.couplings.table import coupling_of
 from tngraph.errors import InputError, whole
 from tngraph.netlist.model import Netlist
 from tngraph.physics.device import Model
+from tngraph.physics.general_reservoir import TO_RESERVOIR
+from tngraph.physics.paths import main_fluxes
 from tngraph.physics.stage import warming
-from tngraph.simulation.measured_trace import trace_measured
 from tngraph.simulation.running import check_carry, conditions_for, one_pattern, prepared
 from tngraph.simulation.transient import Transient, TurnTrace
 
@@ -50,11 +51,6 @@ def transient(
         raise InputError("a transient follows one pattern, not an array of them", hint=hint)
     given = stimulus.betas(np.arange(stimulus.count), netlist.technology)
     stated = dict(zip(netlist.inputs, given[0].tolist(), strict=True))
-    if netlist.technology.is_general and not no_clock:
-        if whole("trajectories", trajectories, 0):
-            netlist.technology.refuse_if_general("single trajectories", "`analyze` samples the end")
-        samples = _affordable(netlist, samples, netlist.depth)
-        return Transient(netlist, model, stated, trace_measured(netlist, given[0], model, samples))
     engine = (ClockedEngine if coupling.takes_turns else AutonomousEngine)(netlist, conditions)
     cycles, runs = _cycles_kept(engine.cycles), 1 + whole("trajectories", trajectories, 0)
     turns = runs * stimulus.count * len(cycles) * len(engine.turns)
@@ -124,9 +120,11 @@ def _follow(
     opened = np.zeros(shape[1], bool)
     for group in turn.groups:
         state, stage, before = group.begin(machine), group.stage, 0.0
-        opened[group.neurons] = state.opened[0]
+        opened[group.members] = state.opened[0]
         warmed = np.zeros(len(group.reservoirs))
-        outward = np.where(stage.sources < 0, stage.gaps, 0).sum(axis=1)
+        infinite = np.ones(stage.heats.shape[::2])
+        infinite[:, : stage.sources.shape[1]], infinite[:, TO_RESERVOIR] = stage.sources < 0, 0
+        outward = np.einsum("npb,nb->np", stage.heats, infinite)
         for index, moment in enumerate(moments.tolist()):
             group.run(state, before, moment, machine.generator)
             before, rates = moment, group.fluxes(state, moment)
@@ -135,15 +133,11 @@ def _follow(
                 1 / state.temperatures[0],
                 warmed,
             )
-            collector[index, group.neurons], modulator[index, group.neurons] = (
-                rates[0::2],
-                rates[1::2],
-            )
-            quanta = state.quanta[0]
-            to_baths[index, group.neurons] = (
-                outward * quanta[0::2] + stage.constants["epsilon_m"] * quanta[1::2]
-            )
-            entropy[index, group.neurons] += state.entropy[0]
+            collector[index, group.members], modulator[index, group.members] = main_fluxes(
+                group.by_path(rates)
+            ).T
+            to_baths[index, group.members] = (outward * group.by_path(state.quanta[0])).sum(axis=1)
+            entropy[index, group.members] += state.entropy[0]
         group.finish(state, machine)
     return TurnTrace(
         cycle,

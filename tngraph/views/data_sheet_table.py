@@ -33,9 +33,7 @@ def data_sheet_grid(sheet: DataSheet, units: Units) -> Grid:
         for key, limit in sheet.limits.items()
     ]
     header = ["quantity", "weakest", "fails", *(["error doubles"] if sheet.with_noise else [])]
-    notes = ["Each is changed alone, and fails where a reading is wrong with no noise."] * bool(
-        rows
-    )
+    notes = [f"Each is changed alone, until with no noise {sheet.failure}."] if rows else []
     if sheet.largest_gap is not None:
         ends = map(units.frequency, (sheet.smallest_gap, sheet.largest_gap))
         notes.append(f"The gaps run from {' to '.join(ends)}.")

@@ -35,6 +35,8 @@ from tngraph.physics.response import solve
 from tngraph.physics.technology import Technology
 
 _FROZEN = 25.0  # the least ε_z·β
+_TO_THE_LEAK = 0.05  # of the room for noise
+_PASSES_FOR_A_LEAK = 2
 
 
 @dataclass(frozen=True)
@@ -70,12 +72,15 @@ class Amplifying(Family):
     def design(self, problem: SizingProblem, goal: Goal, score: float) -> UnitDesign:
         """For a measured neuron, which has no load and so can have the least ε_z."""
         technology = problem.technology
-        lossless = SizingProblem(problem.function, problem.needs, technology.lossless)
-        heater = Heater(lossless if technology.is_lossy else problem, goal, always_on=False)
+        heater = Heater(problem, goal, always_on=False)
         gap = heater.least_gap
+        for _ in range(_PASSES_FOR_A_LEAK if technology.leak else 0):  # a larger gap may lower μ
+            delay = heater.settling / heater.strongest_mu(gap)
+            wanted = min(heater.capacity_against_leak(delay, 0.0), technology.max_gap or math.inf)
+            gap = max(gap, rounded(wanted, 2, math.floor))
         mu = heater.strongest_mu(gap)
         device = heater.device(gap, 1.0, mu, heater.settling / gap / mu)
-        design = problem.trial(replace(device, technology=technology))
+        design = problem.trial(device)
         if technology.is_general and design.noisiness == math.inf:
             raise DesignError("with these baths and losses it ends outside its bands")
         return replace(design, noisiness=heater.noisiness(gap) * gap)
@@ -94,10 +99,14 @@ class Heater:
 
     Each band is shared between the leak, the load, what is left to settle, and noise on either
     side. `bearing` is the most heat that consumers may bring or take within one delay, over C.
+    The shares are those of a machine with no losses, which its size then has to outweigh.
     """
 
     def __init__(self, problem: SizingProblem, goal: Goal, always_on: bool) -> None:
-        self.problem, technology = problem, problem.technology
+        self._technology, technology = problem.technology, problem.technology.lossless
+        if self._technology.is_lossy:
+            problem = SizingProblem(problem.function, problem.needs, technology)
+        self.problem = problem
         if not technology.beta_hot:
             raise DesignError(
                 "a heater cannot reach an infinite temperature",
@@ -114,9 +123,9 @@ class Heater:
         self.least_gap = rounded(_FROZEN / (technology.beta_hot - self._outward[0]), 2, math.ceil)
         # How far β can move for a change of the heating by its full amount, anywhere in a band.
         self._coldest = self._rails + np.array([self._inward[0], self._outward[1]])
-        span = occupation(self._epsilon_m * (self._rails + self._outward * [-0.5, 0.5]))
-        filled = occupation(self._epsilon_m * self._coldest)
-        self._give = (span[0] - span[1]) / (self._epsilon_m * filled * (1 - filled))
+        span, _ = self._modulating(self._rails + self._outward * [-0.5, 0.5])
+        up, down = self._modulating(self._coldest)
+        self._give = (span[0] - span[1]) / (self._epsilon_m * up * down)
         allowed = (shares.leak if self._felt else max(shares.leak, 0.15)) * widths / self._give
         self._line = self._steep_line(allowed)
         self.least_gap = max(self.least_gap, rounded(2 * math.fsum(self.gaps), 2, math.ceil))
@@ -141,6 +150,13 @@ class Heater:
         variances = (self._rails + self._outward * [0, 1]) ** 2 * (shot / 2 + 1 / epsilon_z)
         return float((variances / self._noise**2).max())
 
+    def capacity_against_leak(self, delay: float, idle: float) -> float:
+        """At which the leak takes little of a band: while it is open, and then in `idle` time."""
+        technology = self._technology
+        leaking = technology.leak * np.abs(1 / self._coldest - 1 / technology.environment)
+        exposure = self._give * delay / self.settling + self._coldest**2 * idle
+        return float((leaking * exposure / (_TO_THE_LEAK * self._noise)).max())
+
     @property
     def bias(self) -> float:
         """ε₀·β₀"""
@@ -164,7 +180,7 @@ class Heater:
         heated: float = 0.0, cooled: float = 0.0,
     ) -> Device:  # fmt: skip
         """With its levels centred for a load that is `heated` and `cooled` shares of `bearing`."""
-        technology = self.problem.technology
+        technology = self._technology
         hot, cold = self._levels(heated, cooled)
         bare = self._collector(epsilon_z, mu)
         heating = epsilon_z * self._entering(bare).max()
@@ -182,6 +198,12 @@ class Heater:
             capacity=capacity,
             run_time=run_time,
         )
+
+    def _modulating(self, betas: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The rates at which a reservoir at each β excites and relaxes the modulator, over μ′."""
+        stimulated, exponents = self._technology.bath_law.stimulated, self._epsilon_m * betas
+        flips = np.array([flip_rate(1.0, each, stimulated) for each in exponents])
+        return flips * occupation(exponents), flips * (1 - occupation(exponents))
 
     def _levels(self, heated: float, cooled: float) -> tuple[float, float]:
         """Where it settles with no load, with its heater fully on and fully off."""
@@ -224,9 +246,8 @@ class Heater:
     def _settling(self) -> float:
         """From the far rail, or from midway if it is not always on, to near its level."""
         technology = self.problem.technology
-        unit = self.device(
-            self.least_gap, self.least_gap, mu := self.strongest_mu(self.least_gap), 0
-        )
+        mu = self.strongest_mu(self.least_gap)
+        unit = replace(self.device(self.least_gap, self.least_gap, mu, 0), technology=technology)
         corners, times = self.problem.corners, np.geomspace(1e-3, 1e3, 150) / technology.beta_hot
         needed = []
         for bit, noise in enumerate(self._noise):

@@ -7,14 +7,21 @@ tolerance is then shared between droop and noise.
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tngraph.compiler.network import Network, Node
 from tngraph.compiler.options import Options
 from tngraph.compiler.sizing.designs import Solution, as_neuron, find_designs, measured_nodes
 from tngraph.compiler.sizing.problem import LARGEST, SMALLEST_CAPACITY, UnitDesign, rounded
-from tngraph.couplings.clocked.bounds import bound_of, clocked_margins, restored_share
-from tngraph.couplings.loads import Load
+from tngraph.couplings.clocked.bounds import (
+    NEVER_IDLE,
+    Idle,
+    bound_of,
+    clocked_margins,
+    idle_times,
+    restored_share,
+)
+from tngraph.couplings.loads import Load, most_jumps
 from tngraph.errors import DesignError, warn
 from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.device import Device
@@ -31,6 +38,7 @@ _MOST_CAPACITY = 1e200
 _MOST_CYCLES = 1e60
 _SAFETY = 1.02
 _VERY_COSTLY = 1e10
+_PASSES_FOR_A_LEAK = 6
 
 
 @dataclass(frozen=True)
@@ -75,7 +83,7 @@ def schedule_clock(network: Network, options: Options, progress: Progress) -> Ne
     if refresh:
         netlist = _refresh(network, plans, options)
     else:
-        netlist = network.as_netlist(options.technology, _single_pass(plans, progress))
+        netlist = _tapered(network, plans, options, progress)
     capacities = [neuron.capacity for neuron in netlist.neurons] or [1.0]
     if (growth := netlist.cycles * max(capacities) / min(capacities)) > _VERY_COSTLY:
         warn(
@@ -102,33 +110,50 @@ def _requirements(network: Network, measured: set[str], options: Options) -> lis
         Requirements(
             tolerances,
             promised.get(node.name),
-            restarts=options.clock_plan == "refresh",
+            # A reservoir that leaks while it waits may have drifted to either rail.
+            restarts=options.clock_plan == "refresh" or bool(options.technology.leak),
         )
         for node, tolerances in zip(network.nodes, allowed, strict=True)
     ]
 
 
-def _single_pass(plans: list[_Plan], progress: Progress) -> list[Neuron]:
+def _tapered(network: Network, plans: list[_Plan], options: Options, progress: Progress) -> Netlist:
+    """A leak calls for capacities that outlast the waits, which in turn grow with them."""
+    allowed: dict[str, Idle] = {}
+    for _ in range(_PASSES_FOR_A_LEAK):
+        netlist = network.as_netlist(options.technology, _single_pass(plans, allowed, progress))
+        needed = idle_times(netlist)
+        if all(idle.after <= allowed.get(name, NEVER_IDLE).after for name, idle in needed.items()):
+            break
+        allowed = {
+            name: Idle(*(rounded(1.5 * t, 1, math.ceil) for t in idle))
+            for name, idle in needed.items()
+        }
+    return netlist
+
+
+def _single_pass(plans: list[_Plan], idle: dict[str, Idle], progress: Progress) -> list[Neuron]:
     """From the outputs back, each capacity is what the heat of its consumers calls for."""
     loads: dict[str, Load] = defaultdict(Load)
-    devices: dict[tuple[Solution, Load], Device | None] = {}
+    devices: dict[tuple[Solution, Load, Idle], Device | None] = {}
     neurons: list[Neuron] = []
     for plan in reversed(plans):
         progress("scheduling", len(neurons), len(plans))
-        if (key := (plan.solution, loads[plan.node.name])) not in devices:
-            devices[key] = _bearing(plan, loads[plan.node.name])
+        borne = loads[plan.node.name], idle.get(plan.node.name, NEVER_IDLE)
+        if (key := (plan.solution, *borne)) not in devices:
+            devices[key] = _bearing(plan, *borne)
         if (device := devices[key]) is None:
             raise _too_deep(plans, plan.node, "capacities and times")
         quanta = _SAFETY * plan.design.worst.quanta * device.capacity
+        jumps = most_jumps(device)[1] * device.run_time
         for source, gap in plan.draws():
-            loads[source] = loads[source].with_consumer(
-                gap, quanta, quanta, device.mu * device.run_time
-            )
+            load = loads[source].with_consumer(gap, quanta, quanta, jumps)
+            loads[source] = load.with_loss(device.technology, gap, device.run_time)
         neurons.append(as_neuron(plan.node, device, plan.measured, plan.needs.tolerance))
     return neurons[::-1]
 
 
-def _bearing(plan: _Plan, load: Load) -> Device | None:
+def _bearing(plan: _Plan, load: Load, idle: Idle) -> Device | None:
     """With about the least capacity that keeps its share of the error under this load."""
     capacity, design = SMALLEST_CAPACITY, plan.design
     for room, beta in design.headroom:
@@ -137,10 +162,10 @@ def _bearing(plan: _Plan, load: Load) -> Device | None:
         capacity = max(capacity, (noise / 2 + math.sqrt(noise**2 / 4 + droop)) ** 2)
     if not load.heat:
         capacity = plan.solution.problem.capacity(design.device, plan.score)
-    step = 1.02
+    step, needs = 1.02, replace(plan.needs, restarts=False)
     while capacity <= _MOST_CAPACITY and capacity * design.device.run_time <= LARGEST:
         device = design.scaled(rounded(capacity, 3, math.ceil))
-        if bound_of(device, plan.needs, load).error <= plan.solution.error:
+        if bound_of(device, needs, load, idle).error <= plan.solution.error:
             return device
         capacity, step = capacity * step, step**1.5
     return None
@@ -154,7 +179,9 @@ def _refresh(network: Network, plans: list[_Plan], options: Options) -> Netlist:
     for _ in range(40):
         neurons, cycles = _turns(plans, rounded(capacity, 3, math.ceil))
         netlist = network.as_netlist(options.technology, neurons, cycles)
-        if sum(each.error for each in clocked_margins(netlist) or ()) <= options.error:
+        margins = clocked_margins(netlist) or []
+        drained = options.technology.is_lossy and any(each.beta < 0 for each in margins)
+        if drained or sum(each.error for each in margins) <= options.error:
             break
         capacity *= 1.15
     return netlist
@@ -170,12 +197,14 @@ def _turns(plans: list[_Plan], capacity: float) -> tuple[list[Neuron], int]:
     settled: dict[str, int] = {}
     neurons = []
     for plan in plans:
-        node, design = plan.node, plan.design
+        node, design, technology = plan.node, plan.design, plan.design.device.technology
         steady = design.device.run_time * capacity
-        # No flux exceeds μ.
-        limits = (
-            spare_heat[s] / consumers[s] / (gap * design.device.mu) for s, gap in plan.draws()
+        jumps = most_jumps(design.device)[1]
+        draws = (
+            (s, Load().with_consumer(gap, jumps, jumps, jumps).with_loss(technology, gap, 1))
+            for s, gap in plan.draws()
         )
+        limits = (spare_heat[s] / consumers[s] / draw.heat for s, draw in draws)
         turn = min(
             rounded(steady, 3, math.ceil), rounded(min(limits, default=math.inf), 3, math.floor)
         )

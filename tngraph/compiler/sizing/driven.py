@@ -3,13 +3,12 @@
 import math
 from dataclasses import replace
 
+from tngraph.compiler.fitting import limit_cure
 from tngraph.compiler.network import Network
 from tngraph.compiler.options import Options
 from tngraph.compiler.sizing.drivers import CrampedError, Heaters, Sizer
 from tngraph.compiler.sizing.period import with_period
-from tngraph.compiler.sizing.problem import (
-    rounded,
-)
+from tngraph.compiler.sizing.problem import rounded
 from tngraph.couplings.always_on.bands import LEFT_TO_SETTLE
 from tngraph.couplings.always_on.timing import needed_time
 from tngraph.couplings.table import coupling_of
@@ -45,7 +44,8 @@ def size_driven(network: Network, options: Options, progress: Progress) -> Netli
             netlist = _with_time(netlist)
         margins = coupling_of(netlist).margins(netlist, behaviours(netlist))
         bound = math.fsum(each.error for each in margins or ())
-        if bound <= options.error:
+        drained = options.technology.is_lossy and any(each.beta < 0 for each in margins or ())
+        if drained or bound <= options.error:
             break
         wanted, reached = (score_needed(min(p / chances, 0.1)) for p in (options.error, bound))
         score *= 1.015 * max(wanted / reached, 1.02)
@@ -63,10 +63,7 @@ def _cure(network: Network, options: Options, score: float) -> str:
     technology, cures = options.technology, []
     heaters: Heaters = {}
     free = replace(technology, max_gap=None, beta_min=None)
-    for name, verb, factor, way in (
-        ("max_gap", "raise", 1.15, math.ceil),
-        ("beta_min", "lower", 1 / 1.15, math.floor),
-    ):
+    for name, factor, way in (("max_gap", 1.15, math.ceil), ("beta_min", 1 / 1.15, math.floor)):
         value = stated = getattr(technology, name)
         while value:
             try:
@@ -77,5 +74,5 @@ def _cure(network: Network, options: Options, score: float) -> str:
             except CrampedError:
                 value = rounded(value * factor, 2, way)
         if value != stated:
-            cures.append(f"{verb} `{name}` to {value:g}")
+            cures.append(limit_cure(name, value or 0.0, technology))
     return " and ".join(cures)

@@ -2,7 +2,8 @@
 
 From the outputs back, a neuron gets enough quanta for its noise, and then the gap at which they
 bear its consumers' draw. What it draws in turn depends on its quanta alone, so nothing grows with
-depth. Where the limits allow no such gap, pairs of inverters take the load over.
+depth. Where the limits allow no such gap, pairs of inverters take the load over. A loss adds to
+what each neuron draws, and a leak calls for a gap at which the heater outweighs it.
 """
 
 import math
@@ -21,6 +22,7 @@ from tngraph.compiler.sizing.problem import (
     rounded,
     too_wide,
 )
+from tngraph.couplings.loads import lost_flips
 from tngraph.errors import DesignError
 from tngraph.names import Names
 from tngraph.netlist.model import Netlist
@@ -58,6 +60,11 @@ class _Plan:
         """The most quanta in one delay."""
         return self.quanta * self.heater.settling
 
+    @property
+    def delay(self) -> float:
+        """The least."""
+        return self.passed / self.heater.strongest_mu(self.epsilon_z)
+
 
 class CrampedError(DesignError):
     """The limits of the technology leave no room."""
@@ -73,6 +80,10 @@ class Sizer:
         self._measured = measured_nodes(network, options.measure_every)
         self._quiet: dict[tuple[Heater, float], float] = {}
         self._draws: dict[str, list[_Draw]] = defaultdict(list)
+        self._slowest = 0.0  # the longest delay, as of the last pass
+        self._last_use = {source: node.layer for node in network.nodes for source in node.inputs}
+        self._depth = max((node.layer for node in network.nodes), default=0)
+        self._last_use |= {each.source: self._depth for each in network.outputs if each.source}
         # A pass leaves over what earlier neurons draw from later ones, and the next starts with it.
         for _ in range(_PASSES_ROUND_LOOPS):
             self._names = Names([*network.inputs, *(node.name for node in network.nodes)])
@@ -81,15 +92,13 @@ class Sizer:
             for node in reversed(network.nodes):
                 with blaming(node):
                     self._place(node)
-            if not any(self._draws.values()):
+            self._slowest = max((plan.delay for plan in self._plans.values()), default=0.0)
+            if not any(self._draws.values()) and not self._technology.is_lossy:
                 break
 
     def netlist(self) -> Netlist:
         plans, layers = self._plans, dict.fromkeys(self._network.inputs, 0)
-        delays = {p: p.passed / p.heater.strongest_mu(p.epsilon_z) for p in plans.values()}
-        if self._always_on:  # a quicker neuron would only draw more, all the time
-            delays = dict.fromkeys(delays, max(delays.values(), default=0.0))
-        devices = {plan: self._device(plan, delay) for plan, delay in delays.items()}
+        devices = {plan: self._device(plan) for plan in dict.fromkeys(plans.values())}
         neurons = []
         for name, plan in reversed(plans.items()):
             node = self._nodes[name]
@@ -99,8 +108,18 @@ class Sizer:
         neurons.sort(key=lambda neuron: neuron.layer)
         return self._network.as_netlist(self._technology, neurons, always_on=self._always_on)
 
-    def _device(self, plan: _Plan, delay: float) -> Device:
-        if delay * 1e6 > LARGEST:
+    def _delay(self, plan: _Plan) -> float:
+        """Always on, a quicker neuron would only draw more, all the time."""
+        return max(plan.delay, self._slowest) if self._always_on else plan.delay
+
+    def _drawn(self, plan: _Plan) -> float:
+        """The most quanta through its collector in one delay, with those that z loses."""
+        if not self._technology.loss:
+            return plan.passed
+        return plan.passed + lost_flips(self._technology, plan.epsilon_z) * self._delay(plan)
+
+    def _device(self, plan: _Plan) -> Device:
+        if (delay := self._delay(plan)) * 1e6 > LARGEST:
             raise too_wide(plan.heater.problem.function)
         mu = rounded(plan.passed / delay, 4, math.floor)
         size = plan.epsilon_z, float(f"{plan.epsilon_z * plan.quanta:.6g}")
@@ -126,7 +145,7 @@ class Sizer:
         for position, (source, gap, tolerance) in enumerate(triples):
             if tolerance:
                 self._draws[source].append(
-                    _Draw(node.name, position, -gap * plan.passed, tolerance)
+                    _Draw(node.name, position, -gap * self._drawn(plan), tolerance)
                 )
 
     def _connect(self, draw: _Draw, source: str) -> None:
@@ -155,17 +174,21 @@ class Sizer:
 
     def _is_worth_buffering(self, source: Node, draws: list[_Draw]) -> bool:
         """Not where it drives no more than the least inverter already."""
-        least = self._plan(
-            _inverter(source), [replace(draws[0], heat=0.0, tolerance=self._tolerance(1))]
-        )
-        floor = abs(least.heater.gaps[0]) * least.passed
+        least = self._least_inverter(source)
+        floor = abs(least.heater.gaps[0]) * self._drawn(least)
         narrow = min(draw.tolerance for draw in draws) < self._tolerance(1)
         return narrow or sum(abs(draw.heat) for draw in draws) > 1.5 * floor
+
+    def _least_inverter(self, source: Node) -> _Plan:
+        return self._plan(_inverter(source), [_Draw("", 0, 0.0, self._tolerance(1))])
 
     def _check_gain(self, source: Node) -> None:
         """An inverter has to drive more than it draws."""
         heater = self._heater(_inverter(source), self._tolerance(1))
         needed = _LEAST_GAIN * abs(heater.gaps[0]) * heater.settling / heater.bearing
+        if self._technology.loss:
+            least = self._least_inverter(source)
+            needed *= self._drawn(least) / least.passed
         if self._largest_gap(heater) < needed:
             raise CrampedError(
                 "no neuron can have gain within the limits, so it cannot drive its load"
@@ -192,12 +215,21 @@ class Sizer:
         cooled = -math.fsum(draw.heat for draw in draws if draw.heat < 0)
         quanta = self._quiet_quanta(heater, math.inf)
         capacity = max((heated + cooled) / heater.bearing if draws else 0, SMALLEST_CAPACITY)
-        gap = min(_preferred(max(capacity / quanta, heater.least_gap)), self._largest_gap(heater))
+        wanted = max(capacity, self._against_leak(node, heater))
+        gap = min(_preferred(max(wanted / quanta, heater.least_gap)), self._largest_gap(heater))
         quanta = self._quiet_quanta(heater, gap)
         if capacity > gap * quanta:
             quanta = _preferred(capacity / gap)
         borne = heater.bearing * gap * quanta or 1
         return _Plan(heater, gap, quanta, round(heated / borne, 1), round(cooled / borne, 1))
+
+    def _against_leak(self, node: Node, heater: Heater) -> float:
+        """The capacity that it calls for. More quanta would be no cure, as they take longer."""
+        if not self._technology.leak:
+            return 0.0
+        waits = not self._always_on and node.name not in self._measured
+        turns = self._last_use.get(node.name, self._depth) - node.layer + 1 if waits else 0
+        return heater.capacity_against_leak(self._slowest, turns * self._slowest)
 
     def _quiet_quanta(self, heater: Heater, gap: float) -> float:
         if (heater, gap) not in self._quiet:

@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tngraph.couplings.loads import Load
+from tngraph.couplings.loads import Load, most_jumps
 from tngraph.netlist.model import Netlist
 from tngraph.physics.cases import lay_out_cases
 from tngraph.physics.device import Device
@@ -34,18 +34,32 @@ _SETTLING = np.array([0, 0.5, 1, 1.7, 2.7, 4, 6, 10, 25, 100])  # time constants
 def always_on_loads(netlist: Netlist) -> dict[str, Load]:
     """On each signal, in a unit of time, whatever the state of its consumers."""
     loads: dict[str, Load] = defaultdict(Load)
-    hottest = netlist.technology.beta_hot / 2
     for neuron in netlist.neurons:
-        leaving = neuron.mu * float(occupation(neuron.epsilon_z * hottest)) * 2
+        leaving, jumps = most_jumps(neuron)
         for source, gap in zip(neuron.inputs, neuron.signed_gaps[1:].tolist(), strict=True):
-            loads[source] = loads[source].with_consumer(gap, leaving, neuron.mu, neuron.mu)
+            load = loads[source].with_consumer(gap, leaving, jumps, jumps)
+            loads[source] = load.with_loss(netlist.technology, gap, 1.0)
     return loads
 
 
+@dataclass(frozen=True, slots=True, kw_only=True)
+class _Loaded(Device):
+    heat: float
+
+    @property
+    def load(self) -> float:
+        return self.heat
+
+
 def loaded(device: Device, heat: float) -> Device:
-    """With a steady current of heat into its reservoir, which acts like a warmer modulator bath."""
+    """With a steady current of heat into its reservoir.
+
+    A `Contact` has no place for one, but there it acts just like a warmer modulator bath.
+    """
     if not heat or not (modulator := device.modulator):
         return device
+    if device.technology.is_general:
+        return _Loaded(**device.parameters(), heat=heat)
     filled = float(occupation(modulator.gap * modulator.beta))
     filled += heat / (modulator.gap * device.modulation("exact"))
     filled = min(max(filled, 1e-200), 1 - 1e-12)  # beyond that, the load has overwhelmed it

@@ -27,14 +27,9 @@ class AlwaysOnGroup(Group):
     """Like time constants need no stiff method, and then memory and work grow linearly."""
 
     def __init__(
-        self,
-        netlist: Netlist,
-        neurons: Sequence[Neuron],
-        finite: set[str],
-        model: Model,
-        label: str,
+        self, netlist: Netlist, neurons: Sequence[Neuron], finite: set[str], model: Model
     ) -> None:
-        super().__init__(netlist, neurons, finite, model, "the network")
+        super().__init__(netlist, neurons, finite, model)
         rates = np.concatenate(
             [relaxation_rates(each, model) for each in {n.device: n for n in neurons}.values()]
         )
@@ -50,6 +45,10 @@ class AlwaysOnGroup(Group):
         self._stretch = self._slowest * _STRETCH if alike else np.inf
         steps = _MOST_STEPS if alike else self.stage.most_steps
         self.stage = self.stage._replace(tolerance=_TOLERANCE, most_steps=steps)
+
+    @property
+    def label(self) -> str:
+        return "the network"
 
     def _noise_steps(self, duration: float, whole: float) -> list[float]:
         """Noise at any moment may move a later switching, so no step is much longer than that."""

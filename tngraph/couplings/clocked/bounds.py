@@ -7,13 +7,15 @@ assumption holds by induction over the layers, unless noise takes up one neuron'
 import math
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from tngraph.couplings.interface import Margin
-from tngraph.couplings.loads import Load, felt_neurons
+from tngraph.couplings.loads import Load, felt_neurons, most_jumps
 from tngraph.netlist.model import Netlist
 from tngraph.physics.device import Device
+from tngraph.physics.leak import idle_drift
 from tngraph.physics.noise.law import Noise, stated_chance
 from tngraph.physics.noise.scores import widened
 from tngraph.physics.response import solve
@@ -27,6 +29,41 @@ class Bound:
     error: float
     quanta: tuple[float, float]  # the most that leave it through the collector, and that enter
     moved: tuple[float, float]  # the most that its load raises its T by, and lowers it by
+
+
+class Idle(NamedTuple):
+    """How long a reservoir leaks while its neuron is shut: before its run, and until its use."""
+
+    before: float = 0.0
+    after: float = 0.0
+
+
+NEVER_IDLE = Idle()
+
+
+def idle_times(netlist: Netlist) -> dict[str, Idle]:
+    """Of each neuron that no agent holds, if there is a leak."""
+    if not netlist.technology.leak:
+        return {}
+    finite = [neuron for neuron in netlist.ordered if not neuron.measured]
+    if netlist.cycles > 1:
+        period = netlist.time / netlist.cycles
+        return {n.name: Idle(netlist.time, max(period - n.run_time, 0)) for n in finite}
+    turns = {each[0].layer: max(n.run_time for n in each) for each in netlist.layers}
+    needed = {source: n.layer for n in netlist.ordered for source in n.inputs}
+    needed |= {each.source: max(turns) for each in netlist.outputs if each.source}
+
+    def span(first: int, last: int) -> float:
+        """Summed afresh, since a difference of two sums would lose the short turns."""
+        return math.fsum(turn for layer, turn in turns.items() if first <= layer <= last)
+
+    return {
+        n.name: Idle(
+            span(0, n.layer - 1),
+            turns[n.layer] - n.run_time + span(n.layer + 1, needed.get(n.name, 0)),
+        )
+        for n in finite
+    }
 
 
 def restored_share(rate: float, turn: float) -> float:
@@ -52,8 +89,8 @@ def clocked_bounds(netlist: Netlist) -> list[Bound] | None:
         return None
     tolerances = {name: neurons[name].tolerance or 0.0 for name in felt}
     loads: dict[str, Load] = defaultdict(Load)
-    known: dict[tuple[Device, Requirements, Load, int], Bound] = {}
-    bounds = []
+    known: dict[tuple[Device, Requirements, Load, Idle, int], Bound] = {}
+    bounds, idle = [], idle_times(netlist)
     for neuron in reversed(netlist.ordered):
         needs = Requirements(
             tuple(tolerances.get(source, 0.0) for source in neuron.inputs),
@@ -66,42 +103,56 @@ def clocked_bounds(netlist: Netlist) -> list[Bound] | None:
                 (neurons[s].settled_by or 0 for s in neuron.inputs if s in neurons), default=0
             )
             turns = max(min(neuron.settled_by or 0, netlist.cycles) - begin, 0)
-        if (key := (neuron.device, needs, loads[neuron.name], turns)) not in known:
+        key = neuron.device, needs, loads[neuron.name], idle.get(neuron.name, NEVER_IDLE), turns
+        if key not in known:
             known[key] = bound_of(*key)
         bounds.append(known[key])
-        jumps = neuron.mu * neuron.run_time  # no rate exceeds μ
+        jumps = most_jumps(neuron)[1] * neuron.run_time
         quanta = (jumps, jumps) if repeats else known[key].quanta
         for source, gap in zip(neuron.inputs, neuron.signed_gaps[1:].tolist(), strict=True):
             if source in felt:
-                loads[source] = loads[source].with_consumer(gap, *quanta, jumps)
+                load = loads[source].with_consumer(gap, *quanta, jumps)
+                loads[source] = load.with_loss(netlist.technology, gap, neuron.run_time)
     return bounds[::-1]
 
 
-def bound_of(device: Device, needs: Requirements, load: Load, turns: int = 1) -> Bound:
+def bound_of(
+    device: Device, needs: Requirements, load: Load, idle: Idle = NEVER_IDLE, turns: int = 1
+) -> Bound:
     """One neuron after so many turns, on the worst inputs and under the worst load of a cycle."""
     technology, whole = device.technology, replace(device, run_time=turns * device.run_time)
     slopes = (device.signed_gaps[1:] * technology.swing).tolist()
     corners = corners_of(slopes, device.offset, needs.tolerances, technology)
     exponents, bits = device.exponents(corners.baths), corners.ones.astype(int)
     starts = needs.starts(corners, technology, device.reservoir.start)
+    if idle.before:
+        waited = 1 / (1 / starts + idle_drift(technology, device.capacity, 1 / starts, idle.before))
+        further = np.where(bits, np.minimum(starts, waited), np.maximum(starts, waited))
+        starts = further if needs.restarts else waited
     runs = solve(whole, exponents, start=starts)
     restored = np.ones(2)
     if needs.restarts:
         slowest = worst_case_of(corners, runs).slowest
         restored = np.maximum([restored_share(rate, device.run_time) for rate in slowest], 1e-300)
-    with np.errstate(over="ignore"):  # in T, by bit
-        heating, cooling = np.outer([load.heating, load.cooling], 1 / restored) / device.capacity
-        shaken = load.variance / device.capacity / device.capacity / (restored * (2 - restored))
-    # Each row has to stay in its band, also once the load has moved it either way.
+    capacity, temperature, restored = device.capacity, 1 / runs["beta"], restored[bits]
+    drift = idle_drift(technology, capacity, temperature, idle.after)
+    # In equilibrium with the environment, T would have the variance T²/C.
+    gone = min(2 * technology.leak * (idle.after / capacity), 1.0)
+    stirred = gone * np.maximum(temperature, 1 / technology.environment) ** 2 / capacity
+    with np.errstate(over="ignore"):  # in T, by row
+        heating = (load.heating / capacity + drift.clip(min=0)) / restored
+        cooling = (load.cooling / capacity - drift.clip(max=0)) / restored
+        shaken = (load.variance / capacity / capacity + stirred) / (restored * (2 - restored))
+    # Each row has to stay in its band, also once the load and the leak have moved it either way.
     edges = needs.edges(technology)[bits]
-    shifts = np.column_stack([heating[bits], -cooling[bits]]).clip(-1e100, 1e100)
+    shifts = np.column_stack([heating, -cooling]).clip(-1e100, 1e100)
     sides, beta = np.array([-1.0, 1.0]), runs["beta"][:, None]
     rooms = sides * (edges - 1 / (1 / beta + shifts).clip(1e-6 / technology.beta_cold))
     with np.errstate(divide="ignore"):
         levels = 1 / (1 / edges - shifts)
     exists = np.isfinite(levels) & (levels > 0)
     spread = Noise().spread(whole, exponents, np.where(exists, levels, beta), starts)
-    sigma, variance = spread.sigma[:, None], beta**4 * shaken[bits, None]
+    sigma, variance = spread.sigma[:, None], beta**4 * shaken[:, None]
     chances = stated_chance(widened(sides * spread.scores, sigma, variance))
     error = min(np.where(exists, chances, rooms < 0).sum(axis=1).max(), 1)
     deviations = rooms / np.sqrt(sigma**2 + variance)

@@ -102,7 +102,8 @@ def _trial(
     """Changes of temperature, entropy and quanta in a cycle from (patterns, trials) states."""
     rows, trials, count = temperatures.shape
     baths, offsets = (np.repeat(each, trials, axis=0) for each in (machine.baths, machine.offsets))
-    batch = Machine.at(baths, offsets, temperatures.reshape(-1, count).copy())
+    starts = temperatures.reshape(-1, count).copy()
+    batch = Machine.at(baths, offsets, starts, machine.quanta.shape[2])
     if machine.forcing is not None:
         batch = replace(batch, forcing=np.repeat(machine.forcing, trials, axis=0))
     cycle(batch, measure)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,11 +10,13 @@ from tngraph.couplings.baths import spread_on_final_baths
 from tngraph.couplings.clocked.cycles import skip_cycles
 from tngraph.couplings.clocked.moments import moments_of
 from tngraph.couplings.clocked.turns import Group, Machine, connected
-from tngraph.couplings.interface import Conditions, Outcome
+from tngraph.couplings.interface import Conditions, Outcome, heat_accounts
 from tngraph.errors import InputError
 from tngraph.netlist.model import Netlist, Neuron
+from tngraph.physics.device import Model, kernel_constants
 from tngraph.physics.noise.jumps import equilibrium_temperatures
 from tngraph.physics.noise.law import Spread
+from tngraph.physics.paths import heat_table, main_fluxes, path_count
 from tngraph.physics.reading import read
 from tngraph.physics.reservoir import reset_entropy
 
@@ -49,8 +52,16 @@ def all_at_once(netlist: Netlist) -> list[list[Neuron]]:
     return [opened] if opened else []
 
 
+def _leaking_alone(netlist: Netlist, layer: Sequence[Neuron], finite: set[str]) -> list[str]:
+    """The reservoirs that have no part in this turn, but that no agent holds."""
+    if not netlist.technology.leak:
+        return []
+    touched = {name for neuron in layer for name in (neuron.name, *neuron.inputs)}
+    return [n.name for n in netlist.ordered if n.name in finite and n.name not in touched]
+
+
 class ClockedEngine:
-    _group_type = Group
+    _group_type: Callable[[Netlist, Sequence[Neuron], set[str], Model], Group] = Group
 
     def __init__(self, netlist: Netlist, conditions: Conditions) -> None:
         self._netlist, self._conditions = netlist, conditions
@@ -62,23 +73,23 @@ class ClockedEngine:
         finite = {neuron.name for layer in layers for neuron in layer if not neuron.measured}
         self.turns = []
         for layer in layers:
-            label = (
-                f"layer {layer[0].layer}"
-                if layer[0].layer
-                else f"layers 1 to {netlist.ordered[-1].layer} together"
-            )
+            groups = [
+                self._group_type(netlist, part, finite, conditions.model)
+                for part in connected(layer, finite)
+            ]
+            if idle := _leaking_alone(netlist, layer, finite):
+                groups.append(Group(netlist, (), finite, conditions.model, idle))
             self.turns.append(
                 Turn(
                     layer[0].layer,
-                    [
-                        self._group_type(netlist, part, finite, conditions.model, label)
-                        for part in connected(layer, finite)
-                    ],
+                    groups,
                     np.array([netlist.signal_index[neuron.name] - self._first for neuron in layer]),
                     np.array([neuron.measured for neuron in layer]),
                     max(neuron.run_time for neuron in layer),
                 )
             )
+        self._fanin = max((neuron.fanin for neuron in netlist.neurons), default=0)
+        self._paths = path_count(netlist.technology, self._fanin)
         self.rows_a_chunk = _ROWS_A_CHUNK if self.cycles == 1 and not conditions.no_clock else 16
 
     def _schedule(self) -> tuple[Sequence[Sequence[Neuron]], int]:
@@ -121,8 +132,8 @@ class ClockedEngine:
             temperatures = equilibrium_temperatures(
                 self._capacities, self._starts, shape, generator
             )
-        machine = Machine.at(baths, np.zeros(shape) if offsets is None else offsets, temperatures)
-        return replace(machine, generator=generator)
+        offsets = np.zeros(shape) if offsets is None else offsets
+        return replace(Machine.at(baths, offsets, temperatures, self._paths), generator=generator)
 
     def _evaluate(self, machine: Machine) -> Outcome:
         self.skip(machine, self.cycles - 1)
@@ -131,25 +142,36 @@ class ClockedEngine:
     def outcome(self, machine: Machine, droop: np.ndarray | None = None) -> Outcome:
         beta = np.where(self._ran(machine), machine.seen(), np.nan)
         resets = reset_entropy(self._capacities, self._starts, 1 / machine.temperatures)
+        accounts = [machine.entropy, resets, main_fluxes(machine.quanta)]
+        if self._netlist.technology.is_lossy:
+            accounts.append(heat_accounts(np.einsum("rnp,npb->rnb", machine.quanta, self._heats)))
         return Outcome(
             beta,
             read(beta, self._netlist.technology),
-            np.dstack([machine.entropy, resets, machine.quanta]),
+            np.dstack(accounts),
             None if self._conditions.no_clock else droop,
         )
+
+    @cached_property
+    def _heats(self) -> np.ndarray:
+        neurons = self._netlist.ordered
+        gaps = np.zeros((len(neurons), 1 + self._fanin))
+        for row, neuron in zip(gaps, neurons, strict=True):
+            row[: 1 + neuron.fanin] = neuron.signed_gaps
+        return heat_table(kernel_constants(neurons, self._conditions.model), gaps, self._paths)
 
     def cycle(
         self, machine: Machine, runner: Runner = run_turn, measure: bool = True
     ) -> np.ndarray:
         """Open every layer once. Returns the furthest that consumers moved any reservoir's β."""
         technology = self._netlist.technology
-        offered = np.array([*technology.rails, np.nan])
+        offered = np.array([*(self._conditions.rails or technology.rails), np.nan])
         settled = np.full(machine.temperatures.shape, np.nan)
         droop = np.zeros(len(settled))
         for turn in self.turns:
             runner(turn, machine)
             for group in turn.groups:
-                if len(drawn := group.reservoirs[len(group.neurons) :]):
+                if len(group.neurons) and len(drawn := group.reservoirs[len(group.neurons) :]):
                     droop = np.fmax(
                         droop,
                         np.abs(1 / machine.temperatures[:, drawn] - settled[:, drawn]).max(axis=1),
@@ -184,7 +206,7 @@ class ClockedEngine:
         """With one sample of all the jumps in these cycles, spread evenly over them."""
         forcing = np.zeros_like(machine.quanta)
         for group in (group for turn in self.turns for group in turn.groups):
-            forcing[:, group.neurons] = group.forcing(machine, cycles, generator)
+            forcing[:, group.neurons, : group.paths] = group.forcing(machine, cycles, generator)
         forced = replace(machine, generator=None, forcing=forcing)
         skip_cycles(self._plain_cycle, forced, cycles, 1.0 if first else float(cycles))
 

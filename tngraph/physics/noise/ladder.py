@@ -82,13 +82,14 @@ def _general_link_rates(
     exponents: np.ndarray, constants: np.ndarray, energies: np.ndarray, rates: np.ndarray,
     space: Space,
 ) -> None:  # fmt: skip
-    """Here the leak, too, moves whole rungs: that keeps its mean, and makes it no quieter."""
+    """Here a leak or a load moves whole rungs: that keeps its mean, and makes it no quieter."""
     device = constants[0]
     setting = setting_of(exponents, constants, space)
     for rung in range(len(energies) - 1):
         for ladder in range(energies.shape[1]):
             energy = energies[rung, ladder]
             beta = link_beta(energy / device.capacity, device.epsilon_z / device.capacity)
+            rates[int(device.load > 0), rung, ladder] = abs(device.load) / device.epsilon_z
             for channel in range(LEAK + 1):
                 leaving, entering = channel_rates(setting, channel, device.epsilon_z, beta)
                 rates[0, rung, ladder] += leaving

@@ -36,7 +36,6 @@ _NEAREST = 2e-3  # in ln T; closer to the centre, z is linear and its formula is
 _FORGOTTEN = -30.0  # the contraction after which the start no longer matters
 _MOST_STEPS = 4000
 _NUDGE = 2e-4  # in T, relative, for the derivatives of general rates
-_LEAK_QUANTUM = 0.02  # times T: so small that the leak's noise is Gaussian
 
 Contacts = tuple[Contact, Contact]
 
@@ -111,9 +110,9 @@ def _derivatives(below: float, rate: float, above: float, nudge: float) -> tuple
 def _general_slopes(setting: Setting, duration: float, state: np.ndarray, out: np.ndarray) -> bool:
     """As `_slopes`, for rates that are known only as numbers."""
     constants, temperature, p = setting.device[0], state[_T], state[_P]
-    nudge, small = _NUDGE * temperature, max(constants.beta_environment, constants.beta_start)
-    gaps = constants.epsilon_z, constants.epsilon_m, _LEAK_QUANTUM / small
-    h_p = h_t = h_pp = h_tp = h_tt = action = contraction = 0.0
+    gaps = constants.epsilon_z, constants.epsilon_m, constants.leak_quantum
+    nudge, h_p = _NUDGE * temperature, constants.load
+    h_t = h_pp = h_tp = h_tt = action = contraction = 0.0
     for channel in range(LEAK + 1):
         if (constants.mu, constants.mu_prime, constants.leak)[channel] == 0.0:
             continue
