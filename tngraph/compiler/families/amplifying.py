@@ -10,6 +10,7 @@ else, and ε_z is chosen last.
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -36,7 +37,6 @@ from tngraph.physics.technology import Technology
 
 _FROZEN = 25.0  # the least ε_z·β
 _TO_THE_LEAK = 0.05  # of the room for noise
-_PASSES_FOR_A_LEAK = 2
 
 
 @dataclass(frozen=True)
@@ -73,11 +73,9 @@ class Amplifying(Family):
         """For a measured neuron, which has no load and so can have the least ε_z."""
         technology = problem.technology
         heater = Heater(problem, goal, always_on=False)
-        gap = heater.least_gap
-        for _ in range(_PASSES_FOR_A_LEAK if technology.leak else 0):  # a larger gap may lower μ
-            delay = heater.settling / heater.strongest_mu(gap)
-            wanted = min(heater.capacity_against_leak(delay, 0.0), technology.max_gap or math.inf)
-            gap = max(gap, rounded(wanted, 2, math.floor))
+        delay = heater.settling / heater.strongest_mu(heater.least_gap)
+        wanted = min(heater.gap_against_leak(1.0, delay, 0.0), heater.largest_gap(technology))
+        gap = max(heater.least_gap, rounded(wanted, 2, math.floor))
         mu = heater.strongest_mu(gap)
         device = heater.device(gap, 1.0, mu, heater.settling / gap / mu)
         design = problem.trial(device)
@@ -150,12 +148,22 @@ class Heater:
         variances = (self._rails + self._outward * [0, 1]) ** 2 * (shot / 2 + 1 / epsilon_z)
         return float((variances / self._noise**2).max())
 
-    def capacity_against_leak(self, delay: float, idle: float) -> float:
-        """At which the leak takes little of a band: while it is open, and then in `idle` time."""
+    def gap_against_leak(self, quanta: float, delay: float, idle: float) -> float:
+        """The ε_z at which the leak takes little of a band, while it is open and in `idle` time."""
         technology = self._technology
         leaking = technology.leak * np.abs(1 / self._coldest - 1 / technology.environment)
         exposure = self._give * delay / self.settling + self._coldest**2 * idle
-        return float((leaking * exposure / (_TO_THE_LEAK * self._noise)).max())
+        capacity = float((leaking * exposure / (_TO_THE_LEAK * self._noise)).max())
+        return min(capacity, self._most_power * delay / self.settling) / quanta
+
+    def largest_gap(self, technology: Technology) -> float:
+        """The ε_z that its limits allow."""
+        limit = technology.max_gap or math.inf
+        reference = min(limit, self.bias / technology.beta_min if technology.beta_min else limit)
+        largest = min(limit, reference + math.fsum(self.gaps))
+        if max(map(abs, self.gaps)) > limit:
+            return 0.0
+        return rounded(largest * (1 - 1e-9), 3, math.floor)
 
     @property
     def bias(self) -> float:
@@ -171,9 +179,13 @@ class Heater:
 
     def strongest_mu(self, epsilon_z: float) -> float:
         """At which it is not starved, and μ′ is still weak."""
+        return rounded(min(self._fed_mu, self._most_power / epsilon_z), 3, math.floor)
+
+    @cached_property
+    def _most_power(self) -> float:
+        """The μ·ε_z that a weakly coupled modulator can take away."""
         drop = float(-np.diff(occupation(self._epsilon_m * self._rails))[0])
-        weak = 0.5 * WEAK_COUPLING * self.problem.technology.gamma * self._epsilon_m * drop
-        return rounded(min(self._fed_mu, weak / epsilon_z), 3, math.floor)
+        return 0.5 * WEAK_COUPLING * self.problem.technology.gamma * self._epsilon_m * drop
 
     def device(
         self, epsilon_z: float, capacity: float, mu: float, run_time: float,

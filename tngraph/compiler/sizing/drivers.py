@@ -33,6 +33,7 @@ _INVERTER = Threshold((-1,), 0)
 _LEAST_GAIN = 2.0  # of an inverter that drives inverters
 _MOST_ENLARGED = 3.0  # a neuron that would need more times its own quanta gets a buffer
 _PASSES_ROUND_LOOPS = 3
+_MOST_DRAWN = 30.0  # times the quanta that it delivers; more would starve its collector
 
 Heaters = dict[tuple[Threshold, Requirements], Heater]
 
@@ -139,6 +140,8 @@ class Sizer:
 
     def _commit(self, node: Node, draws: list[_Draw]) -> None:
         plan = self._plans[node.name] = self._plan(node, draws)
+        if self._drawn(plan) > _MOST_DRAWN * plan.passed:
+            raise DesignError("the environment takes nearly all the quanta of its heater")
         triples = zip(
             node.inputs, plan.heater.gaps, plan.heater.problem.needs.tolerances, strict=True
         )
@@ -186,22 +189,13 @@ class Sizer:
         """An inverter has to drive more than it draws."""
         heater = self._heater(_inverter(source), self._tolerance(1))
         needed = _LEAST_GAIN * abs(heater.gaps[0]) * heater.settling / heater.bearing
-        if self._technology.loss:
-            least = self._least_inverter(source)
-            needed *= self._drawn(least) / least.passed
-        if self._largest_gap(heater) < needed:
+        if (largest := heater.largest_gap(self._technology)) and self._technology.loss:
+            strongest = replace(self._least_inverter(source), epsilon_z=largest)
+            needed *= self._drawn(strongest) / strongest.passed
+        if largest < needed:
             raise CrampedError(
                 "no neuron can have gain within the limits, so it cannot drive its load"
             )
-
-    def _largest_gap(self, heater: Heater) -> float:
-        technology = self._technology
-        limit = technology.max_gap or math.inf
-        reference = min(limit, heater.bias / technology.beta_min if technology.beta_min else limit)
-        largest = min(limit, reference + math.fsum(heater.gaps))
-        if max(map(abs, heater.gaps)) > limit:
-            return 0.0
-        return rounded(largest * (1 - 1e-9), 3, math.floor)
 
     def _enlargement(self, node: Node, draws: list[_Draw]) -> float:
         plan = self._plan(node, draws)
@@ -209,27 +203,27 @@ class Sizer:
 
     def _plan(self, node: Node, draws: list[_Draw]) -> _Plan:
         heater = self._heater(node, min((draw.tolerance for draw in draws), default=None))
-        if self._largest_gap(heater) < heater.least_gap:
+        if heater.largest_gap(self._technology) < heater.least_gap:
             raise CrampedError("its gaps and its reference bath do not fit the limits")
         heated = math.fsum(draw.heat for draw in draws if draw.heat > 0)
         cooled = -math.fsum(draw.heat for draw in draws if draw.heat < 0)
         quanta = self._quiet_quanta(heater, math.inf)
         capacity = max((heated + cooled) / heater.bearing if draws else 0, SMALLEST_CAPACITY)
-        wanted = max(capacity, self._against_leak(node, heater))
-        gap = min(_preferred(max(wanted / quanta, heater.least_gap)), self._largest_gap(heater))
+        wanted = max(capacity / quanta, heater.least_gap, self._against_leak(node, heater, quanta))
+        gap = min(_preferred(wanted), heater.largest_gap(self._technology))
         quanta = self._quiet_quanta(heater, gap)
         if capacity > gap * quanta:
             quanta = _preferred(capacity / gap)
         borne = heater.bearing * gap * quanta or 1
         return _Plan(heater, gap, quanta, round(heated / borne, 1), round(cooled / borne, 1))
 
-    def _against_leak(self, node: Node, heater: Heater) -> float:
-        """The capacity that it calls for. More quanta would be no cure, as they take longer."""
+    def _against_leak(self, node: Node, heater: Heater, quanta: float) -> float:
+        """The gap that it calls for. More quanta would be no cure, as they take longer."""
         if not self._technology.leak:
             return 0.0
         waits = not self._always_on and node.name not in self._measured
         turns = self._last_use.get(node.name, self._depth) - node.layer + 1 if waits else 0
-        return heater.capacity_against_leak(self._slowest, turns * self._slowest)
+        return heater.gap_against_leak(quanta, self._slowest, turns * self._slowest)
 
     def _quiet_quanta(self, heater: Heater, gap: float) -> float:
         if (heater, gap) not in self._quiet:
