@@ -9,6 +9,9 @@ class Names:
         self._taken = set(taken)
         self._last_suffix: dict[str, int] = {}
 
+    def reserve(self, names: Iterable[str]) -> None:
+        self._taken.update(names)
+
     def fresh(self, wanted: str, separator: str = ".") -> str:
         """`wanted` if it is free, or else `wanted` with a number."""
         name = wanted
@@ -22,4 +25,4 @@ class Names:
 def next_state_names(registers: Iterable[str], outputs: Iterable[str]) -> list[str]:
     """For each register `q` or `q[0]`, an unused output name such as `q_next` or `q_next[0]`."""
     names = Names(outputs)
-    return [names.fresh(re.sub(r"(\[\d+\])?$", r"_next\1", each, count=1)) for each in registers]
+    return [names.fresh(re.sub(r"(\[-?\d+\])?$", r"_next\1", each, count=1)) for each in registers]

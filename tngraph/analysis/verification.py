@@ -13,7 +13,7 @@ from tngraph.compiler.proof import prove, specification_of
 from tngraph.couplings.inspection import Fault, inspect
 from tngraph.couplings.interface import Conditions, Margin
 from tngraph.couplings.table import coupling_of
-from tngraph.errors import DesignError, InputError, check_type, finite
+from tngraph.errors import DesignError, InputError, check_type, finite, warn
 from tngraph.formats.netlist_logic import circuit_of, lower_netlist
 from tngraph.netlist.memory import find_ring, logic_of
 from tngraph.netlist.model import Netlist, Specification, check_netlist
@@ -96,6 +96,11 @@ def _source(netlist: Netlist, against: Circuit | None) -> Specification | None:
                     f"the netlist and its source differ in the {role} {listing(unmatched)}",
                     hint=hint,
                 )
+    if against and (odd := sorted({bus.name for bus in {*netlist.buses} ^ {*against.buses}})):
+        warn(
+            f"the netlist and its source declare {listing(odd)} differently, so equal bits are "
+            "not equal numbers"
+        )
     return source
 
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from tngraph import limits
+from tngraph.buses import Bus
 from tngraph.circuit.gate import Gate, Port, Register, TrainedBlock
 from tngraph.circuit.graph import Circuit
 from tngraph.errors import InputError, Location, did_you_mean, warn
@@ -20,6 +21,7 @@ class CircuitBuilder:
         self.gates: dict[str, Gate] = {}
         self.ports: dict[str, Port] = {}
         self.registers: dict[str, Register] = {}
+        self.buses: list[Bus] = []
 
     def add_input(self, name: str, location: Location | None = None) -> None:
         if name in self.inputs:
@@ -60,7 +62,7 @@ class CircuitBuilder:
         if undriven:
             self._drop_dependents(undriven)
         ports, registers = self.ports.values(), self.registers.values()
-        return Circuit(self.name, self.inputs, ports, self.gates, trained, registers)
+        return Circuit(self.name, self.inputs, ports, self.gates, trained, registers, self.buses)
 
     def _drop_dependents(self, undriven: dict[str, Location | None]) -> None:
         readers = defaultdict(list)

@@ -5,6 +5,7 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
+from tngraph.buses import Bus, buses_among, with_next_states
 from tngraph.circuit.gate import Gate, Port, Register, TrainedBlock
 from tngraph.circuit.validation import checked_order
 from tngraph.errors import InputError
@@ -20,6 +21,7 @@ class Circuit(ShownInNotebook):
 
     `inputs` and `outputs` are bit names in the source's order. `gates` maps each driven signal
     to its gate, drivers before their consumers. Every loop passes through one of `registers`.
+    `buses` declares the ports and registers that are signed, ascending or have a negative index.
     """
 
     def __init__(
@@ -30,12 +32,15 @@ class Circuit(ShownInNotebook):
         gates: Mapping[str, Gate],
         trained: Iterable[TrainedBlock] = (),
         registers: Iterable[Register] = (),
+        buses: Iterable[Bus] = (),
     ) -> None:
         self.name = name
         self.inputs = tuple(inputs)
         self.ports = tuple(ports)
         self.trained = tuple(trained)
         self.registers = tuple(registers)
+        held = (register.name for register in self.registers)
+        self.buses = buses_among((*self.inputs, *self.outputs, *held), buses)
         order = checked_order(self.inputs, self.ports, gates, self.registers)
         self._gates = {key: gates[key] for key in order}
 
@@ -65,11 +70,11 @@ class Circuit(ShownInNotebook):
         if not self.registers:
             return self
         held = [register.name for register in self.registers]
-        pairs = zip(next_state_names(held, self.outputs), self.registers, strict=True)
-        ports = [Port(name, each.source, location=each.location) for name, each in pairs]
-        return Circuit(
-            self.name, (*self.inputs, *held), (*self.ports, *ports), self._gates, self.trained
-        )
+        following = dict(zip(held, next_state_names(held, self.outputs), strict=True))
+        added = [Port(following[r.name], r.source, location=r.location) for r in self.registers]
+        inputs, ports = (*self.inputs, *held), (*self.ports, *added)
+        buses = with_next_states(self.buses, following)
+        return Circuit(self.name, inputs, ports, self._gates, self.trained, buses=buses)
 
     def evaluate(self, inputs: Mapping[str, int]) -> dict[str, int | None]:
         """Each output bit for one pattern, given by bit or by bus; None for a don't-care."""

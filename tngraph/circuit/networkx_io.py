@@ -19,6 +19,7 @@ def to_networkx(circuit: Circuit) -> nx.DiGraph:
         outputs={port.name: port.signal for port in circuit.ports},
         free={port.name: port.free for port in circuit.ports if port.free is not None},
         trained=circuit.trained,
+        buses=circuit.buses,
     )
     graph.add_nodes_from(circuit.inputs, op="input")
     for each in circuit.registers:
@@ -60,6 +61,7 @@ def from_networkx(graph: nx.DiGraph, *, name: str | None) -> Circuit:
     pairs = outputs.items() if isinstance(outputs, dict) else ((node, node) for node in outputs)
     for output, node in pairs:
         builder.add_output(Port(str(output), str(node), graph.graph.get("free", {}).get(output)))
+    builder.buses += graph.graph.get("buses", ())
     return builder.finish(graph.graph.get("trained", ()))
 
 

@@ -3,6 +3,7 @@
 import re
 
 from tngraph.circuit.graph import Circuit
+from tngraph.formats.bus_comments import bus_comments
 from tngraph.formats.writing import covers, spell, without_dont_cares
 
 
@@ -10,6 +11,7 @@ def write_blif(circuit: Circuit) -> str:
     circuit = without_dont_cares(circuit)
     spelling = spell(circuit, _legal, _legal, outputs_may_echo=True)
     lines = [
+        *bus_comments(spelling.buses(circuit)),
         f".model {_legal(circuit.name)}",
         " ".join([".inputs", *(spelling.signals[name] for name in circuit.inputs)]),
         " ".join([".outputs", *spelling.outputs]),

@@ -55,7 +55,8 @@ def circuit_of(netlist: Netlist) -> Circuit:
     count = len(netlist.outputs)
     pairs = zip(held, logic.ports[count:], strict=True)
     registers = [Register(each.name, port.signal, each.initial) for each, port in pairs]
-    return Circuit(logic.name, netlist.inputs, logic.ports[:count], logic.gates, (), registers)
+    ports = logic.ports[:count]
+    return Circuit(logic.name, netlist.inputs, ports, logic.gates, (), registers, netlist.buses)
 
 
 def _combinational(netlist: Netlist) -> Circuit:

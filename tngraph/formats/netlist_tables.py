@@ -34,6 +34,8 @@ def write_graphml(netlist: Netlist) -> str:
     import networkx as nx
 
     graph: nx.MultiDiGraph = nx.MultiDiGraph(name=printable(netlist.name))
+    if netlist.buses:
+        graph.graph["buses"] = printable("; ".join(map(str, netlist.buses)))
     names, keys = Names(), _keys(netlist)
     nodes = {name: names.fresh(printable(name)) for name in netlist.signal_index}
     for name in netlist.inputs:

@@ -7,6 +7,7 @@ from tngraph.buses import group_buses
 from tngraph.circuit.gate import GATES, Gate, Table, Threshold
 from tngraph.circuit.graph import Circuit
 from tngraph.errors import InputError, warn
+from tngraph.formats.bus_comments import bus_comments
 from tngraph.formats.writing import spell
 
 _KEYWORDS = ("circuit", "use", "wire", "for", "in", "if", "else", "table", "and", "or", "not")
@@ -45,7 +46,7 @@ def write_tn(circuit: Circuit) -> str:
             warn("the file does not keep `@train`, which cannot hold registers")
         else:
             lines.insert(0, f"@train(hidden={list(block.hidden)})" if block.hidden else "@train")
-    return "\n".join([*lines, ""])
+    return "\n".join([*bus_comments(spelling.buses(circuit)), *lines, ""])
 
 
 def _declare(names: list[str], text: dict[str, str]) -> str:

@@ -2,60 +2,57 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
-from tngraph.buses import group_buses
+from tngraph.buses import Bus, find_buses
 from tngraph.circuit.gate import Register
 from tngraph.circuit.graph import Circuit
+from tngraph.errors import warn
 from tngraph.formats.writing import covers, spell, without_dont_cares
-from tngraph.names import Names
 
-_KEYWORD = re.compile(
-    r"""(?:end|s_|sync_|pulsestyle_)[a-z_]*
-    | accept_on | alias | always | always_comb | always_ff | always_latch | and
-    | assert | assign | assume | automatic | before | begin | bind | bins | binsof | bit
-    | break | buf | bufif0 | bufif1 | byte | case | casex | casez | cell | chandle | checker
-    | class | clocking | cmos | config | const | constraint | context | continue | cover
-    | covergroup | coverpoint | cross | deassign | default | defparam | design
-    | disable | dist | do | edge | else | enum | event | eventually | expect | export
-    | extends | extern | final | first_match | for | force | foreach | forever | fork
-    | forkjoin | function | generate | genvar | global | highz0 | highz1 | if | iff
-    | ifnone | implements | implies | import | incdir | include | initial | inout
-    | input | inside | instance | int | integer | interconnect | interface | intersect
-    | join | join_any | join_none | large | let | liblist | library | local | localparam
-    | logic | longint | macromodule | matches | medium | modport | module | nand
-    | negedge | nettype | new | nexttime | nmos | nor | noshowcancelled | not | notif0
-    | notif1 | null | or | output | package | packed | parameter | pmos | posedge
-    | primitive | priority | program | property | protected | pull0 | pull1 | pulldown
-    | pullup | pure | rand | randc | randcase | randsequence | rcmos | real | realtime
-    | ref | reg | reject_on | release | repeat | restrict | return | rnmos | rpmos | rtran
-    | rtranif0 | rtranif1 | scalared | sequence | shortint | shortreal
-    | showcancelled | signed | small | soft | solve | specify | specparam | static
-    | string | strong | strong0 | strong1 | struct | super | supply0 | supply1 | table
-    | tagged | task | this | throughout | time | timeprecision | timeunit | tran
-    | tranif0 | tranif1 | tri | tri0 | tri1 | triand | trior | trireg | type | typedef
-    | union | unique | unique0 | unsigned | until | untyped | use | uwire | var | vectored
-    | virtual | void | wait | wand | weak | weak0 | weak1 | while | wildcard | wire | with
-    | within | wor | xnor | xor""",
-    re.VERBOSE,
-)
+# Those of SystemVerilog (IEEE 1800-2017), which include all of Verilog's.
+_RESERVED = """
+accept_on alias always always_comb always_ff always_latch and assert assign assume automatic before
+begin bind bins binsof bit break buf bufif0 bufif1 byte case casex casez cell chandle checker class
+clocking cmos config const constraint context continue cover covergroup coverpoint cross deassign
+default defparam design disable dist do edge else end endcase endchecker endclass endclocking
+endconfig endfunction endgenerate endgroup endinterface endmodule endpackage endprimitive endprogram
+endproperty endsequence endspecify endtable endtask enum event eventually expect export extends
+extern final first_match for force foreach forever fork forkjoin function generate genvar global
+highz0 highz1 if iff ifnone ignore_bins illegal_bins implements implies import incdir include
+initial inout input inside instance int integer interconnect interface intersect join join_any
+join_none large let liblist library local localparam logic longint macromodule matches medium
+modport module nand negedge nettype new nexttime nmos nor noshowcancelled not notif0 notif1 null or
+output package packed parameter pmos posedge primitive priority program property protected pull0
+pull1 pulldown pullup pulsestyle_ondetect pulsestyle_onevent pure rand randc randcase randsequence
+rcmos real realtime ref reg reject_on release repeat restrict return rnmos rpmos rtran rtranif0
+rtranif1 s_always s_eventually s_nexttime s_until s_until_with scalared sequence shortint shortreal
+showcancelled signed small soft solve specify specparam static string strong strong0 strong1 struct
+super supply0 supply1 sync_accept_on sync_reject_on table tagged task this throughout time
+timeprecision timeunit tran tranif0 tranif1 tri tri0 tri1 triand trior trireg type typedef union
+unique unique0 unsigned until until_with untyped use uwire var vectored virtual void wait wait_order
+wand weak weak0 weak1 while wildcard wire with within wor xnor xor
+"""
+KEYWORDS = frozenset(_RESERVED.split())
 
 
 def write_verilog(circuit: Circuit) -> str:
     circuit = without_dont_cares(circuit)
     spelling = spell(circuit, _legal, _inner, outputs_may_echo=False)
     inputs = [spelling.signals[name] for name in circuit.inputs]
-    taken = {*spelling.signals.values(), *spelling.outputs}
+    taken, declared = {*inputs, *spelling.outputs}, spelling.buses(circuit)
     text: dict[str, str] = {}
     ports, declarations = [], []
     for direction, names in (("input", inputs), ("output", spelling.outputs)):
-        for name, bits in _vectors(names, taken):
-            ports.append(_escaped(name))
-            vector = bits != [name]
-            width = f"[{len(bits) - 1}:0] " if vector else ""
-            declarations.append(f"  {direction} {width}{ports[-1]};")
-            text |= {
-                bit: f"{ports[-1]}[{k}]" if vector else ports[-1] for k, bit in enumerate(bits)
-            }
+        vectors = _vectors(names, declared, taken)
+        for port in dict.fromkeys(vectors.get(name, name) for name in names):
+            if isinstance(port, Bus):
+                ports.append(label := _escaped(port.name))
+                declarations.append(f"  {direction} {replace(port, name=label)};")
+                text |= {f"{port.name}[{k}]": f"{label}[{k}]" for k in port.indices}
+            else:
+                ports.append(text.setdefault(port, _escaped(port)))
+                declarations.append(f"  {direction} {text[port]};")
     for register in circuit.registers:
         state = spelling.signals[register.name]
         text[state] = state
@@ -71,10 +68,10 @@ def write_verilog(circuit: Circuit) -> str:
         if table.default:
             value = {"1'b0": "1'b1", "1'b1": "1'b0"}.get(value, f"~({value})")
         assignments.append(f"  assign {text[target]} = {value};")
-    for port, name in spelling.undriven_outputs(circuit):
-        assignments.append(f"  assign {text[name]} = {text[spelling.signals[port.signal]]};")
+    for output, name in spelling.undriven_outputs(circuit):
+        assignments.append(f"  assign {text[name]} = {text[spelling.signals[output.signal]]};")
     if circuit.registers:
-        clock = Names(taken).fresh("clk", "_")  # by now `taken` holds the vectors' names too
+        clock = spelling.names.fresh("clk", "_")
         ports.insert(0, clock)
         declarations.insert(0, f"  input {clock};")
         signals = {name: text[spelled] for name, spelled in spelling.signals.items()}
@@ -95,21 +92,20 @@ def _processes(registers: Sequence[Register], signals: dict[str, str], clock: st
     ]
 
 
-def _vectors(names: list[str], taken: set[str]) -> list[tuple[str, list[str]]]:
-    """Bits become a vector where that changes neither their names nor their order."""
-    ports: list[tuple[str, list[str]]] = []
-    starts = {bits[0]: (bus, bits) for bus, bits in group_buses(names).items() if len(bits) > 1}
-    position = 0
-    while position < len(names):
-        name = names[position]
-        bus, bits = starts.get(name, (name, [name]))
-        usable = bus not in taken and _escaped(bus) == bus  # ABC cannot index an escaped name
-        if not usable or name != f"{bus}[0]" or names[position : position + len(bits)] != bits:
-            bus, bits = name, [name]
-        taken.add(bus)
-        ports.append((bus, bits))
-        position += len(bits)
-    return ports
+def _vectors(names: list[str], declared: list[Bus], taken: set[str]) -> dict[str, Bus]:
+    """By bit: the declared buses, and the others where that keeps the order of the bits."""
+    positions = {name: position for position, name in enumerate(names)}
+    vectors: dict[str, Bus] = {}
+    for name, bus in find_buses(names, declared).items():
+        start = positions[bus.bits[0]]
+        in_order = bus.width > 1 and names[start : start + bus.width] == bus.bits
+        suits = in_order and _escaped(name) == name  # ABC cannot index an escaped name
+        if name not in taken and (bus in declared or suits):
+            taken.add(name)
+            vectors |= dict.fromkeys(bus.bits, bus)
+        elif bus in declared:
+            warn(f"another port is called `{name}`, so the bus `{bus}` is written bit by bit")
+    return vectors
 
 
 def _product(cube: str, signals: list[str]) -> str:
@@ -128,5 +124,5 @@ def _inner(name: str) -> str:
 
 
 def _escaped(name: str) -> str:
-    plain = re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII) and not _KEYWORD.fullmatch(name)
+    plain = re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII) and name not in KEYWORDS
     return name if plain else f"\\{name} "

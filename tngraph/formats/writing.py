@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
-from tngraph.buses import listing
+from tngraph.buses import Bus, find_buses, listing
 from tngraph.circuit.aig import Aig
 from tngraph.circuit.gate import Gate, Port, Table
 from tngraph.circuit.graph import Circuit
@@ -22,6 +22,22 @@ class Spelling:
     signals: dict[str, str]
     outputs: list[str]
     names: Names
+
+    def buses(self, circuit: Circuit) -> list[Bus]:
+        """The declared buses of ports, under the names that their bits are written with."""
+        inputs = [self.signals[name] for name in circuit.inputs]
+        found = []
+        for names, written in ((circuit.inputs, inputs), (circuit.outputs, self.outputs)):
+            spelled, whole = (
+                dict(zip(names, written, strict=True)),
+                find_buses(names, circuit.buses),
+            )
+            for bus in (each for each in circuit.buses if each.name in whole):
+                bits = [spelled[bit] for bit in bus.bits]
+                renamed = replace(bus, name=bits[0].rpartition("[")[0])
+                if renamed.bits == bits:
+                    found.append(renamed)
+        return list(dict.fromkeys(found))
 
     def undriven_outputs(self, circuit: Circuit) -> list[tuple[Port, str]]:
         """The outputs whose name no signal has, so that they need a copy of one."""
@@ -51,6 +67,10 @@ def spell(
         echoes = outputs_may_echo and _origin(circuit, port.signal) == port.name
         clashes = port.name in inputs and not (echoes and port.free is None)
         outputs.append(names.fresh(f"{first[port.name]}_out", "_") if clashes else first[port.name])
+    # A bus may be declared under its own name, which no inner signal must then have.
+    keeping = {register.name for register in circuit.registers if outputs_may_echo}
+    for side in (list(signals.values()), outputs):
+        names.reserve(find_buses(side).keys() - keeping)
     shown = {port.name for port in circuit.ports if port.signal == port.name and port.free is None}
     for held in (register.name for register in circuit.registers):
         if outputs_may_echo:
@@ -94,7 +114,7 @@ def without_dont_cares(circuit: Circuit) -> Circuit:
     ports = [replace(port, free=None) for port in circuit.ports]
     needed = circuit.cone([*(p.signal for p in ports), *(r.source for r in circuit.registers)])
     gates = {name: gate for name, gate in circuit.gates.items() if name in needed}
-    return Circuit(circuit.name, circuit.inputs, ports, gates, registers=circuit.registers)
+    return Circuit(circuit.name, circuit.inputs, ports, gates, (), circuit.registers, circuit.buses)
 
 
 def _origin(circuit: Circuit, signal: str) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 
+from tngraph.buses import Bus, with_next_states
 from tngraph.errors import InputError, check_type, counted, did_you_mean, field_error, finite
 from tngraph.files import PathLike, write_file
 from tngraph.names import next_state_names
@@ -124,12 +125,13 @@ class Netlist(ShownInNotebook):
     autonomous_time: float | None = None  # if given, every neuron is always open, for this `time`
     registers: tuple[Register, ...] = ()
     classifier: Classification | None = None  # if given, it is measured on data and has no proof
+    buses: tuple[Bus, ...] = ()  # those that are signed, ascending or have a negative index
 
     def __post_init__(self) -> None:
         shared = self.technology
         check_type(shared, Technology, "a technology")
         kinds = {"inputs": str, "outputs": Output, "neurons": Neuron, "registers": Register}
-        for key, kind in kinds.items():
+        for key, kind in (kinds | {"buses": Bus}).items():
             check_type(getattr(self, key), Iterable, f"a list for `{key}`")
             object.__setattr__(self, key, tuple(getattr(self, key)))
             for item in getattr(self, key):
@@ -299,6 +301,7 @@ def with_registers_as_ports(
         outputs=(*netlist.outputs, *following),
         neurons=neurons,
         registers=(),
+        buses=with_next_states(netlist.buses, dict(zip(held, names, strict=True))),
         specification=stated and replace(stated, initial=()),
         proof=None,
     )

@@ -7,7 +7,8 @@ from typing import Any, Literal, cast
 
 import msgspec
 
-from tngraph.errors import InputError, Location, field_error
+from tngraph.buses import Bus
+from tngraph.errors import InputError, Location, field_error, warn
 from tngraph.files.json_paths import locate_json
 from tngraph.netlist.classification import Classification
 from tngraph.netlist.model import Netlist, Neuron, Output, Register, Specification, Training
@@ -69,6 +70,7 @@ class _File(msgspec.Struct, omit_defaults=True):
     specification: Specification | None = None
     training: tuple[Training, ...] = ()
     classifier: Classification | None = None
+    buses: tuple[Bus, ...] = ()
 
 
 def encode(netlist: Netlist) -> str:
@@ -89,6 +91,7 @@ def encode(netlist: Netlist) -> str:
         netlist.specification,
         netlist.training,
         netlist.classifier,
+        netlist.buses,
     )
     data = msgspec.to_builtins(content, enc_hook=lambda scalar: scalar.item())
     if netlist.proof:
@@ -99,7 +102,7 @@ def encode(netlist: Netlist) -> str:
         data["classifier"]["features"] = [each.stated() for each in netlist.classifier.features]
     entries = []
     for key, value in data.items():
-        if key in ("outputs", "neurons", "registers") and value:
+        if key in ("outputs", "neurons", "registers", "buses") and value:
             body = "[\n  " + ",\n  ".join(map(_compact, value)) + "\n ]"
         else:
             body = _compact(value)
@@ -117,14 +120,14 @@ def _needs_version_2(netlist: Netlist) -> bool:
     optional: list[object] = [netlist.autonomous_time, netlist.classifier]
     optional += [value for n in netlist.neurons for value in (n.epsilon_m, n.beta_start)]
     bare = any(not neuron.modulator for neuron in netlist.neurons)
-    return bare or bool(netlist.registers) or any(value is not None for value in optional)
+    return bare or bool(netlist.registers or netlist.buses) or any(v is not None for v in optional)
 
 
 def decode(text: str, file: str) -> tuple[Netlist, Proof | None]:
     """The netlist as written, and beside it a saved proof that names no numbers."""
-    text, data = _parse(text, file)
+    text, data = parse_json(text, file)
     try:
-        return _build(data)
+        netlist, untied = _build(data)
     except msgspec.ValidationError as error:
         reason, _, route = str(error).partition(" - at `$")
         steps = re.findall(r"\.(\w+)|\[(\d+)\]", route)
@@ -137,13 +140,20 @@ def decode(text: str, file: str) -> tuple[Netlist, Proof | None]:
         if path and path[0] in _Technology.__struct_fields__:
             path = ("technology", path[0])
         raise InputError(error.message, locate_json(text, file, path), error.hint) from None
+    known = {*netlist.signal_index, *(output.name for output in netlist.outputs)}
+    for index, bus in enumerate(netlist.buses):
+        if known.isdisjoint(bus.bits):
+            where = locate_json(text, file, ["buses", index])
+            warn(f"no port or register is a bit of the bus `{bus.name}`", where)
+    return netlist, untied
 
 
 def _compact(value: object) -> str:
     return json.dumps(value, ensure_ascii=False, allow_nan=False)
 
 
-def _parse(text: str, file: str) -> tuple[str, Any]:
+def parse_json(text: str, file: str) -> tuple[str, Any]:
+    """The text as it was read, and its value."""
     # Names are kept to the letter, so only the blanks between values are cleaned.
     text = text.replace("\r\n", "\n").replace("\r", "\n").strip("\ufeff\x1a")
     if "\u00a0" in text:
@@ -198,6 +208,7 @@ def _build(data: Any) -> tuple[Netlist, Proof | None]:
         proof=replace(content.proof, error_bound=None) if content.proof and not untied else None,
         training=content.training,
         classifier=content.classifier,
+        buses=content.buses,
         autonomous_time=content.time if content.coupling == "autonomous" else None,
     )
     return netlist, untied

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from tngraph import limits
 from tngraph.errors import InputError, did_you_mean, field_error, finite
 
 if TYPE_CHECKING:
@@ -56,12 +57,24 @@ def validate(netlist: "Netlist") -> None:
             raise _fault(message, "neurons", index, *error.fields[:1], hint=error.hint) from None
     _check_sources(netlist.outputs, "output", layers)
     _check_sources(netlist.registers, "register", layers)
+    _check_buses(netlist)
     if not math.isfinite(netlist.time):
         raise _fault("the total run time leaves the range of a double", "cycles")
     if netlist.specification and not _is_well_formed(netlist.specification):
         raise _fault("the `specification` is damaged", "specification", hint="delete that key")
     if netlist.classifier:
         _check_classifier(netlist, netlist.classifier)
+
+
+def _check_buses(netlist: "Netlist") -> None:
+    seen = set()
+    for index, bus in enumerate(netlist.buses):
+        if bus.name in seen:
+            raise _fault(f"the bus `{bus.name}` is listed twice", "buses", index)
+        seen.add(bus.name)
+        if not 1 < bus.width <= limits.BUS_WIDTH:
+            message = f"the bus `{bus.name}` must have from 2 to {limits.BUS_WIDTH:,} bits"
+            raise _fault(message, "buses", index)
 
 
 def _check_classifier(netlist: "Netlist", stated: "Classification") -> None:
