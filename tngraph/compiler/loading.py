@@ -1,14 +1,17 @@
 """From a file or a text to a circuit, whatever the format."""
 
 import importlib
+import os
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from tngraph.circuit.graph import Circuit
 from tngraph.errors import InputError, Location, check_type, did_you_mean
 from tngraph.files import PathLike, clean_text, decode_text, read_bytes, read_text
 from tngraph.formats.aiger import is_binary_aiger, read_aiger
+from tngraph.formats.bus_comments import with_commented_buses
 from tngraph.formats.reading import ReadOptions
 
 # For each extension: the module that reads it, and the options that it has a use for.
@@ -26,12 +29,17 @@ _FORMATS = {
     "tsv": ("csv_table", ("outputs",)),
     "v": ("verilog", ("top", "params")),
     "sv": ("verilog", ("top", "params")),
+    "json": ("yosys_json", ("top",)),
 }
+_VERILOG = ("v", "sv", "vh", "svh")
+_YOSYS_JSON = re.compile(r'"modules"\s*:\s*\{')
 _WEB_PAGE = re.compile(r"\s*<(!doctype|html|head|body|\?xml|!--)", re.IGNORECASE)
+
+Source = PathLike | Sequence[PathLike]
 
 
 def load(
-    path: PathLike,
+    path: Source,
     *,
     params: Mapping[str, int] | None = None,
     top: str | None = None,
@@ -40,16 +48,12 @@ def load(
 ) -> Circuit:
     """Read a circuit. The extension gives the format.
 
+    `path` may be a list of Verilog files that make one design. A `.json` file is Yosys's.
     `params` sets the top circuit's parameters, and `top` names it. `cut_registers` makes each
     register an input and an output. `outputs` names the output columns of a CSV table.
     """
-    data, file = read_bytes(path), str(path)
-    options = _options(params, top, cut_registers, outputs)
-    kind = _checked_format(extension_of(path), options, file)
-    if kind == "aiger" and is_binary_aiger(data):
-        circuit = read_aiger(data, file, options)
-    else:
-        circuit = _read(decode_text(data, file), file, kind, options)
+    options, paths = _options(params, top, cut_registers, outputs), _listed(path)
+    circuit = _load_several(paths, options) if len(paths) > 1 else _load_one(paths[0], options)
     return circuit.cut() if cut_registers else circuit
 
 
@@ -75,17 +79,57 @@ def extension_of(path: PathLike) -> str:
     return Path(re.sub(r"(?i)(\.\w+)\.txt$", r"\1", str(path))).suffix[1:].lower()
 
 
-def source_files(path: PathLike) -> list[str]:
-    """A circuit's file, and those that it uses."""
-    if extension_of(path) in ("v", "sv"):
+def is_netlist_file(path: PathLike) -> bool:
+    """Whether it is for `load_netlist`: any JSON but Yosys's."""
+    if extension_of(path) != "json":
+        return False
+    return not (os.path.isfile(path) and _YOSYS_JSON.search(read_text(path)))
+
+
+def source_files(path: Source) -> list[str]:
+    """A circuit's files, and those that they use."""
+    paths = _listed(path)
+    path = paths[0]
+    if len(paths) > 1 or extension_of(path) in _VERILOG:
         from tngraph.formats.verilog_source import gather_parts
 
-        return [part.file for part in gather_parts(read_text(path), str(path)).values()]
+        texts = {str(each): read_text(each) for each in paths}
+        return [part.file for part in gather_parts(texts).values()]
     if extension_of(path) != "tn" or not re.search(r"(?i)\buse\b", text := read_text(path)):
         return [str(path)]
     from tngraph.language.library import gather
 
     return gather(text, str(path)).files
+
+
+def _listed(source: Source) -> list[PathLike]:
+    """Each file once."""
+    paths: list[Any] = list(source) if isinstance(source, list | tuple) else [source]
+    if not paths:
+        raise InputError("the list of files is empty")
+    for path in paths:
+        check_type(path, str | os.PathLike, "the name of a file")
+    return paths if len(paths) == 1 else list({os.path.realpath(p): p for p in paths}.values())
+
+
+def _load_one(path: PathLike, options: ReadOptions) -> Circuit:
+    data, file = read_bytes(path), str(path)
+    kind = _checked_format(extension_of(path), options, file)
+    if kind == "aiger" and is_binary_aiger(data):
+        return read_aiger(data, file, options)
+    return _read(decode_text(data, file), file, kind, options)
+
+
+def _load_several(paths: list[PathLike], options: ReadOptions) -> Circuit:
+    from tngraph.formats.verilog import read_verilog_files
+
+    for path in paths:
+        if extension_of(path) not in _VERILOG:
+            message = "this is no Verilog file, and only those make one design together"
+            raise InputError(message, Location(str(path)), "give one file")
+    _checked_format("v", options, str(paths[0]))
+    texts = {str(path): _checked_text(read_text(path), str(path)) for path in paths}
+    return read_verilog_files(texts, options)
 
 
 def _options(
@@ -101,8 +145,6 @@ def _checked_format(extension: str, options: ReadOptions, file: str) -> str:
     if extension.lower() not in _FORMATS:
         known = [f".{each}" for each in _FORMATS]
         hint = did_you_mean(f".{extension}", known) or f"a circuit ends in {', '.join(known)}"
-        if extension.lower() == "json":
-            hint = "a netlist is read with `load_netlist`"
         message = f"unknown format `.{extension}`" if extension else "the name has no extension"
         raise InputError(message, Location(file), hint)
     kind, used = _FORMATS[extension.lower()]
@@ -112,13 +154,25 @@ def _checked_format(extension: str, options: ReadOptions, file: str) -> str:
     return kind
 
 
-def _read(text: str, file: str, kind: str, options: ReadOptions) -> Circuit:
-    text = clean_text(text)
+def _checked_text(text: str, file: str) -> str:
     if not text.strip():
         raise InputError("the file is empty", Location(file, 1, 1))
     if page := _WEB_PAGE.match(text):
         where = Location.at_offset(file, text, page.start(1) - 1, len(page[1]) + 1)
         raise InputError("this is an HTML page, not a circuit", where, "download the raw file")
+    return text
+
+
+def _read(text: str, file: str, kind: str, options: ReadOptions) -> Circuit:
+    text = _checked_text(clean_text(text), file)
+    if kind == "yosys_json" and not _YOSYS_JSON.search(text):
+        hint = "a netlist is read with `load_netlist`"
+        raise InputError("this JSON is not a circuit from Yosys", Location(file), hint)
+    circuit = _read_as(kind, text, file, options)
+    return with_commented_buses(circuit, text, file) if kind in ("language", "blif") else circuit
+
+
+def _read_as(kind: str, text: str, file: str, options: ReadOptions) -> Circuit:
     if kind == "aiger":
         return read_aiger(text.encode(), file, options)
     if kind == "language":

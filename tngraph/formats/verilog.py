@@ -1,234 +1,40 @@
 """Reading Verilog, structural or behavioural, through Yosys."""
 
-import random
 import re
-from collections import defaultdict
-from typing import Any
+from collections.abc import Mapping
 
-from tngraph import limits
-from tngraph.buses import listing
-from tngraph.circuit.dont_cares import lower_with_unknowns, open_tables
-from tngraph.circuit.gate import Gate, Kind, Port, Table
 from tngraph.circuit.graph import Circuit
-from tngraph.errors import InputError, Location, warn
-from tngraph.formats.clocks import Edge
-from tngraph.formats.latches import Level
-from tngraph.formats.reading import ReadOptions, SequentialBuilder
-from tngraph.formats.verilog_source import Part, check_part, find_array, gather_parts
-from tngraph.formats.yosys import locate, synthesise
-from tngraph.names import Names
-
-_CELLS: dict[str, tuple[Kind, str]] = {
-    "$_BUF_": ("wire", "A"), "$_NOT_": ("not", "A"), "$_AND_": ("and", "AB"),
-    "$_OR_": ("or", "AB"), "$_XOR_": ("xor", "AB"), "$_XNOR_": ("xnor", "AB"),
-    "$_NAND_": ("nand", "AB"), "$_NOR_": ("nor", "AB"), "$_MUX_": ("mux", "SAB"),
-}  # fmt: skip
-# The letters that end a storage cell's type give the polarity of each of these pins in turn,
-# except that V is the value to which R resets.
-_STORAGE = {
-    "DFF": ("C", "CRV"), "DFFE": ("CE", "CRVE"), "DFFSR": ("CSR",), "DFFSRE": ("CSRE",),
-    "ALDFF": ("CL",), "ALDFFE": ("CLE",), "SDFF": ("CRV",), "SDFFE": ("CRVE",),
-    "DLATCH": ("E", "ERV"), "DLATCHSR": ("ESR",),
-}  # fmt: skip
-_STORAGE_TYPE = re.compile(r"\$_([A-Z]+)_([PN01]+)_")
-
-Bit = int | str  # a net, or one of the constants 0, 1, x and z
+from tngraph.errors import InputError
+from tngraph.formats.reading import ReadOptions
+from tngraph.formats.verilog_modules import Sources
+from tngraph.formats.verilog_source import gather_parts
+from tngraph.formats.yosys_cells import circuit_from_cells
+from tngraph.formats.yosys_steps import synthesise
 
 
 def read_verilog(text: str, file: str, options: ReadOptions) -> Circuit:
-    parts = gather_parts(text, file)
-    for part in parts.values():
-        check_part(part)
-    name, module = synthesise(parts, options)
-    circuit = _Translator(module, parts, SequentialBuilder(name, file, options)).circuit()
-    _mention_unknowns(circuit.cut())
-    return circuit
+    return read_verilog_files({file: text}, options)
 
 
-def _mention_unknowns(circuit: Circuit) -> None:
-    """An x may be meant, or may be a memory that nobody wrote or an index out of range."""
-    if open_tables(circuit):
-        lowered, generator = lower_with_unknowns(circuit), random.Random(0)
-        columns = [generator.getrandbits(1024) for _ in circuit.inputs]
-        found = zip(circuit.ports, lowered.aig.evaluate(columns, 1024, lowered.free), strict=True)
-        if ports := [port for port, unknown in found if unknown]:
-            names = listing((port.name for port in ports), 4)
-            warn(f"x reaches {names}, and is taken as a don't-care", ports[0].location)
+def read_verilog_files(texts: Mapping[str, str], options: ReadOptions) -> Circuit:
+    """One design from the texts of several files, which share their macros in this order."""
+    settings = "".join(
+        f" -chparam {_script_word(name)} {_script_number(name, value)}"
+        for name, value in options.params.items()
+    )
+    sources = Sources(gather_parts(texts), options.top)
+    steps = [*sources.steps(), f"hierarchy -check -top \\{_script_word(sources.top)}{settings}"]
+    module = synthesise(steps, sources.parts, sources.folders)
+    return circuit_from_cells(sources.top, module, sources.parts, options)
 
 
-class _Translator:
-    def __init__(
-        self, module: dict[str, Any], parts: dict[str, Part], builder: SequentialBuilder
-    ) -> None:
-        self._module, self._parts, self._builder = module, parts, builder
-        self._file = parts["part0.v"].file
-        self._signals: dict[Bit, str] = {}
-        self._declared: dict[Bit, Location] = {}
-        self._initial: dict[Bit, int] = {}
-        self._arrays: dict[str, Location | None] = {}
-        self._names = Names()
-        nets = module["netnames"]
-        for name in sorted(nets, key=lambda n: (n not in module["ports"], nets[n]["hide_name"])):
-            self._initial |= _initial_values(nets[name])
-            if not nets[name]["hide_name"]:
-                where = self._locate_net(name, nets[name])
-                for bit, label in _bits(name, nets[name]):
-                    if isinstance(bit, int) and bit not in self._signals:
-                        self._signals[bit], self._declared[bit] = self._names.fresh(label), where
-
-    def circuit(self) -> Circuit:
-        wanted = []
-        for name, port in self._module["ports"].items():
-            where = self._locate(self._module["netnames"][name])
-            limits.check_limit("bits in a bus", len(port["bits"]), limits.BUS_WIDTH, where)
-            if port["direction"] == "inout":
-                raise InputError(f"`{name}` is inout, but a port is an input or an output", where)
-            if port.get("upto"):
-                warn(f"`{name}` is declared upwards; as a number its lowest index counts 1", where)
-            for bit, label in _bits(name, port):
-                if port["direction"] == "input":
-                    self._builder.add_input(self._signal(bit, where), where)
-                else:
-                    self._builder.add_output(Port(label, self._signal(bit, where), location=where))
-                    wanted.append(bit)
-        for cell, live in self._cells(wanted):
-            self._add_cell(cell, live)
-        return self._builder.complete()
-
-    def _cells(self, wanted: list[Bit]) -> list[tuple[dict[str, Any], bool]]:
-        """The cells to read, and whether an output needs each."""
-        cells = list(self._module["cells"].values())
-        drivers: dict[Bit, list[int]] = {}
-        for index, cell in enumerate(cells):
-            for pin, direction in cell.get("port_directions", {}).items():
-                for bit in cell["connections"].get(pin, []) if direction != "input" else []:
-                    drivers.setdefault(bit, []).append(index)
-        live = set()
-        for bit in wanted:
-            for index in drivers.pop(bit, []):
-                live.add(index)
-                wanted += [each for bits in cells[index]["connections"].values() for each in bits]
-        omitted = self._omitted({k: cell for k, cell in enumerate(cells) if k not in live})
-        return [(cell, index in live) for index, cell in enumerate(cells) if index not in omitted]
-
-    def _omitted(self, unread: dict[int, dict[str, Any]]) -> set[int]:
-        """Of the unread cells, all but plain gates on named signals, which may reveal a slip.
-
-        A loop variable leaves latches behind, for one. What reads an omitted cell goes with it,
-        or it would seem to hang on an undriven signal.
-        """
-        readers = defaultdict(list)
-        pending = []
-        for index, cell in unread.items():
-            inputs = [
-                bit for pin, bits in cell["connections"].items() if pin != "Y" for bit in bits
-            ]
-            named = all(isinstance(bit, str) or bit in self._declared for bit in inputs)
-            if not named or cell["type"] not in _CELLS:
-                pending.append(index)
-            for bit in inputs:
-                readers[bit].append(index)
-        for index in pending:
-            for pin in ("Y", "Q"):
-                for bit in unread[index]["connections"].get(pin, []):
-                    pending += readers.pop(bit, [])
-        return set(pending)
-
-    def _add_cell(self, cell: dict[str, Any], live: bool) -> None:
-        pins = {pin: bits[0] for pin, bits in cell["connections"].items() if bits}
-        where = self._locate(cell, pins.get("Y", pins.get("Q")))
-        if live and "z" in pins.values():
-            raise InputError("tri-state logic is not supported: a signal is 0 or 1", where)
-        if live and cell["type"] == "$pow":
-            raise InputError("Yosys cannot build `**` of a signal", where, "write a product")
-        if cell["type"] in ("$mem", "$mem_v2"):
-            name = cell["parameters"]["MEMID"].removeprefix("\\")
-            message = f"the memory `{name}` must be written at one edge of one clock"
-            raise InputError(message, where)
-        if cell["type"] in _CELLS:
-            kind, order = _CELLS[cell["type"]]
-            inputs = tuple(self._signal(pins[pin], where) for pin in order)
-            self._builder.add_gate(self._signal(pins["Y"], where), Gate(kind, inputs, None, where))
-        elif settings := _storage_settings(cell["type"]):
-            self._add_storage(settings, pins, where)
-        else:
-            what = f"the register `{self._signal(pins['Q'], where)}`" if "Q" in pins else "this"
-            raise InputError(f"{what} needs a `{cell['type']}` cell, which is not supported", where)
-
-    def _add_storage(self, settings: dict[str, str], pins: dict[str, Bit], where: Location) -> None:
-        state, data = self._signal(pins["Q"], where), self._signal(pins["D"], where)
-
-        def overridden(usual: str, pin: str, forced: Bit, when_active: bool = True) -> str:
-            ends = usual, self._signal(forced, where)
-            ends = ends if (settings[pin] == "P") == when_active else ends[::-1]
-            name = self._names.fresh(f"{state}_next")
-            gate = Gate("mux", (self._signal(pins[pin], where), *ends), None, where)
-            self._builder.add_gate(name, gate)
-            return name
-
-        # Load, set and reset, of which the later overrides the earlier.
-        values = {"L": pins.get("AD", "x"), "S": "1", "R": settings.get("V", "0")}
-        forcing = {pin: value for pin, value in values.items() if pin in settings}
-        trigger: Edge | Level
-        if "C" in settings:
-            trigger = Edge(self._signal(pins["C"], where), settings["C"] == "P")
-            if "E" in settings:
-                data = overridden(data, "E", pins["Q"], when_active=False)
-        else:
-            enable, open_at = self._signal(pins["E"], where), int(settings["E"] == "P")
-            for pin in forcing:
-                enable = overridden(enable, pin, str(open_at))
-            trigger = Level(enable, open_at)
-        for pin, value in forcing.items():
-            data = overridden(data, pin, value)
-        self._builder.add_storage(state, data, self._initial.get(pins["Q"]), where, trigger)
-
-    def _signal(self, bit: Bit, where: Location) -> str:
-        if bit not in self._signals:
-            name = self._signals[bit] = self._names.fresh(
-                f"n{bit}" if isinstance(bit, int) else f"1'b{bit}"
-            )
-            if bit == "x":
-                self._builder.add_gate(name, Gate("table", (), Table(default=None), where))
-            elif bit in ("0", "1"):
-                self._builder.add_gate(name, Gate("one" if bit == "1" else "zero", location=where))
-        return self._signals[bit]
-
-    def _locate_net(self, name: str, net: dict[str, Any]) -> Location:
-        where = self._locate(net)
-        if where.line or not (word := re.search(r"([\w$]+)\[\d+\]$", name)):
-            return where
-        if word[1] not in self._arrays:
-            self._arrays[word[1]] = find_array(self._parts, word[1])
-        return self._arrays[word[1]] or where
-
-    def _locate(self, item: dict[str, Any], driven: Bit | None = None) -> Location:
-        found = locate(item["attributes"].get("src", ""), self._parts)
-        return (
-            found
-            if found and found.line
-            else self._declared.get(driven or "", Location(self._file))
-        )
+def _script_word(name: str) -> str:
+    if not re.fullmatch(r'[^\s;#"-][^\s;#"]*', name):
+        raise InputError(f"`{name}` cannot be the name of a Verilog module or parameter")
+    return name
 
 
-def _storage_settings(cell_type: str) -> dict[str, str]:
-    """The letter that a flip-flop's or latch's type gives each pin; nothing for other cells."""
-    if found := _STORAGE_TYPE.fullmatch(cell_type):
-        for pins in _STORAGE.get(found[1], ()):
-            if len(pins) == len(found[2]):
-                return dict(zip(pins, found[2], strict=True))
-    return {}
-
-
-def _initial_values(net: dict[str, Any]) -> dict[Bit, int]:
-    digits = net["attributes"].get("init", "")[::-1]
-    return {bit: int(d) for bit, d in zip(net["bits"], digits, strict=False) if d in "01"}
-
-
-def _bits(name: str, net: dict[str, Any]) -> list[tuple[Bit, str]]:
-    """A net's bits and their names, from the lowest index."""
-    name = name.removeprefix("\\")
-    bits = net["bits"][::-1] if net.get("upto") else net["bits"]
-    if len(bits) == 1 and not net.get("offset"):
-        return [(bits[0], name)]
-    return [(bit, f"{name}[{index}]") for index, bit in enumerate(bits, net.get("offset", 0))]
+def _script_number(name: str, value: int) -> str:
+    if not isinstance(value, int) or not -(2**31) <= value < 2**31:
+        raise InputError(f"the parameter `{name}` must be a whole number of 32 bits")
+    return f"32'sd{value % 2**32}"

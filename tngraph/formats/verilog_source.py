@@ -1,13 +1,14 @@
-"""Verilog text before Yosys sees it: the files that it names, its top module, and its limits."""
+"""Verilog text before Yosys sees it: the files that it names, and what Yosys cannot parse."""
 
 import os
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 from tngraph import limits
-from tngraph.errors import InputError, Location, warn
+from tngraph.errors import Location
 from tngraph.files import read_text
 
 _COMMENT = re.compile(r'("(?:[^"\\\n]|\\.)*")|//[^\n]*|/\*.*?\*/', re.DOTALL)
@@ -16,94 +17,121 @@ _RANGE = re.compile(r"\[\s*(\d{1,99})\s*:\s*(\d{1,99})\s*\]")
 _LOOP = re.compile(
     r"\bfor\s*\([^;]{0,99}=\s*0\s*;\s*\w+\s*<=?\s*(\d{1,99})\s*;[^)]{0,99}\+\s*[+1]\s*\)"
 )
-_UNKNOWN = r"\d*'[sS]?[bBoOdDhH]\s*\w*[xXzZ]\w*"
-_TEST_FOR_UNKNOWN = re.compile(rf"[!=]==\s*{_UNKNOWN}|{_UNKNOWN}\s*[!=]==")
-_MODULE = re.compile(r"\bmodule\s+\\?([^\s(#;]+)\s*(\(\s*\)\s*;|;)?")
+# Cello names a module after its truth table, as in `module 0x6`.
+_NUMBERED_MODULE = re.compile(r"\b(module\s+)(\d\w*)")
+# Each vendor has its own word for this comment, and Yosys knows it only when it stands alone.
+_TRANSLATE = re.compile(
+    r"/[/*]\s*(?:synthesis|synopsys|pragma|cadence|synplify|xilinx|altera|exemplar)\s+"
+    r"(?:translate|synthesis)[_ ](off|on)\b",
+    re.IGNORECASE,
+)
+_MODULE = re.compile(
+    r"\bmodule\s+(?:automatic\s+)?\\?([^\s(#;]+)((?:(?!\bmodule\b).)*?)\bendmodule\b(?:\s*:\s*\w+)?",
+    re.DOTALL,
+)
+_NO_PORTS = re.compile(r"\s*(?:#\s*\((?:[^()]|\([^()]*\))*\)\s*)?(?:\(\s*\)\s*)?;")
+_DIRECTIVE = re.compile(r"(`(?:ifn?def|elsif|undef)\s+\w+|`else\b|`endif\b|`define(?:\\\n|.)*)")
 
 
 @dataclass(frozen=True)
 class Part:
-    """One file, as the user wrote it and as Yosys gets it."""
+    """One file, as the user wrote it and as Yosys gets it. The two have the same lines."""
 
     file: str
     text: str
     rewritten: str
+    given: bool = True  # by the user, and not named in another file
 
     @cached_property
     def lines(self) -> list[str]:
         return self.text.split("\n")
 
 
-def gather_parts(text: str, file: str) -> dict[str, Part]:
-    """The main file and all that it names, under names of our own."""
-    aliases = {os.path.realpath(file): "part0.v"}
+@dataclass(frozen=True)
+class Passage:
+    """The text of one module in `Part.rewritten`."""
+
+    name: str
+    start: int
+    stop: int
+    has_ports: bool
+    has_inputs: bool
+
+
+def gather_parts(texts: Mapping[str, str]) -> dict[str, Part]:
+    """The given files and all that they name, under names of our own."""
+    aliases = {os.path.realpath(file): f"part{k}.v" for k, file in enumerate(texts)}
     parts = {}
-    sources = [(text, file)]
-    for source, path in sources:
+    sources = list(texts.items())
+    for path, source in sources:
         pieces, position = [], 0
         for found in _NAMED_FILE.finditer(_code(source)):
-            places = (Path(each).parent / found[1] for each in (path, file))
+            places = (Path(each).parent / found[1] for each in (path, *texts))
             if named := next(filter(os.path.isfile, places), None):
                 if os.path.realpath(named) not in aliases:
                     aliases[os.path.realpath(named)] = f"part{len(aliases)}.v"
-                    sources.append((read_text(named), str(named)))
+                    sources.append((str(named), read_text(named)))
                 pieces += [source[position : found.start(1)], aliases[os.path.realpath(named)]]
                 position = found.end(1)
-        parts[aliases[os.path.realpath(path)]] = Part(
-            path, source, "".join(pieces) + source[position:]
-        )
+        rewritten = _in_yosys_dialect("".join(pieces) + source[position:])
+        parts[aliases[os.path.realpath(path)]] = Part(path, source, rewritten, path in texts)
     return parts
 
 
-def check_part(part: Part) -> None:
-    """Refuse at once what Yosys would get wrong, or take minutes to refuse."""
+def excesses(part: Part) -> Iterator[tuple[str, int, int, Location]]:
+    """For `check_limit`: what Yosys would take minutes to refuse, if it is part of the design."""
     code = _code(part.text)
-
-    def place(found: re.Match[str]) -> Location:
-        return Location.at_offset(part.file, part.text, found.start(), len(found[0]))
-
-    for found in _RANGE.finditer(code):
-        if (width := abs(int(found[1]) - int(found[2])) + 1) > limits.BUS_WIDTH:
-            limits.check_limit("bits in a bus", width, limits.BUS_WIDTH, place(found))
-    for found in _LOOP.finditer(code):
-        if int(found[1]) > limits.LOOP_ITERATIONS:
-            limits.check_limit(
-                "loop iterations", int(found[1]), limits.LOOP_ITERATIONS, place(found)
-            )
-    if test := _TEST_FOR_UNKNOWN.search(code):
-        raise InputError("a circuit cannot test for x or z", place(test), "its signals are 0 or 1")
+    sizes = [
+        *(("bits in a bus", abs(int(r[1]) - int(r[2])) + 1, r) for r in _RANGE.finditer(code)),
+        *(("loop iterations", int(loop[1]), loop) for loop in _LOOP.finditer(code)),
+    ]
+    for what, size, found in sizes:
+        if size > (limit := limits.BUS_WIDTH if found.re is _RANGE else limits.LOOP_ITERATIONS):
+            where = Location.at_offset(part.file, part.text, found.start(), len(found[0]))
+            yield what, size, limit, where
 
 
-def choose_top(parts: dict[str, Part]) -> str | None:
-    """The main file's last module that has ports, and that no other such module uses."""
-    main = parts["part0.v"]
-    bodies = {}
-    for part in reversed(parts.values()):
-        for text in _code(part.text).split("endmodule"):
-            if (found := _MODULE.search(text)) and not found[2] and "`" not in found[1]:
-                bodies[found[1]] = text[found.end() :], part is main
-    used = {
-        word
-        for body, _ in bodies.values()
-        for word in re.findall(r"(?<![.\w$])([\w$]+)\s*(?:#|[\w\\][^\s(]*\s*[(\[])", body)
-    }
-    free = [name for name, (_, own) in bodies.items() if own and name not in used]
-    if len(free) > 1:
-        warn(
-            f"`{free[-1]}` is taken as the top module, not `{free[-2]}`; --top chooses",
-            Location(main.file),
-        )
-    return free[-1] if free else None
+def passage_at(part: Part, line: int) -> Passage | None:
+    """The module around a line. Of several, the one that is most like a test bench."""
+    text, passages = part.rewritten, []
+    for found in _MODULE.finditer(_code(text, strings=False)):
+        start, stop = found.span()
+        if text.count("\n", 0, start) < line <= text.count("\n", 0, stop) + 1:
+            ports = not _NO_PORTS.match(found[2])
+            inputs = ports and bool(re.search(r"\bin(put|out)\b|`", found[2]))
+            passages.append(Passage(found[1], start, stop, ports, inputs))
+    return min(passages, key=lambda each: (each.has_ports, each.has_inputs), default=None)
 
 
-def find_array(parts: dict[str, Part], name: str) -> Location | None:
-    """Where an array is first named, since Yosys forgets the place of a memory's words."""
+def without(part: Part, passage: Passage) -> Part:
+    """Its directives stay, since they reach beyond it."""
+    text = part.rewritten
+    pieces = _DIRECTIVE.split(_code(text)[passage.start : passage.stop])
+    pieces[::2] = map(_blank, pieces[::2])
+    return replace(part, rewritten=text[: passage.start] + "".join(pieces) + text[passage.stop :])
+
+
+def find_word(parts: Mapping[str, Part], word: str, then: str = r"(?![\w$])") -> Location | None:
+    """Where a word is first used, for when Yosys gives no place."""
     for part in parts.values():
-        if found := re.search(rf"(?<![\w$]){re.escape(name)}(?=\s*\[)", _code(part.text)):
-            return Location.at_offset(part.file, part.text, found.start(), len(name))
+        if found := re.search(rf"(?<![\w$]){re.escape(word)}{then}", _code(part.text)):
+            return Location.at_offset(part.file, part.text, found.start(), len(word))
     return None
 
 
-def _code(text: str) -> str:
-    """The text with its comments blanked, so that offsets stay as they are."""
-    return _COMMENT.sub(lambda found: found[1] or " " * len(found[0]), text)
+def _in_yosys_dialect(text: str) -> str:
+    def respelled(found: re.Match[str]) -> str:
+        if pragma := _TRANSLATE.match(found[0]):
+            return f"/* synthesis translate_{pragma[1].lower()} */" + "\n" * found[0].count("\n")
+        return found[0]
+
+    return _NUMBERED_MODULE.sub(r"\1\\\2 ", _COMMENT.sub(respelled, text))
+
+
+def _code(text: str, strings: bool = True) -> str:
+    """The text with its comments blanked, so that offsets and lines stay as they are."""
+    return _COMMENT.sub(lambda found: (strings and found[1]) or _blank(found[0]), text)
+
+
+def _blank(text: str) -> str:
+    return "\n".join(" " * len(line) for line in text.split("\n"))

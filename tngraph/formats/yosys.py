@@ -4,16 +4,14 @@ import importlib.util
 import re
 import shutil
 import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
-
-import msgspec
 
 from tngraph import limits
 from tngraph.errors import InputError, Location, warn
-from tngraph.formats.reading import ReadOptions
 from tngraph.formats.tools import started
-from tngraph.formats.verilog_source import Part, choose_top
+from tngraph.formats.verilog_source import Part, find_word
 
 _RUN_SCRIPT = f"""
 import os, resource
@@ -25,68 +23,76 @@ except (OSError, ValueError):
 from pyosys import libyosys
 libyosys.run_pass("script steps.ys", libyosys.Design())
 """
-# Yosys builds carries with look-ahead, while a rippled one costs two neurons a bit.
-_RIPPLE_CARRY = rb"""
-(* techmap_celltype = "$lcu" *)
-module _10_ripple #(parameter WIDTH = 2) (input [WIDTH-1:0] P, G, input CI, output [WIDTH-1:0] CO);
-  wire [WIDTH:0] carry = {CO, CI};
-  assign CO = G | P & carry[WIDTH-1:0];
-endmodule
-"""
+RESULT = "result"
 _WARNINGS_SHOWN = 10
-# How Yosys stores a bit is no news: a latch that matters is refused later, by its name.
-_ROUTINE = "Latch inferred|Complex async reset|Async reset value|Replacing memory"
+_LAST_LINES = 4
+# How Yosys stores a bit is no news, and a latch or a tri-state driver that matters is refused.
+_ROUTINE = (
+    "Latch inferred|Complex async reset|Async reset value|Replacing memory|"
+    "Encountered `translate_off|Yosys has only limited support for tri-state"
+)
+# Faults of our script, of the installation or of Yosys itself.
+_NOT_THE_FILE = re.compile(
+    r"ERROR: (?:Command syntax error|No such command|Assert `|Can't open (?!include)|"
+    r"File `\S+' not found|proc_share_dirname)|^(?:\+/|\S*map\.v:)"
+)
 
 
-def synthesise(parts: dict[str, Part], options: ReadOptions) -> tuple[str, dict[str, Any]]:
-    """The top module's name, and the module as one-bit cells in Yosys's JSON."""
-    where = Location(parts["part0.v"].file)
-    top = options.top or choose_top(parts)
-    choice = f"-top \\{_script_word(top)}" if top else "-auto-top"
-    if options.params and not top:
-        raise InputError("cannot tell whose parameters to set", where, "give --top")
-    for name, value in options.params.items():
-        choice += f" -chparam {_script_word(name)} {_script_number(name, value)}"
-    steps = [
-        f"read_verilog -sv -noblackbox {'-defer' if top else ''} -Ibeside part0.v",
-        f"hierarchy -check {choice}",
-        f"select -assert-none s:{limits.BUS_WIDTH + 1}:{2**31 - 1}",
-        "setattr -mod -unset keep_hierarchy",
-        "setattr -unset keep_hierarchy",
-        "proc -noopt -norom",
-        "flatten -noscopeinfo",
-        "opt_expr -keepdc",
-        "memory_collect",
-        "memory_map",
-        "wreduce -keepdc t:$div t:$mod",
-        "insbuf",
-        "techmap -map ripple.v -map +/techmap.v",
-        "write_json design.json",
-    ]
-    files: dict[str, bytes | Path] = {
-        **{name: part.rewritten.encode("utf-8", "replace") for name, part in parts.items()},
-        "steps.ys": "\n".join(steps).encode(),
-        "ripple.v": _RIPPLE_CARRY,
-        "beside": Path(where.file).parent,  # for an include whose name a macro gives
-    }
-    with started(_command(where.file), files, limits.YOSYS_SECONDS) as job:
+@dataclass(frozen=True)
+class Outcome:
+    """`error` is a fault of the user's files, which ended the run."""
+
+    log: str
+    result: bytes | None
+    error: InputError | None
+
+
+def run_yosys(
+    steps: Sequence[str], parts: Mapping[str, Part], files: Mapping[str, bytes | Path]
+) -> Outcome:
+    """Run the steps beside the user's `parts` and our own `files`."""
+    where = main_place(parts)
+    texts = {name: part.rewritten for name, part in parts.items()} | {"steps.ys": "\n".join(steps)}
+    encoded = {name: text.encode("utf-8", "replace") for name, text in texts.items()}
+    command = _command(where)
+    with started(command, {**encoded, **files}, limits.YOSYS_SECONDS) as job:
         if not job.wait():
             raise InputError(f"Yosys took over {limits.YOSYS_SECONDS} s", where)
-        log, result = job.log, job.read("design.json")
-        if job.process.returncode or result is None:
-            raise _failure(log, parts)
-    remarks = dict.fromkeys(re.findall(rf"(?m)^.*Warning: (?!{_ROUTINE}).*", log))
-    for line in list(remarks)[:_WARNINGS_SHOWN]:
+        complaints = (job.process.communicate()[1] or b"").decode("utf-8", "replace")
+        log, result, status = job.log + complaints, job.read(RESULT), job.process.returncode
+    if not status:
+        return Outcome(log, result, None)
+    found = re.search(r"(?m)^.*ERROR:.*", log)
+    if not found or _NOT_THE_FILE.search(found[0]):
+        raise own_failure(log, f"stopped with status {status}")
+    return Outcome(log, None, _users_fault(found[0], log, parts))
+
+
+def own_failure(log: str, what: str) -> InputError:
+    """Yosys's own last words, when no fault of the user's files explains them."""
+    lines = [line.rstrip()[:300] for line in log.splitlines() if line.strip()]
+    first = next((k for k, line in enumerate(lines) if "ERROR:" in line), -_LAST_LINES)
+    words = "".join(f"\n    {line}" for line in lines[first:][:_LAST_LINES])
+    hint = "it may have run out of memory" if "bad_alloc" in log or not words else ""
+    return InputError(
+        f"Yosys ({_program() or 'pyosys'}) {what}, and named no fault in your file{words}",
+        hint=hint or "tngraph needs pyosys, or Yosys 0.23 or later",
+    )
+
+
+def pass_on_warnings(log: str, parts: Mapping[str, Part]) -> None:
+    remarks: dict[str, str] = {}
+    for line in re.findall(rf"(?m)^.*Warning: (?!{_ROUTINE}).*", log):
+        remarks.setdefault(re.sub(r"part\d+\.v:[\d.-]+", "", line), line)  # at its first place
+    for line in list(remarks.values())[:_WARNINGS_SHOWN]:
         warn(*_located(line.replace("Warning: ", ""), parts))
-    # Yosys writes each byte of a UTF-8 name as a sign-extended escape.
-    result = re.sub(rb"\\uFFFFFF([0-9A-F]{2})", lambda byte: bytes([int(byte[1], 16)]), result)
-    for name, module in msgspec.json.decode(result.decode("utf-8", "replace"))["modules"].items():
-        if "top" in module["attributes"]:
-            return top or name, module
-    raise InputError("the file holds no module", where)
 
 
-def locate(source: str, parts: dict[str, Part]) -> Location | None:
+def main_place(parts: Mapping[str, Part]) -> Location:
+    return Location(next(iter(parts.values())).file)
+
+
+def locate(source: str, parts: Mapping[str, Part]) -> Location | None:
     """The place of the first `file:line.column` of the user's that Yosys mentions."""
     found = re.search(r"(part\d+\.v):(\d+)(?:\.(\d+))?", source)
     if not found or found[1] not in parts:
@@ -96,49 +102,46 @@ def locate(source: str, parts: dict[str, Part]) -> Location | None:
     return Location(part.file, line, int(found[3] or 0), 1, text)
 
 
-def _command(file: str) -> list[str]:
+def mended_escapes(text: str) -> str:
+    """Yosys's JSON has each byte of a UTF-8 name as a sign-extended escape."""
+
+    def decoded(found: re.Match[str]) -> str:
+        return bytes.fromhex(found[0].replace("\\uFFFFFF", "")).decode("utf-8", "replace")
+
+    return re.sub(r"(?:\\uFFFFFF[0-9A-F]{2})+", decoded, text)
+
+
+def _program() -> str | None:
+    return None if importlib.util.find_spec("pyosys") else shutil.which("yosys")
+
+
+def _command(where: Location) -> list[str]:
+    if program := _program():
+        return [program, "-L", "log.txt", "-q", "-s", "steps.ys"]
     if importlib.util.find_spec("pyosys"):
         return [sys.executable, "-c", _RUN_SCRIPT]
-    if program := shutil.which("yosys"):
-        return [program, "-L", "log.txt", "-q", "-s", "steps.ys"]
-    raise InputError("Verilog needs Yosys", Location(file), "install pyosys, or put yosys on PATH")
+    raise InputError("this file needs Yosys", where, "install pyosys, or put yosys on PATH")
 
 
-def _script_word(name: str) -> str:
-    if not re.fullmatch(r'[^\s;#"-][^\s;#"]*', name):
-        raise InputError(f"`{name}` cannot be the name of a Verilog module or parameter")
-    return name
-
-
-def _script_number(name: str, value: int) -> str:
-    if not isinstance(value, int) or not -(2**31) <= value < 2**31:
-        raise InputError(f"the parameter `{name}` must be a whole number of 32 bits")
-    return f"32'sd{value % 2**32}"
-
-
-def _failure(log: str, parts: dict[str, Part]) -> InputError:
-    where = Location(parts["part0.v"].file)
-    if not (found := re.search(r"(?m)^.*ERROR:.*", log)):
-        return InputError("Yosys stopped with no message; it may have run out of memory", where)
-    if "selection is not empty" in found[0]:
+def _users_fault(line: str, log: str, parts: Mapping[str, Part]) -> InputError:
+    where = main_place(parts)
+    if "selection is not empty" in line:
         return InputError(f"too many bits in a bus: the limit is {limits.BUS_WIDTH:,}", where)
     registers = re.findall(r"Creating register for signal `.*?\.\\(.*?)' using (.*)", log)
-    if registers and "Multiple edge sensitive" in found[0]:
+    if registers and "Multiple edge sensitive" in line:
         name, process = registers[-1]
         message = f"`{name}` changes at several clock edges, and a circuit uses only one"
         hint = "test every edge but the clock's in an `if`, as a set or reset"
         return InputError(message, locate(process, parts) or where, hint)
-    return InputError(*_located(re.sub("ERROR: ?", "", found[0]), parts))
+    hint = "give the file that defines it too" if "is not part of the design" in line else ""
+    return InputError(*_located(re.sub("ERROR: ?", "", line), parts), hint)
 
 
-def _located(message: str, parts: dict[str, Part]) -> tuple[str, Location]:
-    main, where = parts["part0.v"], locate(message, parts)
-    if where is None and (named := re.search(r"`\\?([^']+)'", message)):
-        use = re.search(rf"(?<!\w){re.escape(named[1])}(?!\w)", main.text)
-        where = (
-            Location.at_offset(main.file, main.text, use.start(), len(named[1])) if use else None
-        )
-    message = re.sub(r"^\S+:\d+[\d.-]*: ", "", message)
+def _located(message: str, parts: Mapping[str, Part]) -> tuple[str, Location]:
+    where = locate(message, parts)
+    if not (where and where.line) and (named := re.search(r"`\\?([^']+)'", message)):
+        where = find_word(parts, named[1]) or where
+    message = re.sub(r"^\S+:\d+[\d.-]*: |\$abstract", "", message)
     for name, part in parts.items():
         message = message.replace(name, Path(part.file).name)
-    return message, where or Location(main.file)
+    return message, where or main_place(parts)
