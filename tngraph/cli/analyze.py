@@ -9,9 +9,7 @@ from tngraph.cli.flags import DEFAULTS, CompileFlags
 
 
 def run(
-    file: shared.File,
-    /,
-    *,
+    *files: shared.File,
     shots: Annotated[
         int | None, Parameter(help="Noisy runs of each pattern; for a large circuit, in all.")
     ] = None,
@@ -30,8 +28,9 @@ def run(
     with working() as progress:
         from tngraph.views.analysis_tables import analysis_grids
 
+        netlist = shared.read_netlist(files, flags, progress)
         found = tn.analyze(
-            shared.read_netlist(file, flags, progress), shots=shots, random=random, seed=flags.seed,
+            netlist, shots=shots, random=random, seed=flags.seed,
             model=model, sigma=sigma, tolerance=tolerance, samples=samples, untrimmed=untrimmed,
             workers=workers, scheduler=scheduler, progress=progress,
         )  # fmt: skip

@@ -8,11 +8,9 @@ from tngraph.cli.flags import DEFAULTS, CompileFlags, File, JsonFlag, read_netli
 
 
 def run(
-    file: File,
-    /,
-    *,
+    *files: File,
     against: Annotated[
-        str | None,
+        list[str] | None,
         Parameter(help="A circuit to compare with, in place of the netlist's own source."),
     ] = None,
     json: JsonFlag = False,
@@ -20,14 +18,15 @@ def run(
 ) -> int:
     """Prove a netlist again from its physical numbers, and list its physical faults."""
     with working() as progress:
-        from tngraph.compiler.loading import extension_of
+        from tngraph.compiler.loading import is_netlist_file
         from tngraph.views.design_tables import check_grids
 
-        source = None if against is None else tn.load(against, **flags.load_options())
-        for_source = (
-            source is not None and extension_of(file) == "json"
-        )  # the options were for that
-        netlist = read_netlist(file, DEFAULTS if for_source else flags, progress)
+        source, own_flags = None, flags
+        if against:
+            if is_netlist_file(files[0]):  # the options and any further files are the source's
+                files, against, own_flags = files[:1], [*against, *files[1:]], DEFAULTS
+            source = tn.load(against, **flags.load_options())
+        netlist = read_netlist(files, own_flags, progress)
         found = tn.check(netlist, source, proof_seconds=flags.proof_seconds)
     show_json(found.to_dict()) if json else show(check_grids(netlist, found))
     return 0 if found.ok else 1

@@ -1,5 +1,6 @@
 """What `train` and `simulate --data` share."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -73,23 +74,26 @@ NO_STUDY = StudyFlags()
 
 
 def classify_file(
-    file: str, data: str, study: StudyFlags, flags: CompileFlags, noise: bool,
-    run_time_scale: float, summary: bool, json: bool,
+    files: Sequence[str], data: str, study: StudyFlags, flags: CompileFlags, noise: bool,
+    run_time_scale: float, summary: bool, json: bool, output: str | None,
 ) -> int:  # fmt: skip
     """A wrong class is a measurement and no failure, so the status is 0."""
-    study.check([file, data])
+    study.check([*files, data], output)
     with working() as progress:
         from tngraph.learning.evaluation import table_for
         from tngraph.simulation.running import prepared
         from tngraph.views.classifier_tables import prediction_grid, report_grids
 
-        netlist = prepared(read_netlist(file, flags, progress), run_time_scale)
+        netlist = prepared(read_netlist(files, flags, progress), run_time_scale)
         table = table_for(netlist, data, study.sheet)
         found = tn.classify(netlist, table, noise=noise, seed=flags.seed, progress=progress)
+    if output is not None:
+        found.to_csv(output)
+        say(f"wrote {output}")
     if json:
         show_json(found.to_dict() | ({} if summary else {"rows": list(found.rows())}))
     else:
-        rows = [] if summary else [prediction_grid(found)]
+        rows = [] if summary or output else [prediction_grid(found)]
         show([*rows, *report_grids(found, f"{len(table):,}")])
     study.write(found, table, flags.seed)
     return 0

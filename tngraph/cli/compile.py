@@ -7,19 +7,17 @@ from tngraph.cli.flags import DEFAULTS, CompileFlags, File, check_outputs, read_
 
 
 def run(
-    file: File,
-    /,
-    *,
+    *files: File,
     output: Annotated[str | None, Parameter(alias="-o", help="Save the netlist here.")] = None,
     json: Annotated[bool, Parameter(help="Print the netlist's JSON.")] = False,
     flags: CompileFlags = DEFAULTS,
 ) -> None:
     """Compile a circuit to a proved netlist."""
-    check_outputs(file, flags, output)
+    check_outputs(files, flags, output)
     with working() as progress:
         from tngraph.views.design_tables import overview_grid, parameter_grid
 
-        netlist = read_netlist(file, flags, progress)
+        netlist = read_netlist(files, flags, progress)
         grids = [] if json else [overview_grid(netlist)]
         if grids and 0 < len(netlist.neurons) <= 20:
             grids.append(parameter_grid(netlist))

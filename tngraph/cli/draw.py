@@ -9,9 +9,7 @@ from tngraph.cli.flags import DEFAULTS, CompileFlags
 
 
 def run(
-    file: shared.File,
-    /,
-    *,
+    *files: shared.File,
     output: Annotated[str, Parameter(alias="-o", help="A .svg, .png, .pdf or .dot file.")],
     view: Annotated[
         Literal["logic", "network", "machine"] | None,
@@ -30,13 +28,13 @@ def run(
     """Draw the logic, the network or one neuron. An input colours it from hot to cold."""
     from tngraph.views.diagrams.drawing import diagram_format
 
-    shared.check_outputs(file, flags, output)
+    shared.check_outputs(files, flags, output)
     diagram_format(output)
     with working() as progress:
-        design = shared.read_design(file, flags)
+        design = shared.read_design(files, flags)
         design = design if view == "logic" else shared.as_netlist(design, flags, progress)
         names = (*design.inputs, *(register.name for register in design.registers))
-        inputs, betas = shared.input_values(input, names), shared.beta_values(beta)
+        inputs, betas = shared.input_values(input, names, design.buses), shared.beta_values(beta)
         cones = only[0] if only and len(only) == 1 else only
         tn.draw(
             design,

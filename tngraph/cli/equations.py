@@ -11,9 +11,7 @@ from tngraph.files import write_file
 
 
 def run(
-    file: File,
-    /,
-    *,
+    *files: File,
     format: Annotated[
         Literal["text", "latex", "python"] | None,
         Parameter(help="By default text, or by the output's extension."),
@@ -34,7 +32,7 @@ def run(
     flags: CompileFlags = DEFAULTS,
 ) -> None:
     """Print each neuron's virtual and output temperature, from the inputs on."""
-    check_outputs(file, flags, output)
+    check_outputs(files, flags, output)
     kind = format or {"tex": "latex", "py": "python"}.get(
         (output or "").rpartition(".")[2].lower(), "text"
     )
@@ -49,7 +47,7 @@ def run(
             "a Hamiltonian is no Python function", hint="use --only, or `tngraph export --to qutip`"
         )
     with working() as progress:
-        netlist = read_netlist(file, flags, progress)
+        netlist = read_netlist(files, flags, progress)
         equations, ports = (
             tn.Equations(netlist, symbols=symbols, model=model),
             Ports([o.name for o in netlist.one_tick.outputs], "output"),

@@ -8,9 +8,7 @@ from tngraph.cli.flags import DEFAULTS, CompileFlags, File, as_netlist, check_ou
 
 
 def run(
-    file: File,
-    /,
-    *,
+    *files: File,
     to: Annotated[
         str | None,
         Parameter(
@@ -21,12 +19,12 @@ def run(
     flags: CompileFlags = DEFAULTS,
 ) -> None:
     """Write a netlist's logic, parameters or graph; or a circuit, not compiled, as .tn."""
-    check_outputs(file, flags, output)
+    check_outputs(files, flags, output)
     with working() as progress:
         from tngraph.analysis.exporting import export_target
 
         target = export_target(output, to)
-        design = read_design(file, flags)
+        design = read_design(files, flags)
         text = tn.export(
             design if target == "tn" else as_netlist(design, flags, progress), output, to=target
         )

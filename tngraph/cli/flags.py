@@ -1,6 +1,8 @@
 """The options that every command shares, and the design that they lead to."""
 
+import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -8,21 +10,25 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from cyclopts import Parameter
 
 from tngraph.compiler.options import Options
-from tngraph.errors import InputError, warn
+from tngraph.errors import InputError, finite, warn
 from tngraph.files import check_target
+from tngraph.limits import check_limit
 from tngraph.progress import Progress
 
 if TYPE_CHECKING:
+    from tngraph.buses import Bus
     from tngraph.circuit.graph import Circuit
     from tngraph.netlist.model import Netlist
 
 File = Annotated[
     str,
     Parameter(
+        name="FILE",
+        required=True,
         help=(
-            "A circuit (.tn, .bench, .blif, .pla, .aig, .aag, .truth, .csv, .v) or a netlist "
-            "(.json)."
-        )
+            "A circuit (.tn, .bench, .blif, .pla, .aig, .aag, .truth, .csv, .v, or Yosys's .json), "
+            "several Verilog files, or a netlist (.json)."
+        ),
     ),
 ]
 ModelFlag = Annotated[
@@ -68,16 +74,17 @@ class CompileFlags(Options):
 
 
 DEFAULTS = CompileFlags()
+_MOST_GRID_POINTS = 10_000_000
 
 
-def read_design(file: str, flags: CompileFlags) -> "Circuit | Netlist":
-    from tngraph.compiler.loading import extension_of, load
+def read_design(files: Sequence[str], flags: CompileFlags) -> "Circuit | Netlist":
+    from tngraph.compiler.loading import is_netlist_file, load
 
-    if extension_of(file) != "json":
-        return load(file, **flags.load_options())
+    if len(files) != 1 or not is_netlist_file(files[0]):
+        return load(files, **flags.load_options())
     from tngraph.compiler.reopening import load_netlist
 
-    netlist = load_netlist(file)
+    netlist = load_netlist(files[0])
     used = ("seed", "proof_seconds")
     if given := [
         f.name for f in fields(flags) if f.name not in used and getattr(flags, f.name) != f.default
@@ -96,12 +103,12 @@ def as_netlist(design: "Circuit | Netlist", flags: CompileFlags, progress: Progr
     return compile(design, **flags.stated(), progress=progress)
 
 
-def read_netlist(file: str, flags: CompileFlags, progress: Progress) -> "Netlist":
-    return as_netlist(read_design(file, flags), flags, progress)
+def read_netlist(files: Sequence[str], flags: CompileFlags, progress: Progress) -> "Netlist":
+    return as_netlist(read_design(files, flags), flags, progress)
 
 
 def check_outputs(
-    file: str, flags: CompileFlags, *targets: str | None, also_read: str | None = None
+    files: Sequence[str], flags: CompileFlags, *targets: str | None, also_read: str | None = None
 ) -> None:
     """Before any work, refuse a target that cannot be written or that is one of the inputs."""
     from tngraph.compiler.loading import source_files
@@ -111,7 +118,7 @@ def check_outputs(
         raise InputError("two outputs have the same file name")
     for target in stated:
         check_target(
-            target, *(source_files(file) if Path(target).exists() else ()), flags.tech, also_read
+            target, *(source_files(files) if Path(target).exists() else ()), flags.tech, also_read
         )
 
 
@@ -133,25 +140,45 @@ def assignments(texts: list[str] | None, flag: str) -> dict[str, str]:
     return pairs
 
 
-def input_values(texts: list[str] | None, names: tuple[str, ...]) -> dict[str, int]:
+def input_values(
+    texts: list[str] | None, names: Sequence[str], declared: Sequence["Bus"]
+) -> dict[str, int]:
     from tngraph.buses import Ports
     from tngraph.simulation.vectors import parse_number
 
-    ports = Ports(names, "input")
+    ports = Ports(names, "input", declared)
     return {
-        name: parse_number(text, name, len(ports.bits(name)))
+        name: parse_number(text, ports, name)
         for name, text in assignments(texts, "--input").items()
     }
 
 
-def beta_values(texts: list[str] | None) -> dict[str, float]:
-    values = {}
+def beta_values(texts: list[str] | None) -> dict[str, Any]:
+    """A number, or for a range an array. Each range has an axis of its own, the last the last."""
+    import numpy as np
+
+    values: dict[str, Any] = {}
+    ranges = {}
     for name, text in assignments(texts, "--beta").items():
         try:
-            values[name] = float(text)
+            if ":" in text:
+                first, last, count = text.split(":")
+                ranges[name] = finite(name, float(first)), finite(name, float(last)), int(count)
+            else:
+                values[name] = float(text)
         except ValueError:
-            raise InputError(f"--beta needs a number for `{name}`, not `{text}`") from None
-    return values
+            hint = f"a range is first:last:count, as in {name}=1:2:11"
+            raise InputError(
+                f"--beta needs a number for `{name}`, not `{text}`", hint=hint
+            ) from None
+        if name in ranges and ranges[name][2] < 2:
+            raise InputError(
+                f"the range of `{name}` includes both ends, so it needs 2 points or more"
+            )
+    points = math.prod(count for *_, count in ranges.values())
+    check_limit("points in --beta", points, _MOST_GRID_POINTS)
+    axes = np.ix_(*(np.linspace(*each) for each in ranges.values()))
+    return values | dict(zip(ranges, axes, strict=True))
 
 
 def _integer(name: str, text: str) -> int:

@@ -6,14 +6,13 @@ import tngraph as tn
 from tngraph.cli import flags as shared
 from tngraph.cli.console import say, working
 from tngraph.cli.flags import DEFAULTS, CompileFlags
+from tngraph.errors import InputError
 
 PlotKind = Literal["transfer", "margins", "response", "tradeoff", "regimes", "loss", "pareto"]
 
 
 def run(
-    file: shared.File,
-    /,
-    *,
+    *files: shared.File,
     output: Annotated[str, Parameter(alias="-o", help="A .png, .svg or .pdf file.")],
     kind: Annotated[
         PlotKind, Parameter(help="What to plot. For pareto, FILE is a sweep's CSV.")
@@ -36,24 +35,24 @@ def run(
     """Plot a transfer curve, a response map, error against dissipation, and more."""
     from tngraph.views.plots.canvas import new_figure, plot_format, save_figure
 
-    shared.check_outputs(file, flags, output)
+    shared.check_outputs(files, flags, output)
     plot_format(output)
     figure = new_figure()
     ax = figure.subplots()
     with working() as progress:
         if kind == "pareto":
-            tn.plot_pareto(tn.load_sweep(file), ax)
+            if len(files) > 1:
+                raise InputError("--kind pareto plots the CSV of one sweep")
+            tn.plot_pareto(tn.load_sweep(files[0]), ax)
         elif kind == "loss":
-            tn.plot_loss(shared.read_netlist(file, flags, progress), ax)
+            tn.plot_loss(shared.read_netlist(files, flags, progress), ax)
         else:
-            netlist = shared.read_netlist(file, flags, progress)
+            netlist = shared.read_netlist(files, flags, progress)
             whole = kind == "response" and neuron is None
-            held = shared.input_values(
-                input,
-                netlist.one_tick.inputs
-                if whole
-                else tuple(dict.fromkeys(netlist.neuron(neuron or only).inputs)),
-            )
+            inputs = netlist.one_tick.inputs if whole else netlist.neuron(neuron or only).inputs
+            # A declared bus is one number, however few of its bits a neuron reads.
+            names = dict.fromkeys([*inputs, *(bit for bus in netlist.buses for bit in bus.bits)])
+            held = shared.input_values(input, list(names), netlist.buses)
             if kind == "response":
                 tn.plot_response(
                     netlist, ax, x=x, y=y, neuron=neuron, output=only, held=held, model=model

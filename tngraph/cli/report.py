@@ -8,15 +8,13 @@ from tngraph.cli.flags import DEFAULTS, CompileFlags, File, ModelFlag, check_out
 
 
 def run(
-    file: File,
-    /,
-    *,
+    *files: File,
     output: Annotated[str, Parameter(alias="-o", help="The HTML file.")],
     model: ModelFlag = "exact",
     flags: CompileFlags = DEFAULTS,
 ) -> None:
     """Write one offline page: diagram, truth table, parameters, equations, plots and costs."""
-    check_outputs(file, flags, output)
+    check_outputs(files, flags, output)
     with working() as progress:
-        tn.report(read_netlist(file, flags, progress), output, model=model, progress=progress)
+        tn.report(read_netlist(files, flags, progress), output, model=model, progress=progress)
     say(f"wrote {output}")

@@ -13,17 +13,20 @@ from tngraph.errors import InputError
 if TYPE_CHECKING:
     from tngraph.netlist.model import Netlist
     from tngraph.simulation.result import Result
+    from tngraph.simulation.transient import Transient
 
 _USUAL_TRAJECTORIES, _MOST_TRAJECTORIES = 5, 20
 _MOST_TRACED = 16  # patterns, when the state is carried
+_ROWS_SHOWN = 32  # when all go to a file
 
 
 def run(
-    file: shared.File,
-    /,
-    *,
+    *files: shared.File,
     input: shared.Inputs = None,
-    beta: shared.Betas = None,
+    beta: Annotated[
+        list[str] | None,
+        Parameter(help="Inverse temperatures of inputs, as in a=1.3, or 11 of them: a=1:2:11."),
+    ] = None,
     vectors: Annotated[
         str | None, Parameter(help="A CSV of patterns, with optional expected outputs.")
     ] = None,
@@ -45,6 +48,9 @@ def run(
     ] = None,
     summary: Annotated[bool, Parameter(help="Give counts and means in place of rows.")] = False,
     json: shared.JsonFlag = False,
+    output: Annotated[
+        str | None, Parameter(alias="-o", help="Write one row an evaluation to this CSV.")
+    ] = None,
     vcd: Annotated[
         str | None,
         Parameter(help="Write the first pattern's transient, or the ticks, for GTKWave."),
@@ -56,8 +62,10 @@ def run(
     flags: CompileFlags = DEFAULTS,
 ) -> int:
     """Run a circuit or a netlist on input patterns. With none given, on its whole truth table."""
-    from tngraph.netlist.memory import registers_of
+    from tngraph.files.columns import check_csv_target
 
+    if output is not None:
+        check_csv_target(output)
     if data is not None:
         others = {
             "input": input, "beta": beta, "vectors": vectors, "random": random, "sigma": sigma,
@@ -67,10 +75,12 @@ def run(
         }  # fmt: skip
         if given := [name for name, value in others.items() if value is not None]:
             raise InputError(f"--data runs each row once under `exact`, and excludes --{given[0]}")
-        return classify_file(file, data, study, flags, noise, run_time_scale, summary, json)
+        return classify_file(
+            files, data, study, flags, noise, run_time_scale, summary, json, output
+        )
     if study != NO_STUDY:
         raise InputError("--sheet, --predictions and the plots of a classifier need --data")
-    shared.check_outputs(file, flags, vcd, plot, also_read=vectors)
+    shared.check_outputs(files, flags, output, vcd, plot, also_read=vectors)
     if plot is not None:
         from tngraph.views.plots.canvas import plot_format
 
@@ -82,50 +92,59 @@ def run(
         "run_time_scale": run_time_scale,
     }
     with working() as progress:
-        netlist = shared.read_netlist(file, flags, progress)
+        from tngraph.simulation.running import is_ticking
+
+        netlist = shared.read_netlist(files, flags, progress)
+        betas = shared.beta_values(beta)
         stimulus: dict[str, Any] = {
-            "inputs": _patterns(input, netlist),
-            "beta": shared.beta_values(beta) or None,
+            "inputs": _patterns(input, netlist, betas),
+            "beta": betas or None,
         }
         stimulus |= {"vectors": vectors, "random": random, "seed": flags.seed}
-        found = tn.simulate(
-            netlist, **stimulus, **physics, noise=noise, shots=shots, sigma=sigma, ticks=ticks,
-            summary=summary, workers=workers, scheduler=scheduler, progress=progress,
+        sampling: dict[str, Any] = {"noise": noise, "shots": shots, "sigma": sigma, "ticks": ticks}
+        found: Any = tn.simulate(
+            netlist, **stimulus, **physics, **sampling, summary=summary, output=output,
+            workers=workers, scheduler=scheduler, progress=progress,
         )  # fmt: skip
-        if (ticks or registers_of(netlist)) and (vcd is not None or plot is not None):
-            again: dict[str, Any] = {"noise": noise, "shots": shots, "sigma": sigma, "ticks": ticks}
-            _write_waveforms(
-                tn.simulate(netlist, **stimulus, **physics, **again) if summary else found,
-                vcd,
-                plot,
-            )
-        elif vcd is not None or plot is not None:
-            singles = 0
-            if noise and sigma is None and plot is not None:
-                singles = min(shots, _MOST_TRAJECTORIES) if shots > 1 else _USUAL_TRAJECTORIES
-            if noise and (vcd is not None or not singles):
-                reason = (
-                    "--sigma is noise on the readings alone" if sigma else "a VCD holds one run"
+        if output is not None:
+            say(f"wrote {output}")
+        if vcd is not None or plot is not None:
+            if is_ticking(netlist, ticks):
+                trace = (
+                    tn.simulate(netlist, **stimulus, **physics, **sampling) if summary else found
                 )
-                say(f"{reason}, so it shows the mean")
-            _write_transient(netlist, stimulus, physics, vcd, plot, singles)
+            else:
+                singles = _trajectories(shots, sigma, vcd, plot) if noise else 0
+                trace = _transient(netlist, stimulus, physics, singles)
+            _save(trace, vcd, plot)
     from tngraph.views.result_tables import result_grid, summary_grids
 
     if json:
         show_json(found.to_dict()) if summary else _stream_json(found)
     else:
-        show(summary_grids(found) if summary else [result_grid(found)])
+        most = None if output is None else _ROWS_SHOWN
+        show(summary_grids(found) if summary else [result_grid(found, most)])
     return 0 if found.ok else 1
 
 
-def _patterns(texts: list[str] | None, netlist: "Netlist") -> dict[str, Any] | None:
-    """Several --input flags with the same names are several patterns; otherwise they are one."""
+def _patterns(
+    texts: list[str] | None, netlist: "Netlist", betas: dict[str, Any]
+) -> dict[str, Any] | None:
+    """Several --input flags with the same names are several patterns; otherwise they are one.
+
+    Each pattern meets the whole grid of `betas`.
+    """
+    import numpy as np
+
     if not texts:
         return None
-    rows = [shared.input_values([text], netlist.inputs) for text in texts]
+    rows = [shared.input_values([text], netlist.inputs, netlist.buses) for text in texts]
     if len(rows) > 1 and all(row.keys() == rows[0].keys() for row in rows):
-        return {name: [row[name] for row in rows] for name in rows[0]}
-    return shared.input_values(texts, netlist.inputs)
+        shape = (len(rows), *[1] * max(map(np.ndim, betas.values()), default=0))
+        return {
+            name: np.array([row[name] for row in rows], object).reshape(shape) for name in rows[0]
+        }
+    return shared.input_values(texts, netlist.inputs, netlist.buses)
 
 
 def _stream_json(result: "Result") -> None:
@@ -137,26 +156,20 @@ def _stream_json(result: "Result") -> None:
     print("\n]}")
 
 
-def _write_waveforms(result: "Result", vcd: str | None, plot: str | None) -> None:
-    if plot is not None:
-        from tngraph.views.plots.canvas import save_figure
-        from tngraph.views.plots.waveform import waveform_figure
+def _trajectories(shots: int, sigma: float | None, vcd: str | None, plot: str | None) -> int:
+    """How many single runs the plot of a noisy transient shows."""
+    count = 0
+    if sigma is None and plot is not None:
+        count = min(shots, _MOST_TRAJECTORIES) if shots > 1 else _USUAL_TRAJECTORIES
+    if vcd is not None or not count:
+        reason = "--sigma is noise on the readings alone" if sigma else "a VCD holds one run"
+        say(f"{reason}, so it shows the mean")
+    return count
 
-        save_figure(waveform_figure(result), plot)
-        say(f"wrote {plot}")
-    if vcd is not None:
-        tn.write_vcd(result, vcd)
-        say(f"wrote {vcd}")
 
-
-def _write_transient(
-    netlist: "Netlist",
-    stimulus: dict[str, Any],
-    physics: dict[str, Any],
-    vcd: str | None,
-    plot: str | None,
-    trajectories: int,
-) -> None:
+def _transient(
+    netlist: "Netlist", stimulus: dict[str, Any], physics: dict[str, Any], trajectories: int
+) -> "Transient":
     import numpy as np
 
     from tngraph.simulation.running import stimulus_for
@@ -169,14 +182,19 @@ def _write_transient(
     beta = dict(
         zip(netlist.inputs, patterns.betas(np.arange(count), netlist.technology).T, strict=True)
     )
-    trace = tn.transient(
+    return tn.transient(
         netlist, beta=beta, **physics, trajectories=trajectories, seed=stimulus["seed"]
     )
+
+
+def _save(trace: "Result | Transient", vcd: str | None, plot: str | None) -> None:
     if plot is not None:
         from tngraph.views.plots.canvas import save_figure
         from tngraph.views.plots.transient import transient_figure
+        from tngraph.views.plots.waveform import waveform_figure
 
-        save_figure(transient_figure(trace), plot)
+        figure = waveform_figure(trace) if isinstance(trace, tn.Result) else transient_figure(trace)
+        save_figure(figure, plot)
         say(f"wrote {plot}")
     if vcd is not None:
         tn.write_vcd(trace, vcd)

@@ -10,6 +10,8 @@ from tngraph.analysis.intervals import Rate, rate_of
 from tngraph.buses import listing
 from tngraph.couplings.interface import ENTROPY, LEAVES_OUT_CONTROL, RESET, Conditions
 from tngraph.errors import InputError, counted, warn, whole
+from tngraph.files import PathLike
+from tngraph.files.columns import Columns, check_csv_target, csv_file, dataframe_of
 from tngraph.learning.cells import text_of
 from tngraph.learning.scaling import labels_of, shares_of, temperatures_of
 from tngraph.learning.table import DataError, Table, as_table
@@ -19,6 +21,7 @@ from tngraph.physics.reading import INVALID
 from tngraph.progress import Progress, silent
 from tngraph.simulation.analogue import AnalogueExperiment
 from tngraph.simulation.experiment import Rows
+from tngraph.simulation.flat import cost_columns
 from tngraph.simulation.running import prepared
 from tngraph.simulation.stimulus import from_values
 
@@ -75,6 +78,21 @@ class Predictions:
         for index, name in enumerate(self.predicted):
             label = {} if self.labels is None else {"label": self.labels[index]}
             yield {"class": name, **label, "entropy": float(self.entropy[index])}
+
+    def to_dataframe(self) -> Any:
+        """A pandas DataFrame: `row` from 1, `class`, any `label`, and costs as a `Result` has."""
+        return dataframe_of(self._columns())
+
+    def to_csv(self, path: PathLike) -> None:
+        """Write the table of `to_dataframe` to the file `path`. This needs no pandas."""
+        check_csv_target(path)
+        with csv_file(path) as append:
+            append(self._columns())
+
+    def _columns(self) -> Columns:
+        read = {"row": np.arange(len(self.choices)) + 1, "class": np.array(self.predicted, object)}
+        labelled = {} if self.labels is None else {"label": self.labels}
+        return read | labelled | cost_columns(self.netlist, self.entropy)
 
     def to_dict(self) -> dict[str, Any]:
         accuracy = self.accuracy

@@ -6,52 +6,53 @@ from typing import Any
 
 import numpy as np
 
-from tngraph.buses import group_buses
+from tngraph.buses import Bus, Ports
 from tngraph.errors import InputError, did_you_mean, whole
+from tngraph.files import PathLike
+from tngraph.files.columns import check_csv_target, csv_file, dataframe_of
 from tngraph.notebook import ShownInNotebook
-from tngraph.physics.reading import INVALID, read
 from tngraph.progress import Progress
 from tngraph.simulation.experiment import Experiment, Rows
+from tngraph.simulation.flat import Readings, as_numbers, flat_columns
 from tngraph.simulation.heat import HeatFlows
 from tngraph.simulation.stimulus import UNSTATED
-from tngraph.simulation.summary import Tally
+from tngraph.simulation.summary import Tally, added_up
 from tngraph.simulation.ticks import Ticks, Waveforms
+
+_CELLS_A_WRITE = 2**20
 
 
 class Signals(dict[str, Any]):
     """Values by bit name. A bus's name gives its number, though only the bits are listed."""
 
     def __init__(
-        self, names: Sequence[str], readings: np.ndarray, shaped: Callable[[np.ndarray], Any]
+        self,
+        names: Sequence[str],
+        readings: np.ndarray,
+        shaped: Callable[[np.ndarray], Any],
+        declared: Sequence[Bus] = (),
     ) -> None:
         super().__init__(
             (name, shaped(as_numbers(readings[:, [k]]))) for k, name in enumerate(names)
         )
-        columns = {name: index for index, name in enumerate(names)}
-        self._buses = {
-            bus: [columns[bit] for bit in bits] for bus, bits in group_buses(names).items()
-        }
-        self._readings, self._shaped = readings, shaped
+        columns, ports = {name: k for k, name in enumerate(names)}, Ports(names, "signal", declared)
+        self._buses = {bus: [columns[bit] for bit in bits] for bus, bits in ports.buses.items()}
+        self._readings, self._shaped, self._signed = readings, shaped, ports.signed
+
+    def by_bus(self) -> dict[str, Any]:
+        """The value of each bus and lone bit."""
+        return {name: self[name] for name in self._buses}
 
     def __missing__(self, name: str) -> Any:
         if name not in self._buses:
             raise KeyError(f"{name!r}. {did_you_mean(name, [*self._buses, *self])}".strip())
-        return self._shaped(as_numbers(self._readings[:, self._buses[name]]))
+        return self._shaped(as_numbers(self._readings[:, self._buses[name]], name in self._signed))
 
     def __contains__(self, name: object) -> bool:
         return super().__contains__(name) or name in self._buses
 
     def get(self, name: str, default: Any = None) -> Any:
         return self[name] if name in self else default  # noqa: SIM401
-
-
-def as_numbers(readings: np.ndarray) -> np.ndarray:
-    """Rows of bits, lowest first, as numbers. With an invalid bit a number is None."""
-    kind = np.int64 if readings.shape[1] < 64 else object
-    weights = np.array([1 << place for place in range(readings.shape[1])], kind)
-    numbers = (readings & 1).astype(kind) @ weights
-    invalid = (readings == INVALID).any(axis=1)
-    return np.where(invalid, np.array(None), numbers.astype(object)) if invalid.any() else numbers
 
 
 class Result(ShownInNotebook):
@@ -69,44 +70,28 @@ class Result(ShownInNotebook):
         self.time = experiment.netlist.time
         self.ticks = experiment.stimulus.count if isinstance(experiment, Ticks) else None
         self._experiment = experiment
-        count, width, shown = (
-            experiment.evaluations,
-            len(self.netlist.inputs),
-            len(self.netlist.outputs),
-        )
-        self._inputs = np.empty((count, width), np.uint8)
-        self._readings, self._expected = np.empty((2, count, shown), np.uint8)
-        self._beta, self._entropy = np.empty((count, shown)), np.empty(count)
+        self._kept = Readings.empty(self.netlist, experiment.evaluations)
 
         def keep(start: int, rows: Rows) -> Tally:
-            stop = start + len(rows.beta)
-            self._inputs[start:stop] = read(rows.inputs, self.netlist.technology)
-            self._readings[start:stop], self._expected[start:stop] = rows.reading, rows.expected
-            self._beta[start:stop], self._entropy[start:stop] = (
-                rows.beta,
-                rows.neurons.entropy.sum(axis=1),
-            )
+            self._kept.put(start, Readings.of(self.netlist, rows))
             return rows.tally()
 
-        tally = Tally.empty(self.netlist)
-        for part in experiment.each_chunk(keep):
-            tally = tally.plus(part)
-            progress("simulating", tally.evaluations, count)
-        self.summary = experiment.summary(tally)
+        parts = experiment.each_chunk(keep)
+        self.summary = experiment.summary(added_up(self.netlist, parts, len(self), progress))
 
     @cached_property
     def inputs(self) -> Signals:
-        return Signals(self.netlist.inputs, self._inputs, self._shaped)
+        return Signals(self.netlist.inputs, self._kept.inputs, self._shaped, self.netlist.buses)
 
     @cached_property
     def outputs(self) -> Signals:
         """0, 1 or None by bit name, and numbers by bus name."""
-        return Signals(self._output_names, self._readings, self._shaped)
+        return Signals(self._output_names, self._kept.outputs, self._shaped, self.netlist.buses)
 
     @cached_property
     def beta(self) -> dict[str, Any]:
         """Each output's inverse temperature; NaN where its neuron had an invalid input."""
-        return {name: self._shaped(self._beta[:, k]) for k, name in enumerate(self._output_names)}
+        return dict(zip(self._output_names, map(self._shaped, self._kept.beta.T), strict=True))
 
     @cached_property
     def neuron_beta(self) -> dict[str, Any]:
@@ -140,7 +125,7 @@ class Result(ShownInNotebook):
     @property
     def entropy(self) -> Any:
         """The entropy production of each evaluation. `summary.note` says what it leaves out."""
-        return self._shaped(self._entropy)
+        return self._shaped(self._kept.entropy)
 
     @property
     def ok(self) -> bool:
@@ -153,20 +138,20 @@ class Result(ShownInNotebook):
         analogue = {
             self.netlist.inputs[k]: v for k, v in self._experiment.stimulus.analogue.items()
         }
-        bit = (0, 1, None).__getitem__
+        bit, kept = (0, 1, None).__getitem__, self._kept
         for index in range(len(self)):
-            betas = self._beta[index].tolist()
-            readings, wanted = self._readings[index].tolist(), self._expected[index].tolist()
+            betas = kept.beta[index].tolist()
+            readings, wanted = kept.outputs[index].tolist(), kept.expected[index].tolist()
             row: dict[str, Any] = {
                 "inputs": dict(
-                    zip(self.netlist.inputs, map(bit, self._inputs[index].tolist()), strict=True)
+                    zip(self.netlist.inputs, map(bit, kept.inputs[index].tolist()), strict=True)
                 ),
                 "outputs": dict(zip(names, map(bit, readings), strict=True)),
                 "beta": {
                     name: beta if beta == beta else None
                     for name, beta in zip(names, betas, strict=True)
                 },
-                "entropy": float(self._entropy[index]),
+                "entropy": float(kept.entropy[index]),
             }
             if self.ticks is not None:
                 row = {"tick": index // shots} | row
@@ -179,18 +164,37 @@ class Result(ShownInNotebook):
                 row["expected"] = missed
             yield row
 
+    def to_dataframe(self) -> Any:
+        """A pandas DataFrame with one row an evaluation, which `simulate` also takes as input.
+
+        Its columns are `tick`, or with shots `pattern`; `shot`; each input and output, with a bus
+        as one number; `beta_<bit>` for each output, and for an input that was given as a
+        temperature; `entropy`; `time`; and `ok`, which is false if an output is wrong or invalid.
+        An invalid output is missing. Numbers are in natural units. A technology with `kelvin`
+        adds `kelvin_<bit>`, `joules_per_kelvin` and `seconds`.
+        """
+        return dataframe_of(flat_columns(self._experiment, 0, self._kept))
+
+    def to_csv(self, path: PathLike) -> None:
+        """Write the table of `to_dataframe` to the file `path`. This needs no pandas."""
+        check_csv_target(path)
+        size = _CELLS_A_WRITE // (len(self.netlist.inputs) + 2 * len(self.netlist.outputs) + 4) + 1
+        with csv_file(path) as append:
+            for start in range(0, max(len(self), 1), size):
+                append(flat_columns(self._experiment, start, self._kept[start : start + size]))
+
     def __len__(self) -> int:
-        return len(self._entropy)
+        return len(self._kept.entropy)
 
     def __repr__(self) -> str:
         if len(self) != 1:
             return repr(self.summary).replace("<Summary", "<Result", 1)
-        values = [(bus, np.ravel(self.outputs[bus])[0]) for bus in group_buses(self._output_names)]
+        values = [(bus, np.ravel(value)[0]) for bus, value in self.outputs.by_bus().items()]
         shown = ", ".join(f"{bus}={'X' if value is None else value}" for bus, value in values[:8])
         more = ", …" if len(values) > 8 else ""
         return (
             f"<Result {self.netlist.name}: {shown}{more}; time {self.time:.3g}, entropy "
-            f"{self._entropy[0]:.3g}>"
+            f"{self._kept.entropy[0]:.3g}>"
         )
 
     @property

@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import reduce
-from typing import Any
+from typing import Any, Literal, TypedDict, Unpack, overload
 
 import numpy as np
 
@@ -11,16 +10,18 @@ from tngraph.buses import Ports
 from tngraph.couplings.interface import Conditions
 from tngraph.couplings.table import coupling_of
 from tngraph.errors import InputError, check_choice, finite, warn, whole
-from tngraph.files import PathLike
+from tngraph.files import PathLike, check_target
+from tngraph.files.columns import check_csv_target
 from tngraph.netlist.memory import registers_of
 from tngraph.netlist.model import Netlist, check_netlist
 from tngraph.physics.device import MODELS, Model
 from tngraph.progress import Progress, silent
 from tngraph.simulation.analogue import AnalogueExperiment
 from tngraph.simulation.experiment import Experiment
+from tngraph.simulation.frames import Frame, columns_of, read_frame
 from tngraph.simulation.result import Result
 from tngraph.simulation.stimulus import Stimulus, from_values, truth_table
-from tngraph.simulation.summary import Tally
+from tngraph.simulation.summary import Summary
 from tngraph.simulation.ticks import Ticks
 
 _MOST_VALUES_KEPT = 400_000_000
@@ -28,13 +29,50 @@ _MOST_EVALUATIONS = 2**62
 _MOST_CARRIED = 20_000_000
 _USUAL_TICKS = 16
 
+Values = Mapping[str, Any] | Frame
 
+
+class _Keywords(TypedDict, total=False):
+    """Those of `simulate` but `summary`, which decides what a type checker takes it to return."""
+
+    beta: Values | None
+    vectors: PathLike | Frame | None
+    random: int | None
+    seed: int | None
+    model: Model
+    noise: bool
+    shots: int
+    sigma: float | None
+    no_clock: bool
+    run_time_scale: float
+    carry: bool
+    ticks: int | None
+    output: PathLike | None
+    workers: int | None
+    scheduler: str | None
+    progress: Progress | None
+
+
+@overload
+def simulate(
+    netlist: Netlist, inputs: Values | None = None, *, summary: Literal[False] = False,
+    **keywords: Unpack[_Keywords],
+) -> Result: ...  # fmt: skip
+@overload
+def simulate(
+    netlist: Netlist, inputs: Values | None = None, *, summary: Literal[True],
+    **keywords: Unpack[_Keywords],
+) -> Summary: ...  # fmt: skip
+@overload
+def simulate(
+    netlist: Netlist, inputs: Values | None = None, *, summary: bool, **keywords: Unpack[_Keywords]
+) -> Result | Summary: ...
 def simulate(
     netlist: Netlist,
-    inputs: Mapping[str, Any] | None = None,
+    inputs: Values | None = None,
     *,
-    beta: Mapping[str, Any] | None = None,
-    vectors: PathLike | None = None,
+    beta: Values | None = None,
+    vectors: PathLike | Frame | None = None,
     random: int | None = None,
     seed: int | None = 0,
     model: Model = "exact",
@@ -46,10 +84,11 @@ def simulate(
     carry: bool = False,
     ticks: int | None = None,
     summary: bool = False,
+    output: PathLike | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
-) -> Any:
+) -> Result | Summary:
     """Run a netlist from its physical numbers, and return a `Result`.
 
     `inputs` gives bits and buses, and `beta` gives inverse temperatures, as numbers or as arrays
@@ -58,16 +97,23 @@ def simulate(
     and returns a `Summary`, on `workers` processes or a Dask `scheduler` if one is given. With
     `carry`, an autonomous netlist meets each pattern in the state that the last one left.
 
+    `inputs` or `vectors` may be a DataFrame with one row a pattern. Its columns are inputs,
+    `beta_<input>` for temperatures, and any outputs that are expected. `output` names a CSV file
+    for the table of `Result.to_dataframe`; with `summary` it is written as the rows come.
+
     A netlist with memory takes one pattern a tick, from its initial state. `ticks` says how many
     there are, and then inputs that are not given are random.
     """
     netlist = prepared(netlist, run_time_scale)
+    if output is not None:
+        check_csv_target(output)
+        check_target(output, None if isinstance(vectors, Frame) else vectors)
     seed, shots = whole("seed", seed or 0, 0), whole("shots", shots, 1)
     if not noise and (shots > 1 or sigma is not None):
         option = "--shots" if shots > 1 else "--sigma"
         raise InputError(f"{option} applies to a noisy run", hint="add --noise")
     conditions = conditions_for(model, sigma, no_clock)
-    ticking = bool(registers_of(netlist)) or (netlist.has_loop and ticks is not None)
+    ticking = is_ticking(netlist, ticks)
     if ticking:
         stimulus = stimulus_by_tick(netlist, inputs, beta, vectors, random, seed, ticks)
     elif ticks is not None:
@@ -83,15 +129,11 @@ def simulate(
     experiment = kind(netlist, stimulus, conditions, noise, shots, seed)
     if experiment.evaluations > _MOST_EVALUATIONS:
         raise InputError(f"too many evaluations: the limit is {_MOST_EVALUATIONS:.2g}")
-    if summary and netlist.classifier:
-        if workers is not None or scheduler is not None:
-            raise InputError("a classifier runs on threads, not on --workers or --scheduler")
-        tallies = experiment.each_chunk(lambda _, rows: rows.tally())
-        return experiment.summary(reduce(Tally.plus, tallies))
     if summary:
         from tngraph.simulation.streaming import stream
 
-        return experiment.summary(stream(experiment, progress or silent, workers, scheduler))
+        tally = stream(experiment, progress or silent, workers, scheduler, output)
+        return experiment.summary(tally)
     if workers is not None or scheduler is not None:
         raise InputError("--workers and --scheduler share out a summary", hint="add --summary")
     if (
@@ -100,7 +142,15 @@ def simulate(
     ):
         message = f"{experiment.evaluations:,} rows are too many to keep"
         raise InputError(message, hint="--summary streams any number")
-    return Result(experiment, progress or silent)
+    result = Result(experiment, progress or silent)
+    if output is not None:
+        result.to_csv(output)
+    return result
+
+
+def is_ticking(netlist: Netlist, ticks: int | None) -> bool:
+    """Whether each pattern is one tick. A loop that is no flip-flop has ticks only on request."""
+    return bool(registers_of(netlist)) or (netlist.has_loop and ticks is not None)
 
 
 def check_carry(netlist: Netlist) -> None:
@@ -140,13 +190,14 @@ def with_run_times_scaled(netlist: Netlist, scale: float) -> Netlist:
 
 
 def stimulus_by_tick(
-    netlist: Netlist, inputs: Mapping[str, Any] | None, beta: Mapping[str, Any] | None,
-    vectors: PathLike | None, random: int | None, seed: int, ticks: int | None,
+    netlist: Netlist, inputs: Values | None, beta: Values | None,
+    vectors: PathLike | Frame | None, random: int | None, seed: int, ticks: int | None,
 ) -> Stimulus:  # fmt: skip
     """One value holds for every tick, and a list or a file has one for each."""
     ticks = None if ticks is None else whole("ticks", ticks, 1)
     given = [v for each in (inputs, beta) if isinstance(each, Mapping) for v in each.values()]
-    if vectors is None and random is None and not any(map(np.iterable, given)):
+    listed = any(map(np.iterable, given)) or isinstance(inputs, Frame) or isinstance(beta, Frame)
+    if vectors is None and random is None and not listed:
         random = ticks or _USUAL_TICKS
     stimulus = stimulus_for(netlist, inputs, beta, vectors, random, seed)
     if len(stimulus.shape) > 1:
@@ -159,9 +210,9 @@ def stimulus_by_tick(
 
 def stimulus_for(
     netlist: Netlist,
-    inputs: Mapping[str, Any] | None,
-    beta: Mapping[str, Any] | None,
-    vectors: PathLike | None = None,
+    inputs: Values | None,
+    beta: Values | None,
+    vectors: PathLike | Frame | None = None,
     random: int | None = None,
     seed: int = 0,
 ) -> Stimulus:
@@ -173,7 +224,17 @@ def stimulus_for(
             raise InputError(
                 "--vectors gives every input, so it excludes --input, --beta and --random"
             )
-        return read_vectors(vectors, netlist)
+        return (
+            read_frame(vectors, netlist)
+            if isinstance(vectors, Frame)
+            else read_vectors(vectors, netlist)
+        )
+    if isinstance(beta, Frame):
+        beta = {title: column.tolist() for title, column in columns_of(beta).items()}
+    if isinstance(inputs, Frame):
+        if random is not None:
+            raise InputError("a DataFrame gives every pattern, so it excludes `random`")
+        return read_frame(inputs, netlist, beta)
     if not stated and netlist.classifier:
         raise InputError(
             f"`{netlist.name}` is a classifier, so it has no truth table",
@@ -195,7 +256,7 @@ def one_pattern(
     """For one tick, in which a register that is not given has its initial value."""
     values = {} if inputs is None else inputs
     if netlist.registers and isinstance(values, Mapping):
-        ports = Ports(netlist.one_tick.inputs, "input")
+        ports = Ports(netlist.one_tick.inputs, "input", netlist.buses)
         given = {bit for name in (*values, *(beta or ())) for bit in ports.bits(name)}
         values = {r.name: r.initial for r in netlist.registers if r.name not in given} | {**values}
     return netlist.one_tick, stimulus_for(netlist.one_tick, values, beta)

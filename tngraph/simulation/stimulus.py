@@ -1,12 +1,12 @@
 """The input patterns of a simulation."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from tngraph.buses import Ports, check_fits
+from tngraph.buses import Ports, check_fits, group_buses
 from tngraph.couplings.table import coupling_of
 from tngraph.errors import InputError
 from tngraph.netlist.model import Netlist
@@ -68,9 +68,8 @@ def truth_table(netlist: Netlist) -> Stimulus:
             f"{WIDEST_TRUTH_TABLE}",
             hint="give patterns with --input, --vectors or --random N",
         )
-    rising = [
-        bit for bits in reversed(Ports(netlist.inputs, "input").buses.values()) for bit in bits
-    ]
+    buses = group_buses(netlist.inputs, netlist.buses)
+    rising = [bit for bits in reversed(buses.values()) for bit in bits]
     places = np.array([rising.index(name) for name in netlist.inputs], int)
     return Stimulus((1 << width,), width, pack(np.arange(1 << width)[:, None] >> places & 1))
 
@@ -91,7 +90,7 @@ def from_values(
     seed: int = 0,
 ) -> Stimulus:
     """Values by bit or bus, and temperatures by bit. With `random`, the other inputs are drawn."""
-    ports = Ports(netlist.inputs, "input")
+    ports = Ports(netlist.inputs, "input", netlist.buses)
     for what, values in (("inputs", inputs), ("beta", beta)):
         if not isinstance(values, Mapping):
             raise InputError(f"`{what}` must map names to values", hint='as in {"a": 1, "b": 0}')
@@ -102,9 +101,7 @@ def from_values(
     bits = {
         columns[bit]: values
         for name, value in inputs.items()
-        for bit, values in zip(
-            ports.bits(name), split_bits(name, value, len(ports.bits(name))), strict=True
-        )
+        for bit, values in _by_bit(ports, name, value).items()
     }
     analogue = {
         columns[_single_bit(ports, name)]: _temperatures(name, v, netlist)
@@ -129,7 +126,20 @@ def from_values(
     return Stimulus(shape, len(ports.names), given, analogue=analogue)
 
 
-def split_bits(name: str, value: Any, width: int) -> list[np.ndarray]:
+def expected_bits(outputs: Ports, name: str, numbers: Sequence[Any]) -> dict[str, np.ndarray]:
+    """By bit, from one number a pattern; None expects nothing."""
+    stated = np.array([number is not None for number in numbers])
+    values = _by_bit(outputs, name, [0 if number is None else number for number in numbers])
+    return {bit: np.where(stated, each, UNSTATED).astype(np.uint8) for bit, each in values.items()}
+
+
+def with_expectations(stimulus: Stimulus, outputs: Ports, bits: dict[str, np.ndarray]) -> Stimulus:
+    unstated = np.full(stimulus.count, UNSTATED, np.uint8)
+    table = np.array([bits.get(name, unstated) for name in outputs.names]).T if bits else None
+    return replace(stimulus, expected=table)
+
+
+def split_bits(name: str, value: Any, width: int, signed: bool = False) -> list[np.ndarray]:
     """A number or an array of numbers as its bits, lowest first."""
     try:
         numbers = np.asarray(value)
@@ -145,10 +155,15 @@ def split_bits(name: str, value: Any, width: int) -> list[np.ndarray]:
     if not whole:
         raise InputError(f"`{name}` needs whole numbers", hint="a temperature goes in `beta`")
     if numbers.size:
-        check_fits(name, int(numbers.min()), width)
-        check_fits(name, int(numbers.max()), width)
-    numbers = numbers.astype(np.uint64 if width <= 64 else object)
+        check_fits(name, int(numbers.min()), width, signed=signed)
+        check_fits(name, int(numbers.max()), width, signed=signed)
+    numbers = numbers.astype(object if width + signed > 64 else np.int64 if signed else np.uint64)
     return [np.asarray(numbers >> place & 1).astype(np.uint8) for place in range(width)]
+
+
+def _by_bit(ports: Ports, name: str, value: Any) -> dict[str, np.ndarray]:
+    bits = ports.bits(name)
+    return dict(zip(bits, split_bits(name, value, len(bits), name in ports.signed), strict=True))
 
 
 def _single_bit(ports: Ports, name: str) -> str:

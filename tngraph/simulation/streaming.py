@@ -1,6 +1,6 @@
 """Summaries in constant memory."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import replace
 from functools import partial, reduce
@@ -9,11 +9,14 @@ import numpy as np
 
 from tngraph.couplings.measured_engine import MeasuredEngine
 from tngraph.errors import InputError
+from tngraph.files import PathLike
+from tngraph.files.columns import Columns, csv_file
 from tngraph.kernels import in_parallel
 from tngraph.physics.noise.scores import tail
 from tngraph.progress import Progress, silent
-from tngraph.simulation.experiment import Experiment
-from tngraph.simulation.summary import Tally
+from tngraph.simulation.experiment import Experiment, Rows
+from tngraph.simulation.flat import Readings, flat_columns
+from tngraph.simulation.summary import Tally, added_up
 from tngraph.simulation.words import count_outputs
 from tngraph.workers import run_tasks
 
@@ -28,16 +31,17 @@ def stream(
     progress: Progress = silent,
     workers: int | None = None,
     scheduler: str | None = None,
+    output: PathLike | None = None,
 ) -> Tally:
-    """With neither `workers` nor `scheduler`, on the threads of this process."""
-    if experiment.is_sequential:
+    """With neither `workers` nor `scheduler`, on the threads of this process.
+
+    With `output`, each row also goes to that CSV.
+    """
+    if reason := _why_in_order(experiment, output):
         if workers is not None or scheduler is not None:
-            raise InputError("each tick needs the one before it, so workers cannot share them")
-        tally = Tally.empty(experiment.netlist)
-        for part in experiment.each_chunk(lambda _, rows: rows.tally()):
-            tally = tally.plus(part)
-            progress("simulating", tally.evaluations, experiment.evaluations)
-        return tally
+            raise InputError(reason)
+        with closing(_tallies_in_order(experiment, output)) as tallies:
+            return added_up(experiment.netlist, tallies, experiment.evaluations, progress)
     tally = _baseline(experiment, progress)
     if _on_rails(experiment) and not experiment.noise:
         return tally
@@ -61,6 +65,32 @@ def stream(
     return reduce(Tally.plus, (parts[index] for index in sorted(parts)), tally)
 
 
+def _why_in_order(experiment: Experiment, output: PathLike | None) -> str:
+    """Why every row must be worked out in full, and in this process; or nothing."""
+    if experiment.is_sequential:
+        return "each tick needs the one before it, so workers cannot share them"
+    if experiment.netlist.classifier:
+        return "a classifier runs on threads, not on --workers or --scheduler"
+    return "" if output is None else "one process writes the rows, so workers cannot share them"
+
+
+def _tallies_in_order(
+    experiment: Experiment, output: PathLike | None
+) -> Generator[Tally, None, None]:
+    if output is None:
+        yield from experiment.each_chunk(lambda _, rows: rows.tally())
+        return
+
+    def take(start: int, rows: Rows) -> tuple[Columns, Tally]:
+        return flat_columns(experiment, start, Readings.of(experiment.netlist, rows)), rows.tally()
+
+    with csv_file(output) as append:
+        append(flat_columns(experiment, 0, Readings.empty(experiment.netlist, 0)))
+        for columns, tally in experiment.each_chunk(take):
+            append(columns)
+            yield tally
+
+
 def _baseline(experiment: Experiment, progress: Progress) -> Tally:
     """On the rails, every shot as it would be with no noise. Otherwise nothing."""
     tally = Tally.empty(experiment.netlist)
@@ -70,7 +100,7 @@ def _baseline(experiment: Experiment, progress: Progress) -> Tally:
     if quiet.stimulus.expected is None and quiet.evaluations > _FEW_PATTERNS:
         once = _bit_parallel(quiet, progress)
     else:
-        once = _added_up(
+        once = _over_chunks(
             quiet, quiet.tally, range(0, quiet.evaluations, quiet.engine.rows_a_chunk), progress
         )
     return tally.plus(once, experiment.shots)
@@ -80,14 +110,14 @@ def _run_span(span: tuple[Experiment, range], progress: Progress = silent) -> Ta
     """What these chunks add to the baseline."""
     experiment, starts = span
     work = _RareMisreads(experiment).correction if _on_rails(experiment) else experiment.tally
-    return _added_up(experiment, work, starts, progress)
+    return _over_chunks(experiment, work, starts, progress)
 
 
 def _on_rails(experiment: Experiment) -> bool:
     return isinstance(experiment.engine, MeasuredEngine) and not experiment.stimulus.analogue
 
 
-def _added_up(
+def _over_chunks(
     experiment: Experiment, work: Callable[[int, int], Tally], starts: range, progress: Progress
 ) -> Tally:
     total = Tally.empty(experiment.netlist)
@@ -121,7 +151,7 @@ def _bit_parallel(experiment: Experiment, progress: Progress) -> Tally:
             total = total.plus(Tally(size, *by_output, *by_row, total.ledger, 0.0))  # type: ignore[call-arg]
         return replace(total, ledger=program.ledger(counts))
 
-    return _added_up(
+    return _over_chunks(
         experiment, run, range(0, experiment.evaluations, 8 * 64 * words_at_once), progress
     )
 

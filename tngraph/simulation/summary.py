@@ -1,6 +1,7 @@
 """Counts and means over any number of evaluations."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -11,6 +12,7 @@ from tngraph.couplings.table import coupling_of
 from tngraph.netlist.model import Netlist
 from tngraph.notebook import ShownInNotebook
 from tngraph.physics.units import Units
+from tngraph.progress import Progress
 from tngraph.simulation.heat import HeatFlows
 
 
@@ -37,6 +39,15 @@ class Tally:
     def plus(self, other: "Tally", times: int = 1) -> "Tally":
         summed = (getattr(self, f.name) + times * getattr(other, f.name) for f in fields(self)[:-1])
         return Tally(*summed, max(self.droop, other.droop))  # type: ignore[call-arg]
+
+
+def added_up(netlist: Netlist, parts: Iterable[Tally], total: int, progress: Progress) -> Tally:
+    """The sum of parts that hold `total` evaluations."""
+    tally = Tally.empty(netlist)
+    for part in parts:
+        tally = tally.plus(part)
+        progress("simulating", tally.evaluations, total)
+    return tally
 
 
 @dataclass(frozen=True, repr=False)

@@ -10,7 +10,8 @@ from tngraph.errors import InputError, Location, did_you_mean
 from tngraph.files import PathLike, read_text
 from tngraph.files.spreadsheet import Sheet, read_bit, read_sheet
 from tngraph.netlist.model import Netlist
-from tngraph.simulation.stimulus import UNSTATED, Stimulus, from_values, split_bits
+from tngraph.simulation.flat import added_titles, ports_of
+from tngraph.simulation.stimulus import Stimulus, expected_bits, from_values, with_expectations
 
 _TEMPERATURE = re.compile(r"(?:beta|β)[_: ](.+)", re.IGNORECASE)
 _EXPONENT = re.compile(r"([0-9])[.,]([0-9]{1,99})e\+?([0-9]{1,2})")
@@ -19,8 +20,7 @@ _ANYTHING = ("", "-", "x", "?", "*")
 
 
 def read_vectors(path: PathLike, netlist: Netlist) -> Stimulus:
-    inputs = Ports(netlist.inputs, "input")
-    outputs = Ports([output.name for output in netlist.outputs], "output")
+    inputs, outputs = ports_of(netlist)
     known = [*inputs.buses, *inputs.names, *outputs.buses, *outputs.names]
     folded: dict[str, set[str]] = {}
     for port in known:
@@ -44,21 +44,22 @@ def read_vectors(path: PathLike, netlist: Netlist) -> Stimulus:
     values, temperatures = {}, {}
     given: list[str] = []
     expected: dict[str, np.ndarray] = {}
+    skipped = added_titles(sheet.header, netlist)
     for column, title in enumerate(sheet.header):
         name, analogue = resolve(title), _TEMPERATURE.fullmatch(title)
         if name in inputs:
             given += inputs.bits(name)
-            values[name] = _numbers(sheet, column, len(inputs.bits(name)), optional=False)
+            values[name] = _numbers(sheet, column, inputs, name)
         elif name in outputs:
             if not expected.keys().isdisjoint(outputs.bits(name)):
                 raise InputError(f"the output `{name}` is given twice", sheet.locate(-1, column))
-            expected |= _expectations(sheet, column, outputs.bits(name))
+            expected |= expected_bits(outputs, name, _numbers(sheet, column, outputs, name))
         elif analogue and (name := resolve(analogue[1])) in inputs:
             given += inputs.bits(name)
             temperatures[name] = [
                 _temperature(sheet, row, column) for row in range(len(sheet.rows))
             ]
-        elif title.lower() not in _REMARKS and not sheet.is_remark(column):
+        elif not (title in skipped or title.lower() in _REMARKS or sheet.is_remark(column)):
             hint = did_you_mean(title, known) or "a column of remarks is headed `note`"
             raise InputError(
                 f"`{title}` is neither an input nor an output", sheet.locate(-1, column), hint
@@ -68,19 +69,16 @@ def read_vectors(path: PathLike, netlist: Netlist) -> Stimulus:
         stimulus = replace(from_values(netlist, values, temperatures), shape=(len(sheet.rows),))
     except InputError as error:
         raise InputError(error.message, sheet.locate(-1), error.hint) from None
-    unstated = np.full(len(sheet.rows), UNSTATED, np.uint8)
-    table = (
-        np.array([expected.get(name, unstated) for name in outputs.names]).T if expected else None
-    )
-    return replace(stimulus, expected=table)
+    return with_expectations(stimulus, outputs, expected)
 
 
-def parse_number(text: str, name: str, width: int, where: Location | None = None) -> int:
+def parse_number(text: str, ports: Ports, name: str, where: Location | None = None) -> int:
     """A bit or a bus's value, in decimal, hexadecimal or binary."""
+    width, negative = len(ports.bits(name)), re.fullmatch(r"[-−–]\s*([\d'].*)", text)
     digits = re.sub(
-        r"^\d*'([hbd])",
+        r"^\d*'s?([hbd])",
         lambda m: {"h": "0x", "b": "0b", "d": ""}[m[1]],
-        text.lower().replace("_", ""),
+        (negative[1] if negative else text).lower().replace("_", ""),
     )
     decimal = re.fullmatch(r"\+?([0-9]{1,4000})(?:([.,])(0*))?", digits)
     binary_hint = f"write 0b{digits} for binary" if re.fullmatch("[01]{2,}", digits) else ""
@@ -117,33 +115,26 @@ def parse_number(text: str, name: str, width: int, where: Location | None = None
             else f"`{name}` has no value"
         )
         raise InputError(found, where, hint)
+    value = -value if negative else value
     try:
-        check_fits(name, value, width, where)
+        check_fits(name, value, width, where, name in ports.signed)
     except InputError as error:
-        raise InputError(error.message, where, binary_hint if width > 1 else "") from None
+        raise InputError(
+            error.message, where, binary_hint if width > 1 and not negative else ""
+        ) from None
     return value
 
 
-def _numbers(sheet: Sheet, column: int, width: int, optional: bool) -> list[int | None]:
+def _numbers(sheet: Sheet, column: int, ports: Ports, name: str) -> list[int | None]:
     parsed: dict[str, int | None] = {}
     for row, cells in enumerate(sheet.rows):
         if (cell := cells[column]) not in parsed:
             try:
-                skipped = optional and cell.lower() in _ANYTHING
-                parsed[cell] = None if skipped else parse_number(cell, sheet.header[column], width)
+                skipped = ports.role == "output" and cell.lower() in _ANYTHING
+                parsed[cell] = None if skipped else parse_number(cell, ports, name)
             except InputError as error:
                 raise InputError(error.message, sheet.locate(row, column), error.hint) from None
     return [parsed[cells[column]] for cells in sheet.rows]
-
-
-def _expectations(sheet: Sheet, column: int, bits: list[str]) -> dict[str, np.ndarray]:
-    numbers = _numbers(sheet, column, len(bits), optional=True)
-    stated = np.array([number is not None for number in numbers])
-    values = split_bits(sheet.header[column], [number or 0 for number in numbers], len(bits))
-    return {
-        bit: np.where(stated, each, UNSTATED).astype(np.uint8)
-        for bit, each in zip(bits, values, strict=True)
-    }
 
 
 def _temperature(sheet: Sheet, row: int, column: int) -> float:

@@ -1,14 +1,15 @@
 """Tables of a simulation."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from itertools import islice
 from typing import Any
 
-from tngraph.buses import group_buses
+from tngraph.buses import Ports
 from tngraph.errors import counted
 from tngraph.physics.technology import Technology
 from tngraph.physics.units import Units
+from tngraph.simulation.flat import ports_of, split_around
 from tngraph.simulation.result import Result
 from tngraph.simulation.summary import Summary
 from tngraph.views.figure_rows import droop_rows, entropy_rows, heat_grid
@@ -21,16 +22,14 @@ _MOST_TEMPERATURES = 9
 def result_grid(result: Result, most_rows: int | None = None) -> Grid:
     """Buses as numbers. Shots of a pattern that read alike share a row."""
     netlist, summary = result.netlist, result.summary
-    inputs, outputs = (
-        _Columns(netlist.inputs, "input"),
-        _Columns([o.name for o in netlist.outputs], "output"),
-    )
+    first, (given, shown_ports) = next(result.rows(), {}), ports_of(netlist)
+    inputs, outputs = _Columns(given, first.get("input_beta", {})), _Columns(shown_ports, ())
     temperatures = outputs.groups if len(outputs.groups) <= 4 else {"outputs": outputs.names[::-1]}
     units = netlist.technology.units
     shown = [f"{'T' if units else 'β'}({name})" for name in temperatures]
     header = [*inputs.groups, *outputs.groups, *shown, "entropy"]
     ticks = [] if result.ticks is None else ["tick"]
-    rows, shots = [], len(result) > 1 and "shot" in next(result.rows())
+    rows, shots = [], "shot" in first
     for row, count in islice(_merged(result.rows()), most_rows):
         cells = [
             *(str(row[key]) for key in ticks),
@@ -90,25 +89,29 @@ def summary_grids(summary: Summary) -> list[Grid]:
 class _Columns:
     """Ports by bus, or as one string of bits when there are too many."""
 
-    def __init__(self, names: Sequence[str], role: str) -> None:
-        self.names = list(names)
-        self.groups = group_buses(names)
+    def __init__(self, ports: Ports, analogue: Collection[str]) -> None:
+        self.names, self._signed, role = list(ports.names), ports.signed, ports.role
+        self.groups = split_around(ports, analogue)
         self._joined = len(self.groups) > _MOST_COLUMNS
         self.notes = []
         if self._joined:
             self.groups = {f"{role}s": self.names[::-1]}
-            self.notes = [f"The {role}s run from {names[0]} on the left to {names[-1]}."]
+            self.notes = [
+                f"The {role}s run from {ports.names[0]} on the left to {ports.names[-1]}."
+            ]
 
     def cells(self, bits: Mapping[str, int | None], betas: Mapping[str, float]) -> list[str]:
         cells = []
-        for members in self.groups.values():
+        for label, members in self.groups.items():
             digits = "".join(
                 "X" if bits[name] is None else str(bits[name]) for name in reversed(members)
             )
             if len(members) == 1 and members[0] in betas:
                 cells.append(f"β={betas[members[0]]:g}")
+            elif self._joined:
+                cells.append(digits)
             else:
-                cells.append(digits if self._joined else "X" if "X" in digits else _decimal(digits))
+                cells.append("X" if "X" in digits else _decimal(digits, label in self._signed))
         return cells
 
     def expectation(self, bits: Mapping[str, int | None], missed: Mapping[str, int]) -> str:
@@ -120,8 +123,9 @@ class _Columns:
         )
 
 
-def _decimal(digits: str) -> str:
-    return str(int(digits, 2)) if len(digits) <= 128 else hex(int(digits, 2))
+def _decimal(digits: str, signed: bool) -> str:
+    number = int(digits, 2) - ((signed and digits[0] == "1") << len(digits))
+    return str(number) if len(digits) <= 128 else hex(number)
 
 
 def _merged(rows: Iterable[dict[str, Any]]) -> Iterable[tuple[dict[str, Any], int]]:

@@ -1,32 +1,43 @@
 """A transient, or a run of ticks, as a Value Change Dump, for GTKWave."""
 
 import io
+import math
 import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from vcd.writer import Variable, VCDWriter
 
+from tngraph.buses import Ports
 from tngraph.errors import warn
 from tngraph.files import PathLike, write_file
 from tngraph.names import Names
+from tngraph.netlist.model import Netlist
 from tngraph.physics.reading import read
+from tngraph.physics.units import BOLTZMANN, Units
 from tngraph.simulation.experiment import output_columns
+from tngraph.simulation.flat import ports_of
 from tngraph.simulation.result import Result
 from tngraph.simulation.ticks import Waveforms
 from tngraph.simulation.transient import Transient, check_transient
 
-_TICKS_A_TURN = 1000
-_COMMENT = (
+_STEPS_A_TURN = 1000
+_FINE_STEPS, _MOST_STEPS = 1e5, 1e15
+_TIME_UNITS = ("fs", "ps", "ns", "us", "ms", "s")
+_ON_TURNS = (
     "Turns differ by many decades, so each takes 1000 ticks. The model's own time is in "
     "schedule.time, and that since the turn began in schedule.turn_time."
 )
-_COMMENT_ON_TICKS = "Each tick takes 1000 ns here. The model's own time is in schedule.time."
+_ON_TICKS = "Each tick takes 1000 ns here. The model's own time is in schedule.time."
+_ON_SI = "Times are in s, temperatures in K, heat currents in W and entropies in J/K."
 
 
 def write_vcd(transient: Transient | Result, path: PathLike) -> None:
     """Each signal's bit and β, through a transient or through the ticks of a result with memory.
 
-    A transient also gives each neuron's heat current and entropy.
+    Each bus among the ports is also one number. A transient gives each neuron's heat current and
+    entropy too. If the technology has `kelvin`, all is in SI, with temperatures in place of β.
     """
     if isinstance(transient, Result):
         write_file(path, _of_ticks(transient.waveforms()))
@@ -36,103 +47,148 @@ def write_vcd(transient: Transient | Result, path: PathLike) -> None:
 
 
 def _of_ticks(waves: Waveforms) -> str:
-    netlist, stream, count = waves.netlist, io.StringIO(), len(waves.edges)
+    netlist, count = waves.netlist, len(waves.edges)
     if count < waves.ticks:
         warn(f"the VCD holds the first {count:,} of {waves.ticks:,} ticks")
-    along = np.interp(waves.time, np.r_[0, waves.edges], np.arange(count + 1))
-    moments = np.arange(count) if netlist.registers else along
-    with VCDWriter(
-        stream, timescale="1 ns", date="", comment=_COMMENT_ON_TICKS, version="tngraph"
-    ) as writer:
-        variables, columns = [], []
-        for scope, signals in (
-            ("schedule", {"tick": np.minimum(moments // 1, count - 1), "time": waves.time}),
-            ("outputs", waves.outputs),
-            ("bits", waves.beta),
-            ("beta", waves.beta),
-        ):
-            names, is_bit = Names(), scope in ("outputs", "bits")
-            for name, values in signals.items():
-                label, kind = names.fresh(_identifier(name), "_"), "wire" if is_bit else "real"
-                size = 1 if is_bit else None
-                variables.append(
-                    (writer.register_var(("tngraph", scope), label, kind, size), is_bit)
-                )
-                columns.append(read(values, netlist.technology) if is_bit else values)
-        before = np.full(len(columns), np.nan)
-        for moment, now in zip(moments.tolist(), np.transpose(columns), strict=True):
-            for index in np.flatnonzero(now != before).tolist():
-                (variable, is_bit), value = variables[index], float(now[index])
-                writer.change(
-                    variable, round(moment * _TICKS_A_TURN), "01x"[int(value)] if is_bit else value
-                )
-            before = now
-        writer.close(count * _TICKS_A_TURN)
-    return stream.getvalue()
+    ends = np.r_[0, waves.edges]
+    along = np.interp(waves.time, ends, np.arange(count + 1))
+    # An agent's signals have one value a tick, which holds from its start.
+    places, times = (np.arange(count), ends[:-1]) if netlist.registers else (along, waves.time)
+    axis = _true_axis(netlist.technology.units, np.diff(ends), ends[-1])
+    dump = _Dump(netlist, axis, _ON_TICKS, ("tick", "time"), ())
+    table = np.reshape(list(waves.beta.values()), (len(waves.beta), len(places))).T
+    for place, time, own, betas in zip(places, times, waves.time, table, strict=True):
+        step = axis.step_at(time) if axis else round(place * _STEPS_A_TURN)
+        dump.record(step, betas, np.r_[min(place // 1, count - 1), own])
+    return dump.text(axis.step_at(ends[-1]) if axis else count * _STEPS_A_TURN)
 
 
 def _of_turns(transient: Transient) -> str:
-    netlist, stream = transient.netlist, io.StringIO()
-    names = Names()
-    labels = {name: names.fresh(_identifier(name), "_") for name in netlist.signal_index}
-    with VCDWriter(
-        stream, timescale="1 ns", date="", comment=_COMMENT, version="tngraph"
-    ) as writer:
-
-        def declare(scope: str, name: str, real: bool) -> Variable:
-            return writer.register_var(
-                ("tngraph", scope), name, "real" if real else "wire", None if real else 1
+    netlist, turns = transient.netlist, transient.turns
+    end = turns[-1].start + turns[-1].time[-1] if turns else 0.0
+    axis = _true_axis(netlist.technology.units, [turn.time[-1] for turn in turns], end)
+    schedule = "time", "turn_time", "layer", "cycle"
+    dump = _Dump(netlist, axis, _ON_TURNS, schedule, ("heat_current", "entropy"))
+    if not turns:
+        dump.record(0, np.array(list(transient.inputs.values())), np.zeros(len(schedule)))
+    for place, turn in enumerate(turns):
+        for index, (moment, along) in enumerate(zip(turn.time, turn.progress, strict=True)):
+            time = turn.start + moment
+            stretched = place * _STEPS_A_TURN + round(along * (_STEPS_A_TURN - 1))
+            dump.record(
+                axis.step_at(time) if axis else stretched,
+                np.concatenate([turn.inputs, turn.beta[index]]),
+                np.r_[
+                    time,
+                    moment,
+                    turn.layer,
+                    turn.cycle,
+                    turn.heat_current[index],
+                    turn.entropy[index],
+                ],
             )
+    return dump.text(axis.step_at(end) if axis else max(len(turns), 1) * _STEPS_A_TURN)
 
-        clock = {
-            key: declare("schedule", key, True) for key in ("time", "turn_time", "layer", "cycle")
-        }
-        bits = [declare("bits", label, False) for label in labels.values()]
-        betas = [declare("beta", label, True) for label in labels.values()]
-        neurons = [labels[neuron.name] for neuron in netlist.ordered]
-        currents, entropies = (
-            [declare(key, label, True) for label in neurons] for key in ("heat_current", "entropy")
-        )
-        shown = Names()
-        outputs = [
-            declare("outputs", shown.fresh(_identifier(o.name), "_"), False)
-            for o in netlist.outputs
+
+@dataclass(frozen=True)
+class _Axis:
+    """True time, in steps of 10^`power` fs."""
+
+    power: int
+    seconds: float  # in a natural unit
+
+    @property
+    def timescale(self) -> str:
+        return f"{10 ** (self.power % 3)} {_TIME_UNITS[self.power // 3]}"
+
+    def step_at(self, time: float) -> int:
+        return round(time * self.seconds * 1e15 / 10**self.power)
+
+
+def _true_axis(units: Units, spans: Iterable[float], end: float) -> _Axis | None:
+    """None if there are no seconds, or if no one step suits both the shortest span and the end."""
+    if not units or (shortest := min(spans, default=0.0)) <= 0:
+        return None
+    power = math.floor(math.log10(shortest * units.seconds / _FINE_STEPS)) + 15
+    axis = _Axis(min(max(power, 0), 3 * len(_TIME_UNITS) - 1), units.seconds)
+    fits = axis.step_at(shortest) >= _STEPS_A_TURN and axis.step_at(end) <= _MOST_STEPS
+    return axis if fits else None
+
+
+class _Dump:
+    """Bits, numbers and temperatures of every signal; a schedule; and values of each neuron."""
+
+    def __init__(
+        self, netlist: Netlist, axis: _Axis | None, stretching: str, schedule: Sequence[str],
+        by_neuron: Sequence[str],
+    ) -> None:  # fmt: skip
+        self._technology, units = netlist.technology, netlist.technology.units
+        self._stream, self._step = io.StringIO(), 0
+        comment = " ".join([*([] if axis else [stretching]), *([_ON_SI] if units else [])])
+        timescale = axis.timescale if axis else "1 ns"
+        self._writer = VCDWriter(self._stream, timescale, "", comment, "tngraph")
+        signals = _identifiers(netlist.signal_index)
+        neurons = signals[len(signals) - len(netlist.neurons) :]
+        inputs, outputs = ports_of(netlist)
+        self._shown = output_columns(netlist)
+        reals = [("schedule", key) for key in schedule]
+        reals += [(quantity, name) for quantity in by_neuron for name in neurons]
+        scales = _si_scales(units) if units else {}
+        self._scales = [scales.get(name if kind == "schedule" else kind, 1) for kind, name in reals]
+        reals += [("kelvin" if units else "beta", name) for name in signals]
+        bits = [("bits", name) for name in signals]
+        bits += [("outputs", name) for name in _identifiers(outputs.names)]
+        self._bit_count = len(bits)
+        self._variables = [self._declare(*each, "wire", 1) for each in bits]
+        self._variables += [self._declare(*each, "real", None) for each in reals]
+        self._before = np.full(len(self._variables), np.nan)
+        self._buses = [
+            *self._declare_buses(inputs, 0),
+            *self._declare_buses(outputs, len(signals)),
         ]
-        sources = output_columns(netlist)
-        variables = [*bits, *outputs, *betas, *currents, *entropies]
-        before = np.full(len(variables), np.nan)
 
-        def record(
-            tick: int, signals: np.ndarray, current: np.ndarray, entropy: np.ndarray
-        ) -> None:
-            every = np.concatenate([signals, netlist.technology.rails])
-            readings = read(every, netlist.technology)
-            now = np.concatenate([readings[:-2], readings[sources], every[:-2], current, entropy])
-            for index in np.flatnonzero(now != before).tolist():
-                logical = index < len(bits) + len(outputs)
-                writer.change(
-                    variables[index], tick, "01x"[int(now[index])] if logical else float(now[index])
-                )
-            before[:] = now
+    def record(self, step: int, betas: np.ndarray, others: np.ndarray) -> None:
+        """`others` are the schedule, and then each quantity by neuron, in natural units."""
+        self._step = step = max(step, self._step)  # rounding must not turn time back
+        readings = read(np.concatenate([betas, self._technology.rails]), self._technology)
+        bits = np.concatenate([readings[:-2], readings[self._shown]])
+        if kelvin := self._technology.kelvin:
+            with np.errstate(divide="ignore"):
+                betas = kelvin / betas
+        now = np.concatenate([bits, np.multiply(others, self._scales), betas])
+        changed, self._before = now != self._before, now
+        for index in np.flatnonzero(changed).tolist():
+            value = "01x"[int(now[index])] if index < self._bit_count else float(now[index])
+            self._writer.change(self._variables[index], step, value)
+        for variable, places in self._buses:
+            if changed[places].any():
+                self._writer.change(variable, step, "".join("01x"[k] for k in bits[places]))
 
-        nothing = np.zeros(len(neurons))
-        starts = [*transient.inputs.values(), *(n.reservoir.start for n in netlist.ordered)]
-        record(0, np.array(starts), nothing, nothing)
-        for place, turn in enumerate(transient.turns):
-            for index, (moment, along) in enumerate(
-                zip(turn.time.tolist(), turn.progress, strict=True)
-            ):
-                tick = place * _TICKS_A_TURN + round(along * (_TICKS_A_TURN - 1))
-                for key, value in zip(
-                    clock, (turn.start + moment, moment, turn.layer, turn.cycle), strict=True
-                ):
-                    writer.change(clock[key], tick, float(value))
-                signals = np.concatenate([turn.inputs, turn.beta[index]])
-                record(tick, signals, turn.heat_current[index], turn.entropy[index])
-        writer.close(max(len(transient.turns), 1) * _TICKS_A_TURN)
-    return stream.getvalue()
+    def text(self, end: int) -> str:
+        self._writer.close(max(end, self._step))
+        return self._stream.getvalue()
+
+    def _declare(self, scope: str, name: str, kind: str, size: int | None) -> Variable:
+        return self._writer.register_var(("tngraph", scope), name, kind, size)
+
+    def _declare_buses(self, ports: Ports, first: int) -> list[tuple[Variable, list[int]]]:
+        """With the places of their bits, from the highest. A viewer shows an integer's sign."""
+        places = {name: first + k for k, name in enumerate(ports.names)}
+        buses = {name: bits for name, bits in ports.buses.items() if len(bits) > 1}
+        declared = []
+        for label, (name, bits) in zip(_identifiers(buses), buses.items(), strict=True):
+            kind = "integer" if name in ports.signed else "wire"
+            variable = self._declare(f"{ports.role}_buses", label, kind, len(bits))
+            declared.append((variable, [places[bit] for bit in reversed(bits)]))
+        return declared
 
 
-def _identifier(name: str) -> str:
-    plain = re.sub(r"\W", "_", name.removesuffix("]"), flags=re.ASCII)
-    return plain if re.match("[A-Za-z_]", plain) else f"_{plain}"
+def _si_scales(units: Units) -> dict[str, float]:
+    scales = {"heat_current": units.joules / units.seconds, "entropy": BOLTZMANN}
+    return scales | dict.fromkeys(("time", "turn_time"), units.seconds)
+
+
+def _identifiers(names: Iterable[str]) -> list[str]:
+    fresh = Names().fresh
+    plain = (re.sub(r"\W", "_", name.removesuffix("]"), flags=re.ASCII) for name in names)
+    return [fresh(each if re.match("[A-Za-z_]", each) else f"_{each}", "_") for each in plain]
