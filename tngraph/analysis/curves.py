@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from tngraph.buses import Ports, check_fits
+from tngraph.buses import Ports, as_bits
 from tngraph.errors import InputError, check_type
 from tngraph.netlist.model import Netlist, Neuron, check_netlist
 
@@ -15,6 +15,16 @@ def chosen_neuron(design: Netlist | Neuron, name: str | None) -> Neuron:
         return design
     check_netlist(design)
     return design.whole_run(design.neuron(name))
+
+
+def held_by_bit(
+    design: Netlist | Neuron, neuron: Neuron, held: Mapping[str, int] | None
+) -> dict[str, int]:
+    """With each declared bus as those of its bits that the neuron reads."""
+    check_type(held, Mapping | None, "a mapping of the held inputs")
+    given = held or {}
+    bits = as_bits(given, design.buses if isinstance(design, Netlist) else ())
+    return {name: bit for name, bit in bits.items() if name in given or name in neuron.inputs}
 
 
 def varied_input(neuron: Neuron, name: str | None) -> str:
@@ -39,12 +49,7 @@ def baths_varying(
             ports.bits(name)
             raise InputError(f"`{name}` is a bus; name one of its bits")
     for name, value in (held or {}).items():
-        check_fits(name, value, len(ports.bits(name)))
-        bits |= {
-            bit: value >> place & 1
-            for place, bit in enumerate(ports.bits(name))
-            if bit not in varied
-        }
+        bits |= {bit: each for bit, each in ports.split(name, value).items() if bit not in varied}
     bits = _sensitising(
         neuron, bits, [name for name in ports.names if name not in bits and name not in varied]
     )

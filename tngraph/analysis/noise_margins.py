@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tngraph.analysis.curves import baths_varying, varied_input
+from tngraph.analysis.curves import baths_varying, held_by_bit, varied_input
 from tngraph.couplings.table import coupling_of
 from tngraph.netlist.model import Netlist, check_netlist
 from tngraph.physics.response import solve
@@ -52,7 +52,7 @@ def loaded_transfer(
     source, bands = varied_input(neuron, source), coupling.bands(netlist)
     reach = 0.25 * technology.swing
     betas = np.linspace(max(technology.beta_hot - reach, 0), technology.beta_cold + reach, _POINTS)
-    baths, bits = baths_varying(neuron, {source: betas}, held)
+    baths, bits = baths_varying(neuron, {source: betas}, held_by_bit(netlist, neuron, held))
     least, most = coupling.under_load(netlist, neuron, baths)
     runs = solve(netlist.whole_run(neuron), neuron.exponents(baths))
     unloaded = runs["beta" if coupling.takes_turns else "steady"]

@@ -16,7 +16,7 @@ import numpy as np
 from tngraph.analysis.figures import count_parts, entropy_ratio, typical_costs
 from tngraph.analysis.sweep_file import JUMPS, RESULTS, Row, SweepFile, plain_value, signature
 from tngraph.circuit.graph import Circuit
-from tngraph.compiler.loading import load, source_files
+from tngraph.compiler.loading import Source, load, source_files
 from tngraph.compiler.options import CHOICES, Options
 from tngraph.compiler.pipeline import compile
 from tngraph.couplings.inspection import inspect
@@ -35,7 +35,7 @@ _DEFAULTS = Options().stated() | dict.fromkeys(TECHNOLOGY_KEYS) | _READING
 
 
 def sweep(
-    circuit: Circuit | PathLike,
+    circuit: Circuit | Source,
     grid: Mapping[str, Iterable[Any]],
     *,
     output: PathLike | None = None,
@@ -128,7 +128,7 @@ def _cell(value: Any) -> int | float | str | None:
 Task = tuple[Circuit, dict[str, Any]] | TngraphError
 
 
-def _tasks(source: Circuit | PathLike, points: list[dict[str, Any]]) -> list[Task]:
+def _tasks(source: Circuit | Source, points: list[dict[str, Any]]) -> list[Task]:
     """Files are read here, since a worker may not see them."""
     circuits: dict[str, Circuit | TngraphError] = {}
     technologies: dict[Any, Technology] = {}
@@ -170,7 +170,7 @@ def _tasks(source: Circuit | PathLike, points: list[dict[str, Any]]) -> list[Tas
 
 
 def _read(
-    source: Circuit | PathLike, params: dict[str, Any], reading: dict[str, Any]
+    source: Circuit | Source, params: dict[str, Any], reading: dict[str, Any]
 ) -> Circuit | TngraphError:
     if isinstance(source, Circuit):
         if names := [*params, *reading]:
@@ -184,7 +184,7 @@ def _read(
         return error
 
 
-def _digest(source: Circuit | PathLike, fixed: dict[str, Any], technologies: list[Any]) -> str:
+def _digest(source: Circuit | Source, fixed: dict[str, Any], technologies: list[Any]) -> str:
     """Of the circuit and of the fixed options that differ from their defaults."""
     if isinstance(source, Circuit):
         gates = [(n, g.kind, g.inputs, g.function, g.instance) for n, g in source.gates.items()]
@@ -192,7 +192,7 @@ def _digest(source: Circuit | PathLike, fixed: dict[str, Any], technologies: lis
         blocks = [(block.instance, block.hidden) for block in source.trained]
         held = [(each.name, each.source, each.initial) for each in source.registers]
         content: Any = msgspec.to_builtins([source.inputs, ports, gates, blocks, *held])
-    elif Path(source).suffix.lower() == ".aig":
+    elif isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".aig":
         content = read_bytes(source).hex()
     else:
         content = [read_text(file).split() for file in source_files(source)]

@@ -16,9 +16,9 @@ _VARY = (
 
 
 def run(
-    file: Annotated[str, Parameter(help="A circuit.")],
-    /,
-    *,
+    *files: Annotated[
+        str, Parameter(name="FILE", required=True, help="A circuit, or several Verilog files.")
+    ],
     vary: Annotated[list[str], Parameter(help=_VARY)],
     output: Annotated[
         str | None, Parameter(alias="-o", help="The CSV. Rows that it already has are kept.")
@@ -30,7 +30,7 @@ def run(
     flags: CompileFlags = DEFAULTS,
 ) -> int:
     """Compile over a grid of options, circuit parameters and technology values."""
-    shared.check_outputs(file, flags, output, plot)
+    shared.check_outputs(files, flags, output, plot)
     if plot is not None:
         from tngraph.views.plots.canvas import new_figure, plot_format, save_figure
 
@@ -40,7 +40,7 @@ def run(
 
         options = flags.stated() | flags.load_options()
         rows = tn.sweep(
-            file,
+            files if len(files) > 1 else files[0],
             _grid(vary),
             output=output,
             workers=workers,

@@ -119,7 +119,8 @@ def run_passes(source: Circuit, options: Options, progress: Progress) -> Netlist
     progress("proving", 1, 1)
     if options.technology.units and (doubt := validity_doubt(netlist.neurons)):
         warn(doubt)
-    return with_proof(replace(netlist, specification=specification, training=training), proof)
+    netlist = replace(netlist, specification=specification, training=training, buses=source.buses)
+    return with_proof(netlist, proof)
 
 
 def _sized(

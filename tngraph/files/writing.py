@@ -3,7 +3,10 @@
 import os
 import secrets
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from tngraph.errors import InputError, Location
 from tngraph.files.reading import PathLike
@@ -11,13 +14,18 @@ from tngraph.files.reading import PathLike
 
 def write_file(path: PathLike, content: str | bytes) -> None:
     """Replace a file atomically. Text is written as UTF-8 with LF."""
+    with open_draft(path) as stream:
+        stream.write(content.encode("utf-8", "replace") if isinstance(content, str) else content)
+
+
+@contextmanager
+def open_draft(path: PathLike) -> Iterator[BinaryIO]:
+    """A stream that replaces the file if the block ends well."""
     check_target(path)
-    data = content.encode("utf-8", "replace") if isinstance(content, str) else content
     try:
-        if os.path.exists(path) and not os.path.isfile(path):
-            Path(path).write_bytes(data)  # a device or a pipe must not be replaced
-        else:
-            _replace(Path(os.path.realpath(path)), data)
+        special = os.path.exists(path) and not os.path.isfile(path)  # such as a pipe, which stays
+        with open(path, "wb") if special else _replacing(Path(os.path.realpath(path))) as stream:
+            yield stream
     except BrokenPipeError:
         raise
     except (OSError, ValueError) as error:
@@ -39,11 +47,12 @@ def check_target(path: PathLike, *sources: PathLike | None) -> None:
         raise InputError("this file is an input, and would be overwritten", where)
 
 
-def _replace(target: Path, data: bytes) -> None:
+@contextmanager
+def _replacing(target: Path) -> Iterator[BinaryIO]:
     draft = target.with_name(f".tngraph-{secrets.token_hex(6)}.part")
     try:
         with draft.open("xb") as stream:
-            stream.write(data)
+            yield stream
             stream.flush()
             os.fsync(stream.fileno())
         if target.exists():

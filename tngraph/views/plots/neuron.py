@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.axes import Axes
 
-from tngraph.analysis.curves import baths_varying, chosen_neuron, varied_input
+from tngraph.analysis.curves import baths_varying, chosen_neuron, held_by_bit, varied_input
 from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.response import respond
 from tngraph.views.colours import COLD, DEEP_COLD, DEEP_HOT, FAINT, HOT, INK
@@ -24,7 +24,7 @@ def plot_transfer(
     technology, x = chosen.technology, varied_input(chosen, x)
     reach = 0.1 * technology.swing
     betas = np.linspace(max(technology.beta_hot - reach, 0), technology.beta_cold + reach, 401)
-    baths, bits = baths_varying(chosen, {x: betas}, held)
+    baths, bits = baths_varying(chosen, {x: betas}, held_by_bit(design, chosen, held))
     ideal, exact = (
         respond(chosen, baths, model="ideal"),
         respond(chosen, baths),
@@ -65,7 +65,7 @@ def plot_regimes(
     """
     chosen, ax = chosen_neuron(design, neuron), axes_or_new(ax)
     technology, x = chosen.technology, varied_input(chosen, x)
-    ends, bits = baths_varying(chosen, {x: np.array([0.0, 1.0])}, held)
+    ends, bits = baths_varying(chosen, {x: np.array([0.0, 1.0])}, held_by_bit(design, chosen, held))
     at_zero, at_one = respond(chosen, ends, time=0).virtual_beta
     slope = at_one - at_zero or 1.0
     # β_v is steep, so the window is where it passes from below 0 to beyond the coldest bath.

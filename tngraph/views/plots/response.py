@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, TwoSlopeNorm
 
-from tngraph.analysis.curves import baths_varying, chosen_neuron
-from tngraph.buses import Ports
+from tngraph.analysis.curves import baths_varying, chosen_neuron, held_by_bit
+from tngraph.buses import Ports, as_bits
 from tngraph.couplings.table import coupling_of
 from tngraph.errors import InputError, check_type
 from tngraph.netlist.model import Netlist, Neuron, check_netlist
@@ -60,7 +60,7 @@ def plot_response(
     levels = np.linspace(*technology.rails, _resolution(design if single is None else single))
     varied = {x: levels[None, :], y: levels[:, None]}
     if single is not None:
-        baths, bits = baths_varying(single, varied, held)
+        baths, bits = baths_varying(single, varied, held_by_bit(design, single, held))
         shown, beta = (
             single.name,
             respond(single, baths, model=model).beta,
@@ -121,7 +121,7 @@ def _held_bits(
     ports = Ports(netlist.inputs, "input")
     check_type(held, Mapping, "a mapping of the held inputs")
     bits = dict.fromkeys(netlist.inputs, 0)
-    for name, value in held.items():
+    for name, value in as_bits(held, netlist.buses).items():
         bits |= zip(
             ports.bits(name), map(int, split_bits(name, value, len(ports.bits(name)))), strict=True
         )

@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tngraph.buses import group_buses
 from tngraph.errors import InputError, check_choice, counted
 from tngraph.physics.reading import read
 from tngraph.physics.units import Units
@@ -145,11 +144,13 @@ def turn_label(transient: Transient, turn: TurnTrace) -> str:
     if len(transient.turns) == 1:
         return "all layers at once"
     names, technology = transient.netlist.inputs, transient.netlist.technology
-    values = Signals(names, read(turn.inputs[None], technology), lambda column: column[0])
-    spelled = [
-        f"{plain(bus)} = {'X' if values[bus] is None else values[bus]}"
-        for bus in group_buses(names)
-    ]
+    values = Signals(
+        names,
+        read(turn.inputs[None], technology),
+        lambda column: column[0],
+        transient.netlist.buses,
+    ).by_bus()
+    spelled = [f"{plain(bus)} = {'X' if value is None else value}" for bus, value in values.items()]
     place = next(k for k, each in enumerate(transient.turns, 1) if each is turn)
     return ", ".join(spelled) if 0 < len("".join(spelled)) < 30 else f"pattern {place}"
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from tngraph.buses import group_buses
 from tngraph.circuit.truth import pattern_bits
 from tngraph.couplings.table import coupling_of
 from tngraph.netlist.model import Netlist
@@ -58,7 +57,7 @@ def network_section(netlist: Netlist, model: Model) -> str:
 def _spelled(signals: Signals) -> list[str]:
     """Each pattern's values as text, by bus."""
     columns = [
-        [f"{name} = {'X' if value is None else value}" for value in signals[name]]
-        for name in group_buses(list(signals))
+        [f"{name} = {'X' if value is None else value}" for value in values]
+        for name, values in signals.by_bus().items()
     ]
     return [", ".join(row) for row in zip(*columns, strict=True)]
