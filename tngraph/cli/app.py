@@ -31,6 +31,10 @@ _INTERRUPTED, _PIPE_CLOSED = 130, 141
 def main() -> NoReturn:
     if sys.stdout is None:
         sys.exit(_PIPE_CLOSED)
+    if sys.getfilesystemencoding() != "utf-8":
+        from tngraph.cli.spelling import restart_in_utf8
+
+        restart_in_utf8()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(
@@ -66,6 +70,10 @@ def run(arguments: Sequence[str]) -> int:
 
     from tngraph.cli.console import session
 
+    if not all(map(str.isascii, arguments)):
+        from tngraph.cli.spelling import spelt_as_in_files
+
+        arguments = spelt_as_in_files(arguments)
     app = App(
         name="tngraph",
         help="A compiler and simulator for logic that runs on heat.",

@@ -17,7 +17,9 @@ _SECONDS_A_LOG_LINE = 2.0
 
 
 def show(grids: Iterable[Grid]) -> None:
-    print("\n\n".join(grid.text() for grid in grids))
+    text = "\n\n".join(grid.text() for grid in grids)
+    has_rules = "┼".encode(sys.stdout.encoding or "utf-8", "ignore")
+    print(text if has_rules else text.translate(str.maketrans("─│┼", "-|+")))
 
 
 def show_json(value: Any) -> None:

@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import unicodedata
 from pathlib import Path
 
 from tngraph import limits
@@ -27,20 +28,45 @@ def read_bytes(path: PathLike) -> bytes:
     """A whole file, or an error that says why it cannot be had."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the name of a file, but got {type(path).__name__}")
-    file = Path(path)
+    file = on_disk(path)
     where = Location(str(path))
     try:
         limits.check_limit("bytes in the file", file.stat().st_size, limits.FILE_BYTES, where)
         with file.open("rb") as stream:
             data = stream.read(limits.FILE_BYTES + 1)  # a pipe has no size to ask for
     except FileNotFoundError:
-        siblings = os.listdir(file.parent) if os.access(file.parent, os.R_OK) else []
+        siblings = _names_in(file.parent)
         raise InputError("no such file", where, did_you_mean(file.name, siblings)) from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"cannot read the file: {reason}", where) from None
     limits.check_limit("bytes in the file", len(data), limits.FILE_BYTES, where)
     return data
+
+
+def on_disk(path: PathLike) -> Path:
+    """The path, or if there is none, one that reads the same but is spelt in other bytes."""
+    given = Path(path)
+    if str(given).isascii() or os.path.exists(given):
+        return given
+    found = Path()
+    for part in given.parts:
+        if not os.path.exists(found / part):
+            alike = [name for name in _names_in(found) if composed(name) == composed(part)]
+            part = alike[0] if len(alike) == 1 else part
+        found /= part
+    return found
+
+
+def composed(name: str) -> str:
+    """A name from the system with its accents joined to their letters, and its bytes decoded."""
+    if re.search("[\udc80-\udcff]", name):
+        data = name.encode("utf-8", "surrogateescape")
+        try:
+            name = data.decode()
+        except UnicodeDecodeError:
+            name = data.decode("cp1252", "replace")
+    return unicodedata.normalize("NFC", name)
 
 
 def read_text(path: PathLike) -> str:
@@ -82,6 +108,13 @@ def clean_text(text: str) -> str:
     for mark in _INVISIBLE:
         text = text.replace(mark, "")
     return text if text.endswith("\n") or not text else text + "\n"
+
+
+def _names_in(folder: Path) -> list[str]:
+    try:
+        return os.listdir(folder)
+    except (OSError, ValueError):
+        return []
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

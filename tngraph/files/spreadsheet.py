@@ -4,12 +4,14 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
+from tngraph import limits
 from tngraph.errors import InputError, Location
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
+_STATED_DELIMITER = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 _REMARKS = ("note", "comment", "remark")
 _LINES_SEARCHED = 50
 _TRUTH_WORDS = {
@@ -23,7 +25,7 @@ HeaderFinder = Callable[[list[list[str]]], tuple[int, int]]
 
 @dataclass(frozen=True)
 class Sheet:
-    """A header and the rows below it, without the empty rows and columns."""
+    """A header and the rows below it, without the empty rows."""
 
     file: str
     lines: list[str]
@@ -32,6 +34,7 @@ class Sheet:
     rows: list[list[str]]
     line_numbers: list[int]  # of the header, then of each row
     columns: list[int]  # where each kept column stands in the file
+    above: list[list[str]]  # the rows before the header, such as a title
 
     def is_remark(self, column: int) -> bool:
         """Whether a column holds words for people, and no value at all."""
@@ -52,34 +55,52 @@ class Sheet:
 
 
 def read_sheet(text: str, file: str, find_header: HeaderFinder) -> Sheet:
-    """Split clean text at the delimiter that gives the best header."""
-    lines = text.split("\n")
-    stated = re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE)
-    kept = [record for record in _records(lines) if not (stated and record[0] == 1)]
-    if not kept:
-        raise InputError("the file is empty", Location(file))
-    choices = [stated[1]] if stated and stated[1] in _DELIMITERS else _DELIMITERS
-    found = {
-        mark: find_header(_split(islice(kept, _LINES_SEARCHED), mark, file)) for mark in choices
-    }
-    delimiter = max(found, key=lambda mark: found[mark][1])
-    kept = kept[found[delimiter][0] :]
-    header, *rows = _split(kept, delimiter, file)
-    if header[0] in ("", "#") and _counts_up([row[0] for row in rows]):  # a column of row numbers
+    """The named columns of clean text. No other may hold a value, bar row numbers."""
+    whole = read_all_columns(text, file, find_header)
+    header, rows = whole.header, whole.rows
+    if header[0] in ("", "#") and _counts_up([row[0] for row in rows]):
         for row in (header, *rows):
             row[0] = ""
     named = [index for index, title in enumerate(header) if title]
-    body = [[row[index] if index < len(row) else "" for index in named] for row in rows]
-    numbers = [number for number, _ in kept]
-    sheet = Sheet(file, lines, delimiter, [header[k] for k in named], body, numbers, named)
+    body = [[row[index] for index in named] for row in rows]
+    sheet = replace(whole, header=[header[k] for k in named], rows=body, columns=named)
     for index, (row, cells) in enumerate(zip(rows, body, strict=True)):
         if sum(map(bool, row)) != sum(map(bool, cells)):
-            hint = "is a decimal comma splitting a number?" if delimiter == "," else ""
+            hint = "is a decimal comma splitting a number?" if sheet.delimiter == "," else ""
             raise InputError("this row has a value in no named column", sheet.locate(index), hint)
     for index, title in enumerate(sheet.header):
         if title in sheet.header[:index]:
             raise InputError(f"the column `{title}` appears twice", sheet.locate(-1, index))
     return sheet
+
+
+def read_all_columns(text: str, file: str, find_header: HeaderFinder) -> Sheet:
+    """Split clean text at the delimiter that gives the best header, into rows of one length."""
+    lines = text.split("\n")
+    kept = list(_records(lines))
+    if not kept:
+        raise InputError("the file is empty", Location(file))
+    delimiter, start, _ = _best_header(lines, file, find_header)
+    cells = _split(kept, delimiter, file)
+    width = max(map(len, cells[start:]))
+    limits.check_limit("cells", width * len(cells), limits.FILE_BYTES, Location(file))
+    header, *rows = (row + [""] * (width - len(row)) for row in cells[start:])
+    numbers = [number for number, _ in kept[start:]]
+    return Sheet(file, lines, delimiter, header, rows, numbers, list(range(width)), cells[:start])
+
+
+def header_score(text: str, file: str, find_header: HeaderFinder) -> int:
+    """How sure the best header in clean text is."""
+    return _best_header(text.split("\n"), file, find_header)[2]
+
+
+def _best_header(lines: list[str], file: str, find_header: HeaderFinder) -> tuple[str, int, int]:
+    """Its delimiter, its index among the rows that hold something, and its score."""
+    first = list(islice(_records(lines), _LINES_SEARCHED))
+    stated = _STATED_DELIMITER.fullmatch(lines[0])
+    choices = [stated[1]] if stated and stated[1] in _DELIMITERS else _DELIMITERS
+    found = ((mark, *find_header(_split(first, mark, file))) for mark in choices if first)
+    return max(found, key=lambda each: each[2], default=(",", 0, 0))
 
 
 def read_bit(cell: str) -> int | None:
@@ -105,6 +126,8 @@ def _records(lines: list[str]) -> Iterator[tuple[int, str]]:
     """The rows that hold something, with their line numbers. A quoted cell may span lines."""
     numbered = enumerate(lines, 1)
     for number, line in numbered:
+        if number == 1 and _STATED_DELIMITER.fullmatch(line):
+            continue
         # `#N/A,1` is a spreadsheet's error and `#,a,b` a header, so neither is a comment.
         if not line.strip(' \t,;|"') or re.fullmatch(r"\s*#([ #].*|[^,;\t]*)", line):
             continue

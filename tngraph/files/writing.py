@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 
 from tngraph.errors import InputError, Location
-from tngraph.files.reading import PathLike
+from tngraph.files.reading import PathLike, on_disk
 
 
 def write_file(path: PathLike, content: str | bytes) -> None:
@@ -34,7 +34,7 @@ def check_target(path: PathLike, *sources: PathLike | None) -> None:
         raise InputError("cannot write the file: this is a folder", where)
     if not os.path.isdir(Path(path).parent):
         raise InputError(f"cannot write the file: there is no folder `{Path(path).parent}`", where)
-    existing = [source for source in sources if source and os.path.exists(source)]
+    existing = list(filter(os.path.exists, map(on_disk, filter(None, sources))))
     if os.path.exists(path) and any(os.path.samefile(path, source) for source in existing):
         raise InputError("this file is an input, and would be overwritten", where)
 
