@@ -90,15 +90,16 @@ def test_a_truth_file_begins_with_the_all_ones_input():
         "a\tb\t->\tcarry\tsum\n0\t0\t\t0\t0\n0\t1\t\t0\t1\n1\t0\t\t0\t1\n1\t1\t\t1\t0",
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*by name")
+@pytest.mark.filterwarnings("ignore:.*as output")
 def test_a_csv_table_however_it_is_laid_out(text):
     assert columns(read(text, "csv")) == {"sum": "0110", "carry": "0001"}
 
 
-def test_csv_outputs_are_never_guessed_from_their_place():
+@pytest.mark.filterwarnings("ignore:.*as output")
+def test_csv_outputs_follow_the_rows_or_the_option():
     assert columns(read("p,q,r\n0,0,0\n0,0,1\n0,1,0\n1,1,1", "csv")) == {"p": "0001"}
     ambiguous = "p,q,r\n0,0,0\n0,1,1\n1,0,1\n1,1,0"
-    assert "3 choices fit the rows" in str(error_of(read, ambiguous, "csv"))
+    assert columns(read(ambiguous, "csv")) == {"r": "0110"}
     assert columns(read(ambiguous, "csv", outputs=["q"])) == {"q": "0110"}
 
 
@@ -311,15 +312,3 @@ def test_what_verilog_leaves_open_is_never_settled_in_silence(cli, saved):
     assert "too many bits" in error_of(read, wide, "v").message
     saved("part.v", two)
     assert "overwritten" in cli("export", saved("all.v", '`include "part.v"'), "-o", "part.v").err
-
-
-@pytest.mark.filterwarnings("ignore:.*by name")
-@pytest.mark.parametrize(
-    ("header", "output"), [("x,y,z", "z"), ("x,y,f", "f"), ("x,y,q", None), ("x,y,xor", None)]
-)
-def test_a_letter_among_the_inputs_is_not_taken_for_the_output(header, output):
-    text = f"#,{header}\n1,0,0,0\n2,0,1,1\n3,1,0,1\n4,1,1,0"
-    if output:
-        assert columns(read(text, "csv")) == {output: "0110"}
-    else:
-        assert "cannot tell" in error_of(read, text, "csv").message

@@ -55,6 +55,15 @@ def warn_of_missing_rows(
     warn(f"the table has no row for {which}; they give 0 ({advice})", location)
 
 
+def rows_agree(rows: Sequence[Row]) -> bool:
+    """Whether no two rows contradict each other."""
+    try:
+        _check_consistent(rows, [""] * len(rows[0].outputs))
+    except InputError:
+        return False
+    return True
+
+
 def _check_consistent(rows: Sequence[Row], outputs: Sequence[str]) -> None:
     if not any("0" in row.outputs for row in rows):
         return
