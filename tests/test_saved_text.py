@@ -20,6 +20,8 @@ CIRCUITS = {
     "aag": "aag 5 2 0 2 3\n2\n4\n10\n6\n6 2 4\n8 3 5\n10 7 9\ni0 a\ni1 b\no0 s\no1 c\nc\ncafé\n",
     "truth": "0110\n1000\n",
     "csv": "café\na, b, out:s, out:c\n0, 0, 0, false\n0, 1, 1, 0\n1, 0, 1, 0\n1, 1, 0, true\n",
+    "txt": "# café\na b | s c\n~~~~\n0 0 | 0 0\n0 1 | 1 0\n1 0 | 1 0\n1 1 | 0 1\n",
+    "eqn": "# café\nINORDER = a b;\nOUTORDER = s c;\ns = (a * !b) + (!a * b);\nc = a * b;\n",
     "v": "// café\nmodule half(input a, b, output s, c);\n assign {c, s} = a + b;\nendmodule\n",
 }
 OTHERS = {

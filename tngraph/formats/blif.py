@@ -1,25 +1,32 @@
 """Reading the Berkeley Logic Interchange Format."""
 
+import os
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
 
 from tngraph import limits
 from tngraph.circuit.builder import declared_twice
 from tngraph.circuit.gate import Gate, Port, Table
 from tngraph.circuit.graph import Circuit
 from tngraph.errors import InputError, Location, did_you_mean
+from tngraph.files.reading import on_disk, read_text
+from tngraph.formats.blif_cells import CONSTANTS, expand_cell
 from tngraph.formats.clocks import Edge
 from tngraph.formats.latches import Level
 from tngraph.formats.reading import ReadOptions, SequentialBuilder, code_lines, stem
 
 _IGNORED = (
     ".area", ".attr", ".clock_event", ".cname", ".cycle", ".delay", ".input_arrival",
-    ".input_drive", ".max_input_load", ".output_load", ".output_required", ".param", ".wire",
+    ".input_drive", ".max_input_load", ".output_load", ".output_required", ".wire",
     ".wire_load_slope", ".default_input_arrival", ".default_input_drive", ".default_output_load",
     ".default_max_input_load", ".default_output_required", ".and_gate_delay",
 )  # fmt: skip
-_KNOWN = (".model", ".inputs", ".outputs", ".names", ".latch", ".subckt", ".exdc", ".end")
+_KNOWN = (
+    ".model", ".inputs", ".outputs", ".names", ".latch", ".subckt", ".search", ".exdc", ".end",
+)  # fmt: skip
 _LIBRARY = "it needs a cell library; write the file with `.names` alone"
 _REFUSED = {
     ".gate": _LIBRARY,
@@ -44,16 +51,26 @@ class _Model:
     gates: list[tuple[str, Gate]] = field(default_factory=list)
     latches: list[Line] = field(default_factory=list)
     instances: list[Line] = field(default_factory=list)
+    tables: dict[Location, str] = field(default_factory=dict)  # of the instances that are LUTs
     dont_care: "_Model | None" = None
+    is_black_box: bool = False
 
 
 def read_blif(text: str, file: str, options: ReadOptions) -> Circuit:
-    limits.check_limit("gates", text.lower().count(".names"), limits.GATES, Location(file))
-    models = _read_models(text, file)
+    models: dict[str, _Model] = {}
+    for each, content in searched_files(text, file).items():
+        limits.check_limit("gates", content.lower().count(".names"), limits.GATES, Location(each))
+        _read_models(content, each, models)
+    models = {name: model for name, model in models.items() if not model.is_black_box}
+    if not models:
+        raise InputError("the file holds no model", Location(file))
     name = options.top or next(iter(models))
     if name not in models:
         raise InputError(f"there is no model `{name}`", Location(file), did_you_mean(name, models))
     top = models[name]
+    for model in models.values():
+        _expand_cells(model, models)
+        _add_implied_constants(model)
     _check_hierarchy(models, top)
     builder = SequentialBuilder(name, file, options)
     for signal, where in top.inputs:
@@ -63,6 +80,26 @@ def read_blif(text: str, file: str, options: ReadOptions) -> Circuit:
     for signal, where in top.outputs:
         builder.add_output(Port(signal, signal, free.get(signal), where))
     return builder.complete()
+
+
+def searched_files(text: str, file: str) -> dict[str, str]:
+    """The text of a file and of each that `.search` leads to, once, by name."""
+    found, seen = [(file, text)], {os.path.realpath(on_disk(file))}
+    for name, content in found:
+        lines = _logical_lines(content, name) if re.search(r"(?i)\.search", content) else ()
+        for words, where in lines:
+            if words[0].lower() != ".search":
+                continue
+            if not (wanted := " ".join(words[1:]).strip('"')):
+                raise InputError("`.search` needs the name of a file", where)
+            path = on_disk(Path(name).parent / wanted)
+            if not os.path.isfile(path):
+                hint = "its name counts from the folder of this file"
+                raise InputError(f"there is no file `{wanted}`", where.narrowed_to(wanted), hint)
+            if os.path.realpath(path) not in seen:
+                seen.add(os.path.realpath(path))
+                found.append((str(path), read_text(path)))
+    return dict(found)
 
 
 def _logical_lines(text: str, file: str) -> Iterator[Line]:
@@ -94,11 +131,12 @@ def _commands(text: str, file: str) -> Iterator[tuple[str, list[str], Location, 
         yield current
 
 
-def _read_models(text: str, file: str) -> dict[str, _Model]:
-    models: dict[str, _Model] = {}
-    model = None
+def _read_models(text: str, file: str, models: dict[str, _Model]) -> None:
+    model, earlier = None, len(models)
     for command, words, where, rows in _commands(text, file):
-        if command == ".model" or not models:
+        if command == ".search":
+            continue
+        if command == ".model" or len(models) == earlier:
             name = words[0] if command == ".model" and words else stem(file)
             if name in models:
                 raise declared_twice(f"the model `{name}`", where, models[name].location)
@@ -114,14 +152,13 @@ def _read_models(text: str, file: str) -> dict[str, _Model]:
             model = model.dont_care
         else:
             _add_command(model, command, words, where, rows)
-    if not models:
-        raise InputError("the file holds no model", Location(file))
-    return models
 
 
 def _add_command(
     model: _Model, command: str, words: list[str], where: Location, rows: list[Line]
 ) -> None:
+    if command == ".gate" and words and words[0].startswith("$"):
+        command = ".subckt"  # Yosys writes its cells either way
     fewest = {".names": 1, ".subckt": 1, ".latch": 2, ".conn": 2, ".barbuf": 2}.get(command, 0)
     if len(words) < fewest:
         raise InputError(f"`{command}` needs {'a name' if fewest == 1 else 'two names'}", where)
@@ -136,6 +173,11 @@ def _add_command(
         model.gates.append((words[1], Gate("wire", (words[0],), None, where)))
     elif command in (".latch", ".subckt"):
         (model.latches if command == ".latch" else model.instances).append((words, where))
+    elif command == ".param":
+        if len(words) == 2 and words[0] == "LUT" and model.instances:
+            model.tables[model.instances[-1][1]] = words[1]
+    elif command == ".blackbox":
+        model.is_black_box = True
     else:
         hint = _REFUSED.get(command) or did_you_mean(command, _KNOWN)
         raise InputError(f"`{command}` is not supported", where, hint)
@@ -156,11 +198,36 @@ def _cover(rows: list[Line], width: int) -> Table:
     return Table(zeros=tuple(cubes), default=1) if lists_zeros else Table(tuple(cubes))
 
 
+def _expand_cells(model: _Model, models: dict[str, _Model]) -> None:
+    """Put gates and latches in place of the cells of Yosys that the file does not define."""
+    instances, model.instances = model.instances, []
+    for words, where in instances:
+        kind, *links = words
+        if kind in models or not kind.startswith("$"):
+            model.instances.append((words, where))
+            continue
+        pins = [(pin, signal) for pin, _, signal in (link.partition("=") for link in links)]
+        gates, latch = expand_cell(kind, pins, model.tables.get(where), where)
+        model.gates += gates
+        if latch:
+            model.latches.append((latch, where))
+
+
+def _add_implied_constants(model: _Model) -> None:
+    used = {source for _, gate in model.gates for source in gate.inputs}
+    used.update(words[0] for words, _ in model.latches)
+    used.update(link.partition("=")[2] for words, _ in model.instances for link in words[1:])
+    for name in sorted(used & CONSTANTS.keys()):
+        if all(name != driven for driven, _ in (*model.gates, *model.inputs)):
+            model.gates.append((name, Gate(CONSTANTS[name], location=model.location)))
+
+
 def _check_hierarchy(models: dict[str, _Model], top: _Model) -> None:
     for model in models.values():
         for (name, *_), where in model.instances:
             if name not in models:
-                raise InputError(f"there is no model `{name}`", where, did_you_mean(name, models))
+                hint = did_you_mean(name, models) or "define its logic, or `.search` its file"
+                raise InputError(f"there is no model `{name}`", where, hint)
     children = {name: [words[0] for words, _ in model.instances] for name, model in models.items()}
     sizes: dict[str, int] = {}
     try:
