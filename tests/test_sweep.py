@@ -4,16 +4,20 @@ import subprocess
 import time
 
 import numpy as np
+import pandas as pd
 import psutil
 import pytest
 from matplotlib.figure import Figure
+from scipy import constants
 
 import tngraph as tn
 from tests.support import COMMAND, DATA, EXAMPLES, circuit, error_of, example
+from tngraph.physics.units import Units
 from tngraph.views.plots.studies import pareto_front
 
 ADDER = EXAMPLES / "adder.tn"
 GRID = {"N": [0, 2], "error": [1e-3, 1e-9], "beta_cold": [2, 3.5]}
+RUNS = {"model": ["exact", "ideal"], "run_time_scale": [0.01, 1, 3]}
 
 
 @pytest.fixture(scope="module")
@@ -58,6 +62,9 @@ def test_processes_and_the_file_give_the_same_numbers(in_process, tmp_path):
 
 def test_a_cluster_gives_the_same_numbers(in_process, cluster):
     assert tn.sweep(ADDER, GRID, scheduler=cluster) == in_process
+    assert tn.sweep(example("xor"), RUNS, scheduler=cluster) == tn.sweep(
+        example("xor"), RUNS, workers=1
+    )
 
 
 @pytest.mark.parametrize(("coupling", "shots"), [("measure", 300_000), ("clock", 300)])
@@ -193,3 +200,64 @@ def test_a_changed_structure_or_technology_file_is_another_sweep(tmp_path, saved
     assert "another circuit" in str(error_of(tn.sweep, narrow, grid, output=output))
     saved("t.toml", "beta_cold = 3")
     assert "another circuit" in str(error_of(tn.sweep, wide, grid, output=output))
+
+
+@pytest.mark.parametrize("coupling", ["measure", "clock", "autonomous"])
+def test_the_model_and_the_run_time_are_those_of_simulate(coupling):
+    netlist = tn.compile(example("xor"), coupling=coupling)
+    rows = tn.sweep(example("xor"), RUNS, coupling=coupling, workers=1)
+    for row in rows:
+        result = tn.simulate(netlist, **{name: row[name] for name in RUNS})
+        assert row["time"] == pytest.approx(netlist.time * row["run_time_scale"])
+        assert row["entropy"] == pytest.approx(result.entropy.mean())
+        assert (row["status"] == "ok") == result.ok
+    short, usual, long = rows[:3]
+    assert short["error_bound"] > 1e-6 >= usual["error_bound"]
+    assert [row["proof"] for row in (short, usual, long)] == [None, "proved", None]
+    assert "patterns fail" in short["message"]
+
+
+def test_a_machine_with_its_own_clock_takes_no_scale():
+    source = circuit("y = reg(a)", "a")
+    (row,) = tn.sweep(source, {"run_time_scale": [2]}, coupling="autonomous")
+    assert (row["time"], "cannot change a tick" in row["message"]) == (None, True)
+
+
+def test_the_model_and_the_run_time_on_the_command_line(cli):
+    command = ["sweep", EXAMPLES / "not.tn", "-o", "s.csv", "--workers", 1, "--vary"]
+    assert cli(*command, "run-time-scale=2", "--model", "ideal").status == 0
+    assert cli(*command, "run_time_scale=0,2.0,4", "--model", "ideal").status == 0
+    none, twice, longer = tn.load_sweep("s.csv")
+    assert (none["message"], longer["time"]) == (
+        "`run_time_scale` must be positive",
+        2 * twice["time"],
+    )
+    assert "other fixed options" in cli(*command, "run_time_scale=2").err
+    assert "did you mean `ideal`?" in cli(*command, "model=idael").err
+
+
+@pytest.mark.parametrize("name", ["model", "run_time_scale", "effort", "seconds"])
+def test_a_parameter_keeps_a_name_that_sweeps_came_to_use(name, saved, tmp_path):
+    path = saved("c.tn", f"circuit c<{name} = 1>(a[{name}]) -> (y[{name}]) {{ y = ~a }}")
+    for _ in range(2):
+        rows = tn.sweep(path, {name: [2, 3]}, output=tmp_path / "s.csv", workers=1)
+        assert [(row[name], row["neurons"]) for row in rows] == [(2, 2), (3, 3)]
+
+
+@pytest.mark.filterwarnings("ignore::tngraph.TngraphWarning")
+def test_a_temperature_gives_seconds_and_a_table_in_si(cli):
+    command = ["sweep", EXAMPLES / "not.tn", "-o", "s.csv", "--workers", 1, "--vary"]
+    assert "J/K" not in cli(*command, "kelvin=none").out
+    assert "seconds" not in tn.load_sweep("s.csv")[0]
+    shown = cli(*command, "kelvin=none,0.1").out.splitlines()
+    natural, cold = tn.load_sweep("s.csv")
+    assert natural["seconds"] is None
+    assert cold["seconds"] == pytest.approx(cold["time"] * constants.hbar / (constants.k * 0.1))
+    assert Units(0.1).time(cold["time"]) in shown[3]
+    assert f"{cold['entropy'] * constants.k:.3g} J/K" in shown[3]
+    assert "J/K" not in shown[2]
+    assert cli(*command, "kelvin=none").status == 0
+    assert tn.load_sweep("s.csv") == [cold, natural]
+    pd.read_csv("s.csv", dtype=str).drop(columns="seconds").to_csv("s.csv", index=False)
+    assert cli(*command, "kelvin=none,0.1").status == 0
+    assert tn.load_sweep("s.csv") == [natural, cold]

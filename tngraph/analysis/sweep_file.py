@@ -1,8 +1,9 @@
 """The CSV of a sweep, which grows a row at a time and survives a kill."""
 
+import itertools
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from tngraph.errors import InputError, Location, counted, warn
@@ -16,6 +17,8 @@ RESULTS = (
     "status", "neurons", "layers", "qubits", "time", "entropy", "reset_entropy", "entropy_ratio",
     "error_bound", "noise", "droop", "patterns", "proof", "message",
 )  # fmt: skip
+SECONDS = "seconds"
+"""A further result, in the sweeps where some technology has a `kelvin`."""
 JUMPS, GAUSSIAN = "jumps", "gaussian"
 """The laws of noise that a row may have been sized and bounded under."""
 
@@ -29,8 +32,26 @@ def signature(digest: str) -> str:
     return f"v{VERSION}-{digest[:12]}"
 
 
+def result_names(has_seconds: bool) -> list[str]:
+    after = RESULTS.index("time") + 1
+    return [*RESULTS[:after], *[SECONDS] * has_seconds, *RESULTS[after:]]
+
+
+def varied_names(row: Mapping[str, Any]) -> list[str]:
+    """What was varied stands before the results."""
+    return list(itertools.takewhile(lambda name: name != "status", row))
+
+
 def load_sweep(path: PathLike) -> list[Row]:
-    """The rows of a sweep's CSV, with numbers as numbers and empty cells as None."""
+    """The rows of the CSV at `path`, as `sweep` returned them. An empty cell is None.
+
+    >>> import pathlib, tempfile, tngraph as tn
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "costs.csv")
+    ...     rows = tn.sweep(tn.Circuit.from_truth_table("10"), {"error": [1e-3]}, output=path)
+    ...     tn.load_sweep(path) == rows
+    True
+    """
     text = read_text(path)
     sheet = read_sheet(
         text,
@@ -78,13 +99,15 @@ def plain_value(text: str) -> int | float | str | None:
 
 
 class SweepFile:
-    def __init__(self, path: PathLike, varied: Sequence[str], setup: str) -> None:
+    def __init__(
+        self, path: PathLike, varied: Sequence[str], has_seconds: bool, setup: str
+    ) -> None:
         check_target(path)
         self._path = path
-        self._columns = [*varied, *RESULTS, "setup"]
         self.rows = load_sweep(path) if os.path.isfile(path) and os.path.getsize(path) else []
         where, hint = Location(str(path)), "write to another file, or delete this one"
-        if any(set(row) != set(self._columns) for row in self.rows):
+        needed = {*varied, *RESULTS, "setup"}
+        if any(set(row) - _optional_names(row) != needed for row in self.rows):
             raise InputError("this file has other columns than this sweep", where, hint)
         if any(row["setup"].partition("-")[2] != setup.partition("-")[2] for row in self.rows):
             raise InputError(
@@ -97,12 +120,14 @@ class SweepFile:
                 "row to compute it again",
                 where,
             )
+        has_seconds = has_seconds or any(map(_optional_names, self.rows))
+        self.columns = [*varied, *result_names(has_seconds), "setup"]
         self.rewrite(self.rows)
 
     def append(self, row: Row) -> None:
         try:
             with open(self._path, "a", encoding="utf-8", errors="replace", newline="") as stream:
-                stream.write(format_rows([[row[name] for name in self._columns]]))
+                stream.write(format_rows([[row.get(name) for name in self.columns]]))
                 stream.flush()
                 os.fsync(stream.fileno())
         except OSError as error:
@@ -113,8 +138,13 @@ class SweepFile:
     def rewrite(self, rows: Iterable[Row]) -> None:
         write_file(
             self._path,
-            format_rows([self._columns, *([row[n] for n in self._columns] for row in rows)]),
+            format_rows([self.columns, *([row.get(n) for n in self.columns] for row in rows)]),
         )
+
+
+def _optional_names(row: Row) -> set[str]:
+    """A parameter of the circuit may have the same name, and is not optional."""
+    return {SECONDS} & set(row) - set(varied_names(row))
 
 
 def _value(sheet: Sheet, row: int, column: int) -> Any:
@@ -122,6 +152,6 @@ def _value(sheet: Sheet, row: int, column: int) -> Any:
     if name in ("message", "setup"):
         return cell or None
     value = plain_value(cell)
-    if name in COUNTS + FIGURES and isinstance(value, str):
+    if name in (*COUNTS, *FIGURES, SECONDS) and isinstance(value, str):
         raise InputError(f"`{cell}` is not a number", sheet.locate(row, column))
     return value

@@ -8,30 +8,47 @@ import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import msgspec
 import numpy as np
 
 from tngraph.analysis.figures import count_parts, entropy_ratio, typical_costs
-from tngraph.analysis.sweep_file import JUMPS, RESULTS, Row, SweepFile, plain_value, signature
+from tngraph.analysis.sweep_file import (
+    JUMPS,
+    SECONDS,
+    Row,
+    SweepFile,
+    plain_value,
+    result_names,
+    signature,
+)
+from tngraph.analysis.sweep_keywords import SweepKeywords
 from tngraph.circuit.graph import Circuit
 from tngraph.compiler.loading import load, source_files
 from tngraph.compiler.options import CHOICES, Options
 from tngraph.compiler.pipeline import compile
 from tngraph.couplings.inspection import inspect
 from tngraph.errors import InputError, TngraphError, TngraphWarning, check_choice, did_you_mean
-from tngraph.files import PathLike, check_target, read_bytes, read_text
+from tngraph.files import PathLike, check_target, read_bytes
+from tngraph.files.workbook import sheet_texts
 from tngraph.limits import check_limit
+from tngraph.physics.device import MODELS
 from tngraph.physics.presets import TECHNOLOGY_KEYS, load_technology
 from tngraph.physics.technology import Technology
+from tngraph.physics.units import NATURAL, Units
 from tngraph.progress import Progress, silent
+from tngraph.simulation.running import prepared
 from tngraph.workers import run_tasks
 
 MOST_POINTS = 100_000
 _PARAMETER = "param."
 _READING = {"top": None, "cut_registers": False, "outputs": None}
-_DEFAULTS = Options().stated() | dict.fromkeys(TECHNOLOGY_KEYS) | _READING
+_RUNNING = {"model": "exact", "run_time_scale": 1.0}
+_DEFAULTS = Options().stated() | dict.fromkeys(TECHNOLOGY_KEYS) | _READING | _RUNNING
+_CHOICES = CHOICES | {"model": MODELS}
+# Sweeps took these for a circuit's parameters before they were options, and still do if it has one.
+_LATER_OPTIONS = (*_RUNNING, "effort")
 
 
 def sweep(
@@ -43,40 +60,54 @@ def sweep(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
-    **fixed: Any,
+    **fixed: Unpack[SweepKeywords],
 ) -> list[Row]:
-    """One row for each combination of the values in `grid`, in order.
+    """One row, a dict, for each combination of the values in `grid`, in order.
 
-    A key is an option of `compile` or `load`, a technology value, or else a parameter of the
-    circuit, which then has to be a file. `fixed` takes the same keys. A point that fails is a row
-    too. With `output`, rows go to that CSV as they finish, and those already there are kept.
+    A key is an option of `compile` or `load`, a technology value, `model` or `run_time_scale` as
+    in `simulate`, or else a parameter of the circuit, which then has to be a file. `params` holds
+    parameters fixed, and `fixed` any of the others. A point that fails is a row too. With
+    `output`, rows go to that CSV as they finish, and those already there are kept. Points run on
+    `workers` processes or a Dask `scheduler`, and `progress` is called as in `compile`.
+
+    Figures are in natural units. If a technology has `kelvin`, `seconds` is `time` in SI.
+
+    >>> import tngraph as tn
+    >>> rows = tn.sweep(tn.Circuit.from_truth_table("10"), {"run_time_scale": [0.01, 1]}, workers=1)
+    >>> [row["status"] for row in rows]
+    ['failed', 'ok']
     """
     for name in fixed:
         check_choice("option", name, list(_DEFAULTS))
-    axes = _axes(grid)
-    fixed |= {_PARAMETER + name: value for name, value in (params or {}).items()}
-    fixed = {k: v for k, v in fixed.items() if k not in axes and v != _DEFAULTS.get(k)}
+    check_choice("model", fixed.get("model", "exact"), MODELS)
+    axes = _axes(grid, circuit)
+    held = {**fixed, **{_PARAMETER + name: value for name, value in (params or {}).items()}}
+    held = {k: v for k, v in held.items() if k not in axes and v != _DEFAULTS.get(k)}
     points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
-    tasks = _tasks(circuit, [fixed | point for point in points])
-    setup = signature(_digest(circuit, fixed, axes.get("tech", [])))
+    tasks = _tasks(circuit, [held | point for point in points])
+    setup = signature(_digest(circuit, held, axes.get("tech", [])))
     if output is not None and not isinstance(circuit, Circuit):
         check_target(output, *source_files(circuit))
-    columns = {name: _column(name) for name in axes}
-    file = None if output is None else SweepFile(output, list(columns.values()), setup)
+    has_seconds = any(map(_units_of, tasks))
+    taken = {*result_names(has_seconds), "setup", *_DEFAULTS} - ({*_LATER_OPTIONS} - {*axes})
+    columns = {name: _column(name, taken) for name in axes}
+    varied = list(columns.values())
+    file = None if output is None else SweepFile(output, varied, has_seconds, setup)
+    blank = dict.fromkeys(file.columns if file else [*varied, *result_names(has_seconds), "setup"])
     cells = [{columns[name]: _cell(value) for name, value in point.items()} for point in points]
-    done = {
-        tuple(row[name] for name in columns.values()): row for row in (file.rows if file else [])
-    }
+    done = {tuple(row[name] for name in varied): blank | row for row in (file.rows if file else [])}
     keys = [tuple(each.values()) for each in cells]
+    for key, task in zip(keys, tasks, strict=True):
+        if key in done:
+            done[key] = _with_seconds(done[key], task)
     waiting = [index for index, key in enumerate(keys) if key not in done]
     report = progress or silent
     report("sweeping", len(points) - len(waiting), len(points))
     with closing(run_tasks(_evaluate, [tasks[k] for k in waiting], workers, scheduler)) as finished:
         for count, (position, figures) in enumerate(finished, len(points) - len(waiting) + 1):
             index = waiting[position]
-            row = done[keys[index]] = (
-                cells[index] | dict.fromkeys(RESULTS) | figures | {"noise": JUMPS, "setup": setup}
-            )
+            row = blank | cells[index] | figures | {"noise": JUMPS, "setup": setup}
+            row = done[keys[index]] = _with_seconds(row, tasks[index])
             if file:
                 file.append(row)
             report("sweeping", count, len(points))
@@ -86,36 +117,42 @@ def sweep(
     return rows
 
 
-def _axes(grid: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
+def _axes(grid: Mapping[str, Iterable[Any]], source: Circuit | PathLike) -> dict[str, list[Any]]:
     if not isinstance(grid, Mapping) or not grid:
         raise InputError("a sweep needs something to vary", hint="as in --vary error=1e-3,1e-6")
     axes: dict[str, list[Any]] = {}
     points = 1
     for given, values in grid.items():
-        name = str(given).replace("-", "_")
-        name = name if name in _DEFAULTS else _PARAMETER + str(given).removeprefix(_PARAMETER)
         several = isinstance(values, Iterable) and not isinstance(values, str)
         listed = itertools.islice(values if several else [values], MOST_POINTS + 1)
         plain = (each.item() if isinstance(each, np.generic) else each for each in listed)
-        if name in axes:
-            raise InputError(f"`{given}` is varied twice")
         distinct: dict[object, Any] = {}
         for each in plain:
             distinct.setdefault(_cell(each), each)
-        axes[name] = list(distinct.values())
-        if not axes[name]:
+        if not distinct:
             raise InputError(f"`{given}` has no values")
-        for value in axes[name] if name in CHOICES else ():
+        name = str(given).replace("-", "_")
+        if name not in _DEFAULTS or _is_parameter(source, name, next(iter(distinct.values()))):
+            name = _PARAMETER + str(given).removeprefix(_PARAMETER)
+        if name in axes:
+            raise InputError(f"`{given}` is varied twice")
+        axes[name] = list(distinct.values())
+        for value in axes[name] if name in _CHOICES else ():
             if value != _DEFAULTS[name]:
-                check_choice(name.replace("_", " "), value, CHOICES[name])
+                check_choice(name.replace("_", " "), value, _CHOICES[name])
         points *= len(axes[name])
         check_limit("points in a sweep", points, MOST_POINTS)
     return axes
 
 
-def _column(name: str) -> str:
+def _is_parameter(source: Circuit | PathLike, option: str, value: Any) -> bool:
+    may_be = option in _LATER_OPTIONS and isinstance(value, int)
+    return may_be and isinstance(_read(source, {option: value}, {}), Circuit)
+
+
+def _column(name: str, taken: set[str]) -> str:
     short = name.removeprefix(_PARAMETER)
-    return name if short in (*RESULTS, "setup", *_DEFAULTS) else short
+    return name if short in taken else short
 
 
 def _cell(value: Any) -> int | float | str | None:
@@ -126,6 +163,16 @@ def _cell(value: Any) -> int | float | str | None:
 
 
 Task = tuple[Circuit, dict[str, Any]] | TngraphError
+
+
+def _units_of(task: Task) -> Units:
+    return NATURAL if isinstance(task, TngraphError) else task[1]["tech"].units
+
+
+def _with_seconds(row: Row, task: Task) -> Row:
+    if (units := _units_of(task)) and row["time"] is not None:
+        return row | {SECONDS: row["time"] * units.seconds}
+    return row
 
 
 def _tasks(source: Circuit | PathLike, points: list[dict[str, Any]]) -> list[Task]:
@@ -195,7 +242,9 @@ def _digest(source: Circuit | PathLike, fixed: dict[str, Any], technologies: lis
     elif Path(source).suffix.lower() == ".aig":
         content = read_bytes(source).hex()
     else:
-        content = [read_text(file).split() for file in source_files(source)]
+        with warnings.catch_warnings(action="ignore"):  # reading the circuit has given them
+            files = [sheet_texts(read_bytes(file), file) for file in source_files(source)]
+        content = [text.split() for sheets in files for text in sheets.values()]
     stated = {name: _cell(value) for name, value in fixed.items()}
     if "tech" in fixed:
         stated["tech"] = json.dumps(load_technology(fixed["tech"]).stated(), sort_keys=True)
@@ -209,16 +258,27 @@ def _evaluate(task: Task) -> Row:
     try:
         if isinstance(task, TngraphError):
             raise task
+        options: dict[str, Any] = _RUNNING | task[1]
+        model, scale = options.pop("model"), options.pop("run_time_scale")
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", TngraphWarning)
-            netlist = compile(task[0], **task[1])
-        summary = typical_costs(netlist)
+            netlist = compile(task[0], **options)
+        if scale not in (None, 1):
+            if netlist.has_loop:
+                raise InputError(
+                    "`run_time_scale` cannot change a tick that a ring of neurons times"
+                )
+            netlist = prepared(netlist, scale)
+        summary, physics = typical_costs(netlist, model), inspect(netlist)
     except TngraphError as error:
         return {"status": "failed", "message": " ".join(error.message.split())}
-    parts, bound = count_parts(netlist), inspect(netlist).error_bound
+    parts, bound = count_parts(netlist), physics.error_bound
     notes = [str(each.message) for each in caught if each.category is TngraphWarning]
+    notes[:0] = map(str, physics.faults[:1])
+    if not summary.ok:
+        notes.insert(0, f"{summary.failed:,} of {summary.evaluations:,} patterns fail")
     return {name: parts[name] for name in ("neurons", "layers", "qubits")} | {
-        "status": "ok" if summary.ok else "failed",
+        "status": "ok" if summary.ok and not physics.faults else "failed",
         "time": netlist.time,
         "entropy": summary.entropy,
         "reset_entropy": summary.reset_entropy,

@@ -24,6 +24,8 @@ def run(
         str | None, Parameter(alias="-o", help="The CSV. Rows that it already has are kept.")
     ] = None,
     plot: Annotated[str | None, Parameter(help="Write the Pareto plot here.")] = None,
+    model: shared.ModelFlag = "exact",
+    run_time_scale: Annotated[float, Parameter(help="Multiply every turn's length.")] = 1.0,
     json: shared.JsonFlag = False,
     workers: shared.Workers = None,
     scheduler: shared.Scheduler = None,
@@ -36,9 +38,10 @@ def run(
 
         plot_format(plot)
     with working() as progress:
-        from tngraph.views.analysis_tables import sweep_grid
+        from tngraph.views.sweep_table import sweep_grid
 
         options = flags.stated() | flags.load_options()
+        options |= {"model": model, "run_time_scale": run_time_scale}
         rows = tn.sweep(
             file,
             _grid(vary),
