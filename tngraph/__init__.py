@@ -143,13 +143,15 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'tngraph' has no attribute {name!r}")
-    home = _HOMES[name]
-    if name == "Classifier" and importlib.util.find_spec("sklearn") is None:
-        home = "learning.unavailable"  # `from tngraph import *` must work without the extra
-    return getattr(importlib.import_module(f"tngraph.{home}"), name)
+if not TYPE_CHECKING:  # a type checker that saw this would accept any name
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'tngraph' has no attribute {name!r}")
+        home = _HOMES[name]
+        if name == "Classifier" and importlib.util.find_spec("sklearn") is None:
+            home = "learning.unavailable"  # `import *` must work without the extra
+        return getattr(importlib.import_module(f"tngraph.{home}"), name)
 
 
 def __dir__() -> list[str]:
