@@ -198,6 +198,7 @@ def test_a_layout_that_tells_the_sides_needs_no_guess(text):
         (laid_out("Adder outputs\nA,B,S,C", "{},{},{},{}"), "`S`, `C` as output"),
         (laid_out("A,,B,,S,,C", "{},,{},,{},,{}"), "`S`, `C` as output"),
         (laid_out("|A|B|S|C|\n|-|-|-|-|", "|{}|{}|{}|{}|"), "`S`, `C` as output"),
+        (laid_out("sep=|\nA|B|S|C", "{}|{}|{}|{}"), "`S`, `C` as output"),
         (laid_out("Table 1\nA B S C", "{} {} {} {}"), "`S`, `C` as output"),
     ],
 )

@@ -66,7 +66,7 @@ def _plain(line: str) -> str:
     if _RULE.fullmatch(line):
         return ""
     line = line.replace("│", "|")
-    if re.match(r'[^,;"#]*\|[^,;"#]*(#|$)', line):
+    if re.match(r'[^,;\t="#]*\|[^,;\t"#]*(#|$)', line):
         line = re.sub(r"(?<=[^\s|]) +#.*", "", line)
         line = re.sub(r"(?<=[^\s|])(?=\|)|(?<=\|)(?=[^\s|])", " ", line)
     return line
