@@ -26,8 +26,8 @@ File = Annotated[
         name="FILE",
         required=True,
         help=(
-            "A circuit (.tn, .bench, .blif, .pla, .aig, .aag, .truth, .csv, .v, or Yosys's .json), "
-            "several Verilog files, or a netlist (.json)."
+            "A circuit (.tn, .bench, .blif, .eqn, .pla, .aig, .aag, .truth, .csv, .txt, .xlsx, .v, "
+            "or Yosys's .json), several Verilog files, or a netlist (.json)."
         ),
     ),
 ]

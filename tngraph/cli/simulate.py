@@ -28,7 +28,7 @@ def run(
         Parameter(help="Inverse temperatures of inputs, as in a=1.3, or 11 of them: a=1:2:11."),
     ] = None,
     vectors: Annotated[
-        str | None, Parameter(help="A CSV of patterns, with optional expected outputs.")
+        str | None, Parameter(help="A CSV or .xlsx of patterns and any expected outputs.")
     ] = None,
     data: Annotated[
         str | None, Parameter(help="For a classifier: a CSV or .xlsx file of rows to classify.")

@@ -27,6 +27,9 @@ _FORMATS = {
     "truth": ("truth", ()),
     "csv": ("csv_table", ("outputs",)),
     "tsv": ("csv_table", ("outputs",)),
+    "txt": ("csv_table", ("outputs",)),
+    "xlsx": ("csv_table", ("outputs",)),
+    "eqn": ("eqn", ()),
     "v": ("verilog", ("top", "params")),
     "sv": ("verilog", ("top", "params")),
     "json": ("yosys_json", ("top",)),
@@ -76,7 +79,8 @@ def parse(
 
 def extension_of(path: PathLike) -> str:
     # Notepad and mail programs add `.txt` to a name that they do not know.
-    return Path(re.sub(r"(?i)(\.\w+)\.txt$", r"\1", str(path))).suffix[1:].lower()
+    added = rf"(?i)(\.({'|'.join(_FORMATS)}))\.txt$"
+    return Path(re.sub(added, r"\1", str(path))).suffix[1:].lower()
 
 
 def is_netlist_file(path: PathLike) -> bool:
@@ -95,6 +99,10 @@ def source_files(path: Source) -> list[str]:
 
         texts = {str(each): read_text(each) for each in paths}
         return [part.file for part in gather_parts(texts).values()]
+    if extension_of(path) == "blif":
+        from tngraph.formats.blif import searched_files
+
+        return list(searched_files(read_text(path), str(path)))
     if extension_of(path) != "tn" or not re.search(r"(?i)\buse\b", text := read_text(path)):
         return [str(path)]
     from tngraph.language.library import gather
@@ -117,6 +125,10 @@ def _load_one(path: PathLike, options: ReadOptions) -> Circuit:
     kind = _checked_format(extension_of(path), options, file)
     if kind == "aiger" and is_binary_aiger(data):
         return read_aiger(data, file, options)
+    if kind == "csv_table":
+        from tngraph.formats.table_columns import table_text
+
+        return _read(table_text(data, file), file, kind, options)
     return _read(decode_text(data, file), file, kind, options)
 
 
@@ -145,6 +157,8 @@ def _checked_format(extension: str, options: ReadOptions, file: str) -> str:
     if extension.lower() not in _FORMATS:
         known = [f".{each}" for each in _FORMATS]
         hint = did_you_mean(f".{extension}", known) or f"a circuit ends in {', '.join(known)}"
+        if extension.lower() in ("xls", "ods"):
+            hint = "save it as .xlsx or as CSV"
         message = f"unknown format `.{extension}`" if extension else "the name has no extension"
         raise InputError(message, Location(file), hint)
     kind, used = _FORMATS[extension.lower()]

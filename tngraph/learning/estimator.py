@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import fields
-from typing import Any, Self
+from typing import Any, Self, TypedDict, Unpack
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
@@ -29,6 +29,21 @@ from tngraph.learning.table import DataError, Table, as_table
 from tngraph.learning.training import Settings, check_classes, train
 from tngraph.netlist.classification import Classification
 from tngraph.progress import Progress, silent
+
+
+class _Keywords(TypedDict, total=False):
+    hidden: Sequence[int] | int | None
+    seed: int | None
+    noise: bool
+    weight_price: float
+    fanin_price: float
+    max_fanin: int
+    blur: float
+    band: float
+    tech: Any
+    ignore: Sequence[str]
+    categorical: Sequence[str]
+    keep: Sequence[str]
 
 
 class Classifier(ClassifierMixin, BaseEstimator):
@@ -72,7 +87,9 @@ class Classifier(ClassifierMixin, BaseEstimator):
         self.keep = keep
 
     @classmethod
-    def from_sklearn(cls, estimator: Any, X: Any, y: Any = None, **parameters: Any) -> Self:
+    def from_sklearn(
+        cls, estimator: Any, X: Any, y: Any = None, **parameters: Unpack[_Keywords]
+    ) -> Self:
         """From a fitted `LogisticRegression`, `LinearSVC` or `MLPClassifier`, and its scalers.
 
         `X` sets the ranges of the inputs. With no `y`, the model's own predictions are the labels.

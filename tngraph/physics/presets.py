@@ -5,12 +5,13 @@ import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
-from typing import Any
+from typing import Any, Unpack
 
 from tngraph.errors import InputError, Location, did_you_mean, field_error, finite
 from tngraph.files import PathLike, read_text
 from tngraph.physics.si_values import SI_KEYS, natural_values
 from tngraph.physics.technology import DEVICE_KEYS, LIMITS, Technology
+from tngraph.physics.technology_keywords import TechnologyKeywords
 
 _PAPER = {"beta_hot": 1.0, "beta_cold": 2.0, "delta": 0.1, "gamma": 1.0, "chi": 1.0}
 _PAPER |= {"epsilon_z": 0.1}
@@ -25,7 +26,7 @@ TECHNOLOGY_KEYS = (*_PAPER, "read_low", "read_high", *LIMITS, *DEVICE_KEYS)
 
 
 def load_technology(
-    source: Technology | PathLike = "paper", **changes: float | str | None
+    source: Technology | PathLike = "paper", **changes: Unpack[TechnologyKeywords]
 ) -> Technology:
     """A preset or a TOML file, with any of its values changed.
 

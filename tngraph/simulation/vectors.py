@@ -7,8 +7,9 @@ import numpy as np
 
 from tngraph.buses import Ports, check_fits
 from tngraph.errors import InputError, Location, did_you_mean
-from tngraph.files import PathLike, read_text
-from tngraph.files.spreadsheet import Sheet, read_bit, read_sheet
+from tngraph.files.reading import PathLike, composed
+from tngraph.files.spreadsheet import Sheet, read_bit
+from tngraph.files.workbook import read_fittest_sheet
 from tngraph.netlist.model import Netlist
 from tngraph.simulation.flat import added_titles, ports_of
 from tngraph.simulation.stimulus import Stimulus, expected_bits, from_values, with_expectations
@@ -24,12 +25,11 @@ def read_vectors(path: PathLike, netlist: Netlist) -> Stimulus:
     known = [*inputs.buses, *inputs.names, *outputs.buses, *outputs.names]
     folded: dict[str, set[str]] = {}
     for port in known:
-        folded.setdefault(port.casefold(), set()).add(port)
+        folded.setdefault(composed(port).casefold(), set()).add(port)
 
     def resolve(title: str) -> str:
-        matches = (
-            {title} if title in inputs or title in outputs else folded.get(title.casefold(), set())
-        )
+        alike = folded.get(composed(title).casefold(), set())
+        matches = {title} if title in inputs or title in outputs else alike
         return next(iter(matches)) if len(matches) == 1 else ""
 
     def find_header(rows: list[list[str]]) -> tuple[int, int]:
@@ -38,7 +38,7 @@ def read_vectors(path: PathLike, netlist: Netlist) -> Stimulus:
         ]
         return scores.index(max(scores)), max(scores)
 
-    sheet = read_sheet(read_text(path), str(path), find_header)
+    sheet = read_fittest_sheet(path, find_header)
     if not sheet.rows:
         raise InputError("the file has no patterns below its header", sheet.locate(-1))
     values, temperatures = {}, {}
@@ -96,6 +96,8 @@ def parse_number(text: str, ports: Ports, name: str, where: Location | None = No
             )
     elif (bit := read_bit(digits)) is not None:
         value = bit
+    elif width == 1 and digits in ("t", "f"):
+        value = int(digits == "t")
     elif (
         (full := _EXPONENT.fullmatch(digits))
         and not full[2][int(full[3]) :].strip("0")

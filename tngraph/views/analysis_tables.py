@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from tngraph.analysis.accounting import Analysis
-from tngraph.analysis.sweep_file import JUMPS
 from tngraph.analysis.timekeeping import Timekeeping
 from tngraph.analysis.tolerance import Tolerance
 from tngraph.physics.units import Units
@@ -22,19 +21,6 @@ from tngraph.views.grid import Grid, figure, left_out
 Item = TypeVar("Item")
 
 _MOST_ROWS = 20
-
-
-def sweep_grid(rows: Sequence[Mapping[str, Any]]) -> Grid:
-    hidden = ["qubits", "droop", "patterns", "message", "setup"]
-    if all(row["noise"] == JUMPS for row in rows):
-        hidden.append("noise")
-    names = [name for name in rows[0] if name not in hidden]
-    cells = [
-        [figure(v) if isinstance(v := row[n], float | None) else str(v) for n in names]
-        for row in rows
-    ]
-    failures = dict.fromkeys(f"failed: {row['message']}" for row in rows if row["status"] != "ok")
-    return Grid("", names, cells, list(failures)[:5], divider=names.index("status"))
 
 
 def analysis_grids(found: Analysis, most: int = _MOST_ROWS) -> list[Grid]:

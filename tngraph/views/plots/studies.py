@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
-from tngraph.analysis.sweep_file import GAUSSIAN, RESULTS
+from tngraph.analysis.sweep_file import GAUSSIAN, varied_names
 from tngraph.errors import InputError, check_type
 from tngraph.netlist.model import Netlist, check_netlist
 from tngraph.views.colours import DEEP_HOT, INK
@@ -74,7 +74,7 @@ def plot_pareto(rows: Sequence[Mapping[str, Any]], ax: Axes | None = None) -> Ax
     ax.figure.colorbar(points, ax=ax, label="error bound")
     ax.set(xscale="log", yscale="log", xlabel="time", ylabel="mean entropy production")
     ax.margins(0.14)
-    varied = [name for name in usable[0] if name not in (*RESULTS, "setup", "error")]
+    varied = [name for name in varied_names(usable[0]) if name != "error"]
     labelled: dict[str, np.ndarray] = {}
     for row, point in sorted(zip(usable, costs, strict=True), key=lambda pair: pair[1][1]):
         labelled[
