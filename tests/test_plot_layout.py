@@ -216,6 +216,14 @@ def test_a_waveform_spells_its_buses():
     assert (spelled, faults_of(figure)) == ([0, 1, 2, 3, 5, 8, 13, 21], [])
 
 
+def test_a_waveform_spells_a_bus_as_it_is_declared():
+    source = "module m(input c, output reg signed [0:2] q);\n"
+    source += "always @(posedge c) q <= q - 1; endmodule"
+    result = tn.simulate(tn.compile(tn.parse(source, format="verilog")), ticks=6)
+    spelled = [text.get_text() for text in tn.plot_waveform(result, axes()).texts]
+    assert spelled == ["0", "-1", "-2", "-3", "-4", "3"]
+
+
 def test_the_losses_of_many_blocks_stay_apart():
     netlist = compiled("xor_trained")
     (run,) = netlist.training

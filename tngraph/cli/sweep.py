@@ -16,31 +16,34 @@ _VARY = (
 
 
 def run(
-    file: Annotated[str, Parameter(help="A circuit.")],
-    /,
-    *,
+    *files: Annotated[
+        str, Parameter(name="FILE", required=True, help="A circuit, or several Verilog files.")
+    ],
     vary: Annotated[list[str], Parameter(help=_VARY)],
     output: Annotated[
         str | None, Parameter(alias="-o", help="The CSV. Rows that it already has are kept.")
     ] = None,
     plot: Annotated[str | None, Parameter(help="Write the Pareto plot here.")] = None,
+    model: shared.ModelFlag = "exact",
+    run_time_scale: Annotated[float, Parameter(help="Multiply every turn's length.")] = 1.0,
     json: shared.JsonFlag = False,
     workers: shared.Workers = None,
     scheduler: shared.Scheduler = None,
     flags: CompileFlags = DEFAULTS,
 ) -> int:
     """Compile over a grid of options, circuit parameters and technology values."""
-    shared.check_outputs(file, flags, output, plot)
+    shared.check_outputs(files, flags, output, plot)
     if plot is not None:
         from tngraph.views.plots.canvas import new_figure, plot_format, save_figure
 
         plot_format(plot)
     with working() as progress:
-        from tngraph.views.analysis_tables import sweep_grid
+        from tngraph.views.sweep_table import sweep_grid
 
         options = flags.stated() | flags.load_options()
+        options |= {"model": model, "run_time_scale": run_time_scale}
         rows = tn.sweep(
-            file,
+            files if len(files) > 1 else files[0],
             _grid(vary),
             output=output,
             workers=workers,

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 
+from tngraph.buses import Bus, with_next_states
 from tngraph.errors import InputError, check_type, counted, did_you_mean, field_error, finite
 from tngraph.files import PathLike, write_file
 from tngraph.names import next_state_names
@@ -124,12 +125,13 @@ class Netlist(ShownInNotebook):
     autonomous_time: float | None = None  # if given, every neuron is always open, for this `time`
     registers: tuple[Register, ...] = ()
     classifier: Classification | None = None  # if given, it is measured on data and has no proof
+    buses: tuple[Bus, ...] = ()  # those that are signed, ascending or have a negative index
 
     def __post_init__(self) -> None:
         shared = self.technology
         check_type(shared, Technology, "a technology")
         kinds = {"inputs": str, "outputs": Output, "neurons": Neuron, "registers": Register}
-        for key, kind in kinds.items():
+        for key, kind in (kinds | {"buses": Bus}).items():
             check_type(getattr(self, key), Iterable, f"a list for `{key}`")
             object.__setattr__(self, key, tuple(getattr(self, key)))
             for item in getattr(self, key):
@@ -214,10 +216,14 @@ class Netlist(ShownInNotebook):
 
     @cached_property
     def is_clocked(self) -> bool:
-        """Whether layers take turns, and a neuron feels another's reservoir or has several."""
+        """Whether layers take turns, and a reservoir is felt, has several turns or leaks idly."""
         if self.autonomous_time is not None:
             return False
         unmeasured = {neuron.name for neuron in self.neurons if not neuron.measured}
+        if self.technology.leak and any(
+            n.run_time < self.time for n in self.neurons if n.name in unmeasured
+        ):
+            return True
         return self.cycles > 1 or any(not unmeasured.isdisjoint(n.inputs) for n in self.neurons)
 
     @property
@@ -299,6 +305,7 @@ def with_registers_as_ports(
         outputs=(*netlist.outputs, *following),
         neurons=neurons,
         registers=(),
+        buses=with_next_states(netlist.buses, dict(zip(held, names, strict=True))),
         specification=stated and replace(stated, initial=()),
         proof=None,
     )

@@ -2,14 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from itertools import takewhile
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
-from tngraph.analysis.sweep_file import GAUSSIAN
+from tngraph.analysis.sweep_file import GAUSSIAN, SECONDS, varied_names
 from tngraph.compiler.options import Options
 from tngraph.errors import InputError, check_type, counted
 from tngraph.netlist.model import Netlist, check_netlist
@@ -20,7 +19,7 @@ from tngraph.views.plots.labels import PointLabels
 from tngraph.views.plots.si import entropy_scale
 
 _COSTS = ("time", "entropy", "error_bound")
-_OPTIONS = {*Options().stated(), *TECHNOLOGY_KEYS, "model", "run_time_scale"}
+_OPTIONS = {*Options().stated(), *TECHNOLOGY_KEYS, "run_time_scale"}
 _LIKE_ERRORS = 10  # bounds within this factor are of one order
 _LEAST_TIE = 1.05  # rounding moves costs by nearly so much
 _MOST_BLOCKS = 12
@@ -59,10 +58,10 @@ def plot_pareto(rows: Sequence[Mapping[str, Any]], ax: Axes | None = None) -> Ax
     usable = [row for row in rows if row["status"] == "ok" and all(row[cost] for cost in _COSTS)]
     if not usable:
         raise InputError("no point of the sweep has a working machine with neurons to plot")
-    ax, named = axes_or_new(ax), list(takewhile(lambda name: name != "status", usable[0]))
+    ax, named = axes_or_new(ax), varied_names(usable[0])
     costs = np.array([[row[cost] for cost in _COSTS] for row in usable], float)
-    seconds = np.array([row.get("seconds") for row in usable], float)
-    unit, in_unit = entropy_scale("seconds" not in named and bool((seconds > 0).all()))
+    seconds = np.array([row.get(SECONDS) for row in usable], float)
+    unit, in_unit = entropy_scale(SECONDS not in named and bool((seconds > 0).all()))
     if in_unit:
         costs[:, 0], costs[:, 1] = seconds, unit * costs[:, 1]
     varied = [name for name in named if len({row[name] for row in usable}) > 1]

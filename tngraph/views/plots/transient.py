@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from tngraph.buses import group_buses
 from tngraph.errors import InputError, check_choice, counted
 from tngraph.physics.reading import read
 from tngraph.physics.units import Units
@@ -235,12 +234,9 @@ def turn_label(transient: Transient, turn: TurnTrace) -> str:
 
 
 def _inputs_of(transient: Transient, turn: TurnTrace) -> list[str]:
-    names, technology = transient.netlist.inputs, transient.netlist.technology
-    values = Signals(names, read(turn.inputs[None], technology), lambda column: column[0])
-    return [
-        f"{plain(bus)} = {'X' if values[bus] is None else values[bus]}"
-        for bus in group_buses(names)
-    ]
+    netlist, readings = transient.netlist, read(turn.inputs[None], transient.netlist.technology)
+    values = Signals(netlist.inputs, readings, lambda column: column[0], netlist.buses).by_bus()
+    return [f"{plain(bus)} = {'X' if value is None else value}" for bus, value in values.items()]
 
 
 def _default_neurons(transient: Transient, most: int) -> list[str]:

@@ -110,7 +110,7 @@ def _bus_values(result: Result, lanes: list[str]) -> dict[int, tuple[str, list[i
     """Each port whose bits are all shown, and its value in each tick, by the lane of the last."""
     found, place = {}, {name: index for index, name in enumerate(lanes)}
     for ports in (result.inputs, result.outputs):
-        for bus, bits in group_buses(list(ports)).items():
+        for bus, bits in group_buses(list(ports), result.netlist.buses).items():
             if len(bits) > 1 and place.keys() >= set(bits):
                 first_shot = np.reshape(ports[bus], (result.ticks or 1, -1))[:, 0]
                 found[max(place[bit] for bit in bits)] = bus, first_shot.tolist()
