@@ -217,9 +217,9 @@ def test_a_waveform_spells_its_buses():
 
 
 def test_a_waveform_spells_a_bus_as_it_is_declared():
-    source = "module m(input c, output reg signed [0:2] q);\n"
+    source = "module m(input c, output reg signed [0:2] q = 0);\n"
     source += "always @(posedge c) q <= q - 1; endmodule"
-    result = tn.simulate(tn.compile(tn.parse(source, format="verilog")), ticks=6)
+    result = tn.simulate(tn.compile(tn.parse(source, format="v")), ticks=6)
     spelled = [text.get_text() for text in tn.plot_waveform(result, axes()).texts]
     assert spelled == ["0", "-1", "-2", "-3", "-4", "3"]
 

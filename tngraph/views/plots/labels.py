@@ -77,11 +77,10 @@ class PointLabels(Artist):
             half = np.divide(Text.get_window_extent(label, renderer).size, 2) + _GAP * point
             anchor, sideways = self._ax.transData.transform(label.xy), np.sign(_WAYS.round(3))
             rings = (anchor + reach * point * _WAYS + half * sideways for reach in _REACHES)
-            places = np.vstack([anchor, *rings])
+            places = np.vstack([anchor, *rings]).clip(frame[:2] + half, frame[2:] - half)
             low, high = places - half, places + half
-            inside = ((frame[:2] <= low) & (high <= frame[2:])).all(axis=1)
             meets = ((low[:, None] < taken[:, 2:]) & (taken[:, :2] < high[:, None])).all(axis=2)
-            free = places[inside & ~meets.any(axis=1)]
+            free = places[~meets.any(axis=1)]
             # A leader that crossed another marker would seem to end there.
             others = centres[np.hypot(*(centres - anchor).T) > 1.5 * _MARKER * point]
             crossed = np.vstack([taken[fixed:], _squares(others, 0.5 * _MARKER * point)])
