@@ -1,5 +1,7 @@
 """Bosonic baths, loss and leak where neurons share reservoirs."""
 
+import warnings
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
@@ -9,10 +11,12 @@ from scipy.stats import gamma, kstest
 
 import tngraph as tn
 from tests import lossy_oracle
-from tests.support import EXAMPLES, error_of, example
+from tests.support import EXAMPLES, REFERENCE, error_of, example
 from tests.test_baths import LAWS, REAL, alone, master_equation, neuron_of
 from tngraph.analysis.data_sheet import data_sheet
+from tngraph.analysis.network_limits import NetworkSearch
 from tngraph.couplings.always_on.bands import loaded
+from tngraph.couplings.inspection import inspect
 from tngraph.netlist.model import Netlist, Output
 from tngraph.physics.noise.law import Noise
 from tngraph.physics.response import solve
@@ -188,6 +192,22 @@ def test_the_proof_gives_up_before_the_machine_does(coupling, key):
     assert not tn.check(worse).ok
 
 
+@pytest.mark.parametrize("coupling", ["tapered", "refresh", "gain", "autonomous"])
+@pytest.mark.parametrize("key", ["loss", "leak"])
+@pytest.mark.parametrize("factor", [1, 10, 100])
+def test_no_output_has_less_room_than_its_proved_margin(coupling, key, factor):
+    netlist = on_a_device(coupling)
+    more = {key: factor * getattr(netlist.technology, key)}
+    netlist = replace(netlist, technology=replace(netlist.technology, **more))
+    margins, result = {m.neuron: m.beta for m in inspect(netlist).margins}, tn.simulate(netlist)
+    low, high = netlist.technology.read_levels
+    for output in netlist.outputs:
+        beta = result.beta[output.name]
+        if min(margins.values()) > 0:  # the induction needs every source to keep its promise
+            assert np.maximum(low - beta, beta - high).min() >= margins[output.source]
+    assert factor > 1 or min(margins.values()) > 0
+
+
 @pytest.mark.parametrize("coupling", ["mixed", "autonomous"])
 def test_the_other_limits_of_a_network_from_both_sides(coupling):
     netlist = on_a_device(coupling)
@@ -213,13 +233,26 @@ def test_the_other_limits_of_a_network_from_both_sides(coupling):
         assert (all(sides[:2]), all(sides[2:])) == (True, False), quantity
 
 
-def test_a_counter_runs_on_a_lossy_device_and_has_a_data_sheet():
+def test_a_counter_runs_on_a_lossy_device():
     source = tn.parse("circuit toggle() -> (q) { q = reg(~q) }")
     mu = min(n.mu for n in tn.compile(source, coupling="autonomous", tech="weak").neurons)
     technology = tn.load_technology("weak", baths="bosonic", loss=mu / 100, leak=mu / 10)
     netlist = tn.compile(source, coupling="autonomous", tech=technology)
     assert list(tn.simulate(netlist, ticks=4).outputs["q"]) == [0, 1, 0, 1]
     assert "--data-sheet" in data_sheet(netlist).missing
+
+
+def test_the_limit_of_a_machine_with_memory_from_both_sides():
+    netlist = tn.load_netlist(REFERENCE / "version2" / "counter_autonomous.json")
+    limit, _ = NetworkSearch(netlist, 1).limit("reference_baths")
+
+    def counts(share):
+        neurons = [replace(n, beta_0=n.beta_0 / (1 + share)) for n in netlist.neurons]
+        with warnings.catch_warnings(action="ignore"), suppress(tn.DesignError):
+            return str(tn.simulate(replace(netlist, neurons=neurons), ticks=9).outputs)
+
+    assert counts(0.95 * limit) == counts(0) == counts(-0.95 * limit)
+    assert {counts(1.05 * limit), counts(-1.05 * limit)} != {counts(0)}
 
 
 @pytest.mark.parametrize("coupling", ["clock", "autonomous"])

@@ -11,9 +11,9 @@ from tngraph.couplings.interface import Conditions
 from tngraph.couplings.table import engine_for
 from tngraph.couplings.ticking import ticker_for
 from tngraph.errors import DesignError, TngraphWarning, counted
+from tngraph.netlist.columns import output_columns
 from tngraph.netlist.model import Netlist
 from tngraph.physics.reading import INVALID, read
-from tngraph.simulation.experiment import output_columns
 from tngraph.simulation.stimulus import typical_patterns
 
 _TICKS = 8

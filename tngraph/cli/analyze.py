@@ -19,6 +19,9 @@ def run(
     tolerance: Annotated[str | None, Parameter(help="The fabrication spread, as in 1%.")] = None,
     samples: Annotated[int, Parameter(help="Machines to make with that spread.")] = 200,
     untrimmed: Annotated[bool, Parameter(help="Leave those machines off resonance.")] = False,
+    data_sheet: Annotated[
+        bool, Parameter(help="Find the data sheet's limits, however long that takes.")
+    ] = False,
     json: shared.JsonFlag = False,
     workers: shared.Workers = None,
     scheduler: shared.Scheduler = None,
@@ -32,7 +35,7 @@ def run(
         found = tn.analyze(
             netlist, shots=shots, random=random, seed=flags.seed,
             model=model, sigma=sigma, tolerance=tolerance, samples=samples, untrimmed=untrimmed,
-            workers=workers, scheduler=scheduler, progress=progress,
+            data_sheet=data_sheet, workers=workers, scheduler=scheduler, progress=progress,
         )  # fmt: skip
     show_json(found.to_dict()) if json else show(analysis_grids(found))
     return 0 if found.works else 1

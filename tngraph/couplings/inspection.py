@@ -52,7 +52,9 @@ def inspect(netlist: Netlist) -> Inspection:
     failed = {fault.neuron for fault in faults}
     for each in margins or ():
         if each.beta < 0 and each.neuron not in failed:
-            detail = f"with droop and off-rail inputs it may lie {-each.beta:.3g} outside its band"
+            beyond = netlist.technology.units.beta_difference(-each.beta)
+            causes = "droop, losses" if netlist.technology.is_lossy else "droop"
+            detail = f"with {causes} and off-rail inputs it may lie {beyond} outside its band"
             faults.append(Fault(each.neuron, "out of tolerance", detail))
     faults += [Fault(*each) for each in timing_faults]
     return Inspection(faults, margins)
@@ -82,13 +84,13 @@ def limit_as_written(name: str, technology: Technology) -> tuple[str, Callable[[
 
 
 def _faults(neuron: Neuron, exact: Behaviour) -> Iterator[tuple[str, str]]:
+    units = neuron.technology.units
+    symbol = "T" if units else "β"
     if not neuron.is_resonant:
-        yield (
-            "off resonance",
-            f"Σ s·ε is {neuron.detuning + neuron.epsilon_z:.6g}, and ε_z is {neuron.epsilon_z:g}",
-        )
+        total, gap = (units.frequency(neuron.epsilon_z + off, 6) for off in (neuron.detuning, 0))
+        yield "off resonance", f"Σ s·ε is {total}, and ε_z is {gap}"
     if (hottest := min(neuron.fixed_baths)) < 0:
-        yield "negative temperature", f"no bath has β = {hottest:.6g}"
+        yield "negative temperature", f"no bath has {units.bath(hottest, 6)}"
     settles = read(exact.runs["steady"], neuron.technology) == exact.aim
 
     def describe(cases: np.ndarray) -> tuple[int, str]:
@@ -100,7 +102,7 @@ def _faults(neuron: Neuron, exact: Behaviour) -> Iterator[tuple[str, str]]:
         kept = solve(replace(neuron, technology=neuron.technology.lossless), exact.exponents)
         if (drained := ~settles & (read(kept["steady"], neuron.technology) == exact.aim)).any():
             case, inputs = describe(drained)
-            reached = neuron.technology.units.bath(exact.runs["steady"][case])
+            reached = units.bath(exact.runs["steady"][case])
             yield (
                 "drained by the environment",
                 f"{inputs} the loss and the leak hold it at {reached}",
@@ -114,8 +116,9 @@ def _faults(neuron: Neuron, exact: Behaviour) -> Iterator[tuple[str, str]]:
             yield (
                 "starved virtual qubit",
                 (
-                    f"{inputs} its occupation is {occupation:.2g} against μ = {neuron.mu:.2g}, "
-                    f"so β settles at {exact.runs['steady'][case]:.4g}; lower μ and μ′"
+                    f"{inputs} its occupation is {occupation:.2g} against "
+                    f"μ = {units.frequency(neuron.mu, 2)}, so {symbol} settles at "
+                    f"{units.temperature(exact.runs['steady'][case], 4)}; lower μ and μ′"
                 ),
             )
         if (shallow := ~settles & ~drained & ~sound).any():
@@ -123,9 +126,9 @@ def _faults(neuron: Neuron, exact: Behaviour) -> Iterator[tuple[str, str]]:
             yield (
                 "weak response",
                 (
-                    f"{inputs} x is {exact.exponents[case].sum():.3g} and β settles at "
-                    f"{ideal.runs['steady'][case]:.4g} even in `ideal`; check the gaps and "
-                    "the modulator"
+                    f"{inputs} x is {exact.exponents[case].sum():.3g} and {symbol} settles at "
+                    f"{units.temperature(ideal.runs['steady'][case], 4)} even in `ideal`; check "
+                    "the gaps and the modulator"
                 ),
             )
     beta = exact.beta
@@ -134,7 +137,7 @@ def _faults(neuron: Neuron, exact: Behaviour) -> Iterator[tuple[str, str]]:
         yield (
             "unsettled reservoir",
             (
-                f"{inputs} β has reached {beta[case]:.4g} on its way to "
-                f"{exact.runs['steady'][case]:.4g}; give it more time"
+                f"{inputs} {symbol} has reached {units.temperature(beta[case], 4)} on its way to "
+                f"{units.temperature(exact.runs['steady'][case], 4)}; give it more time"
             ),
         )

@@ -12,6 +12,7 @@ from tngraph.couplings.clocked.turns import Machine
 from tngraph.couplings.interface import Conditions, Outcome
 from tngraph.couplings.table import engine_for
 from tngraph.errors import warn
+from tngraph.netlist.columns import output_columns
 from tngraph.netlist.memory import find_memory, find_ring
 from tngraph.netlist.model import Netlist
 from tngraph.physics.reading import INVALID, read
@@ -45,12 +46,9 @@ class _Held:
     ) -> None:  # fmt: skip
         self._netlist, self._sigma = netlist, conditions.sigma
         self._generator, self._observe, self._done = generator, observe, 0
-        self._engine, index = engine_for(netlist.one_tick, conditions), netlist.signal_index
+        self._engine = engine_for(netlist.one_tick, conditions)
         self._offered = np.array([*netlist.technology.rails, np.nan])
-        self._sources = [
-            (r.constant or 0) - 2 if r.source is None else index[r.source]
-            for r in netlist.registers
-        ]
+        self._sources = output_columns(netlist, netlist.registers)
         self._held = np.tile(self._offered[[int(r.initial) for r in netlist.registers]], (shots, 1))
 
     def tick(self, inputs: np.ndarray) -> tuple[Outcome, np.ndarray]:
@@ -123,9 +121,8 @@ class _Free:
             self._now += elapsed
         if self._keeper and self._is_on_time and abs(elapsed / self._netlist.time - 1) > _OFF_TIME:
             self._is_on_time = False
-            warn(
-                f"`time` is {self._netlist.time:.3g}, but by its own ring a tick took {elapsed:.3g}"
-            )
+            stated, taken = map(self._netlist.technology.units.time, (self._netlist.time, elapsed))
+            warn(f"`time` is {stated}, but by its own ring a tick took {taken}")
         for group, state in zip(groups, states, strict=True):
             group.finish(state, machine)
 

@@ -63,6 +63,10 @@ class Units:
             return f"{beta:.{digits}g}"
         return self._written(1 / beta, self.kelvin, "K", digits, range(-6, 1)) if beta else "∞ K"
 
+    def beta_difference(self, value: float) -> str:
+        """A margin or a droop. In SI it is a difference of 1/T."""
+        return f"{value / self.kelvin:.3g}/K in 1/T" if self.kelvin else f"{value:.3g} in β"
+
     def bath(self, beta: float, digits: int = 4, index: str = "") -> str:
         """As in "β = 2" and "T = 50 mK"."""
         return f"{'T' if self else 'β'}{index} = {self.temperature(beta, digits)}"

@@ -4,7 +4,7 @@ Evaluation e is shot e % shots of pattern e // shots. Chunks have fixed bounds a
 so the numbers do not depend on how many cores or workers share them.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
@@ -15,7 +15,8 @@ from tngraph.couplings.interface import Conditions, Engine, Outcome
 from tngraph.couplings.table import engine_for
 from tngraph.errors import DesignError
 from tngraph.kernels import in_parallel
-from tngraph.netlist.model import Netlist, Output, Register
+from tngraph.netlist.columns import output_columns
+from tngraph.netlist.model import Netlist
 from tngraph.physics.reading import INVALID, read
 from tngraph.simulation.stimulus import UNSTATED, Stimulus
 from tngraph.simulation.summary import Summary, Tally, summarise
@@ -23,15 +24,6 @@ from tngraph.simulation.words import Reference, pack, unpack
 
 Run = Callable[[np.ndarray], Outcome]
 Taken = TypeVar("Taken")
-
-
-def output_columns(
-    netlist: Netlist, parts: Sequence[Output | Register] | None = None
-) -> np.ndarray:
-    """Each output's place in a row of all the signals and then the two rails."""
-    index, parts = netlist.signal_index, netlist.outputs if parts is None else parts
-    places = [(o.constant or 0) - 2 if o.source is None else index[o.source] for o in parts]
-    return np.array(places, int)
 
 
 @dataclass(frozen=True)

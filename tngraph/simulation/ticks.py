@@ -9,10 +9,11 @@ import numpy as np
 from tngraph.couplings.interface import Outcome
 from tngraph.couplings.ticking import Observer, ticker_for
 from tngraph.errors import DesignError, InputError
+from tngraph.netlist.columns import output_columns
 from tngraph.netlist.memory import registers_of
 from tngraph.netlist.model import Netlist, Specification
 from tngraph.physics.reading import INVALID, read
-from tngraph.simulation.experiment import Experiment, Rows, Taken, output_columns
+from tngraph.simulation.experiment import Experiment, Rows, Taken
 from tngraph.simulation.stimulus import UNSTATED
 from tngraph.simulation.summary import Summary, Tally, summarise
 from tngraph.simulation.words import Reference, pack, unpack

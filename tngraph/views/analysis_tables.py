@@ -14,7 +14,6 @@ from tngraph.views.figure_rows import (
     extreme_rows,
     heat_grid,
     own_clock_rows,
-    scale_note,
 )
 from tngraph.views.grid import Grid, figure, left_out
 
@@ -42,7 +41,7 @@ def analysis_grids(found: Analysis, most: int = _MOST_ROWS) -> list[Grid]:
         *entropy_rows(found.entropy, found.reset_entropy, units, found.entropy_ratio),
         *_clock_rows(found.clock, units),
         *own_clock_rows(found.own_clock, units),
-        *droop_rows(found.droop),
+        *droop_rows(found.droop, units),
         [
             "with no noise",
             "every pattern tried is right" if found.works else "SOME OUTPUTS ARE WRONG OR INVALID",
@@ -58,7 +57,7 @@ def analysis_grids(found: Analysis, most: int = _MOST_ROWS) -> list[Grid]:
         if leaders:
             rows.append([f"most {quantity}", leaders])
     grids = [
-        Grid(f"{found.name}, {found.model} model", (), rows, [found.note, *scale_note(units)]),
+        Grid(f"{found.name}, {found.model} model", (), rows, [found.note]),
         heat_grid(found.heat, units),
         _error_grid(found, most),
     ]
@@ -125,11 +124,13 @@ def _neuron_grid(found: Analysis, most: int) -> Grid:
             str(n.qubits),
             units.time(n.run_time),
             units.entropy(n.entropy),
-            *map(figure, (n.margin, n.margin_sigmas, n.misread)),
+            figure(n.margin and n.margin / (found.kelvin or 1)),
+            *map(figure, (n.margin_sigmas, n.misread)),
         ]
         for n in neurons[:most]
     ]
-    header = ["neuron", "layer", "qubits", "run time", "entropy", "margin in β", "in σ", "misread"]
+    margin = "margin in 1/K" if units else "margin in β"
+    header = ["neuron", "layer", "qubits", "run time", "entropy", margin, "in σ", "misread"]
     return Grid(
         "Neurons", header, rows, left_out(len(neurons), most, "neurons with less entropy"), left=1
     )

@@ -17,7 +17,7 @@ from tngraph.netlist.memory import registers_of
 from tngraph.netlist.model import Netlist
 from tngraph.physics.device import NUMBERS, stated_numbers
 from tngraph.physics.units import Units
-from tngraph.views.figure_rows import entropy_rows, extreme_rows, own_clock_rows, scale_note
+from tngraph.views.figure_rows import entropy_rows, extreme_rows, own_clock_rows
 from tngraph.views.grid import Grid, figure, left_out
 
 if TYPE_CHECKING:
@@ -93,18 +93,12 @@ def check_grids(netlist: Netlist, found: "Check") -> list[Grid]:
         runs = counted(found.simulated, "tick" if netlist.has_loop else "pattern")
         rows.append(["simulated", f"{runs}, with the heat that flows back"])
     if worst := found.worst_margin:
-        margin = f"{worst.beta:.3g} in β, or {worst.deviations:.3g} σ, at {worst.neuron}"
+        room = netlist.technology.units.beta_difference(worst.beta)
+        margin = f"{room}, or {worst.deviations:.3g} σ, at {worst.neuron}"
         rows.append(["worst margin", margin])
     unbounded = _UNBOUNDED.get("loop" if netlist.has_loop else netlist.coupling, "")
     bound = unbounded if found.error_bound is None else figure(found.error_bound)
     faults = [str(fault) for fault in found.faults[:_MOST_ROWS]] + left_out(
         len(found.faults), _MOST_ROWS, "faults"
     )
-    return [
-        Grid(
-            netlist.name,
-            (),
-            [*rows, ["error bound", bound]],
-            faults + scale_note(netlist.technology.units),
-        )
-    ]
+    return [Grid(netlist.name, (), [*rows, ["error bound", bound]], faults)]

@@ -50,8 +50,8 @@ def own_clock_rows(clock: OwnClock | None, units: Units) -> Rows:
     ]
 
 
-def droop_rows(droop: float | None) -> Rows:
-    return [] if droop is None else [["worst droop", f"{figure(droop)} in β"]]
+def droop_rows(droop: float | None, units: Units) -> Rows:
+    return [] if droop is None else [["worst droop", units.beta_difference(droop)]]
 
 
 def extreme_rows(found: Extremes, units: Units) -> Rows:
@@ -79,8 +79,3 @@ def _times(factor: float | None) -> str:
     if factor is None:
         return "infinitely many times"
     return f"{factor:,.0f} times" if 100 <= factor < 1e6 else f"{factor:.3g} times"
-
-
-def scale_note(units: Units) -> list[str]:
-    """For a table in SI that has a margin or a droop, which are differences of β."""
-    return [f"β is {units.temperature(1.0, 6)} over T."] if units else []

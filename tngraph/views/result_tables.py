@@ -31,9 +31,13 @@ def result_grid(result: Result, most_rows: int | None = None) -> Grid:
     ticks = [] if result.ticks is None else ["tick"]
     rows, shots = [], "shot" in first
     for row, count in islice(_merged(result.rows()), most_rows):
+        analogue = {
+            name: units.temperature(beta, 4) if units else f"β={beta:g}"
+            for name, beta in row.get("input_beta", {}).items()
+        }
         cells = [
             *(str(row[key]) for key in ticks),
-            *inputs.cells(row["inputs"], row.get("input_beta", {})),
+            *inputs.cells(row["inputs"], analogue),
             *outputs.cells(row["outputs"], {}),
         ]
         cells += [
@@ -68,7 +72,7 @@ def summary_grids(summary: Summary) -> list[Grid]:
         ["invalid", f"{summary.invalid:,}"],
         ["time", units.time(summary.time, 4)],
         *entropy_rows(summary.entropy, summary.reset_entropy, units),
-        *droop_rows(summary.droop),
+        *droop_rows(summary.droop, units),
     ]
     ranked = sorted(
         summary.outputs.items(),
@@ -100,14 +104,14 @@ class _Columns:
                 f"The {role}s run from {ports.names[0]} on the left to {ports.names[-1]}."
             ]
 
-    def cells(self, bits: Mapping[str, int | None], betas: Mapping[str, float]) -> list[str]:
+    def cells(self, bits: Mapping[str, int | None], betas: Mapping[str, str]) -> list[str]:
         cells = []
         for label, members in self.groups.items():
             digits = "".join(
                 "X" if bits[name] is None else str(bits[name]) for name in reversed(members)
             )
             if len(members) == 1 and members[0] in betas:
-                cells.append(f"β={betas[members[0]]:g}")
+                cells.append(betas[members[0]])
             elif self._joined:
                 cells.append(digits)
             else:

@@ -13,10 +13,10 @@ from tngraph.buses import Ports
 from tngraph.errors import warn
 from tngraph.files import PathLike, write_file
 from tngraph.names import Names
+from tngraph.netlist.columns import output_columns
 from tngraph.netlist.model import Netlist
 from tngraph.physics.reading import read
 from tngraph.physics.units import BOLTZMANN, Units
-from tngraph.simulation.experiment import output_columns
 from tngraph.simulation.flat import ports_of
 from tngraph.simulation.result import Result
 from tngraph.simulation.ticks import Waveforms

@@ -92,14 +92,20 @@ class Clocking:
         return self.trace.period / max(frailest, 1e-300 * max(self.trace.period, 1))
 
     def faults(self) -> list[tuple[str, str, str]]:
+        written = self.netlist.technology.units.time
         found = [
-            (name, kind, _CONSTRAINTS[kind] + (f", by {-time:.3g}" if time > -math.inf else ""))
+            (
+                name,
+                kind,
+                _CONSTRAINTS[kind] + (f", by {written(-time)}" if time > -math.inf else ""),
+            )
             for time, name, kind in self.slacks()
             if not time > 0
         ]
         found += [(name, "undefined start", detail) for name, detail in self._bad_starts()]
         if abs(self.netlist.time / self.trace.period - 1) > _PERIOD_TOLERANCE:
-            detail = f"`time` is {self.netlist.time:.4g}, and a tick takes {self.trace.period:.4g}"
+            stated, period = written(self.netlist.time, 4), written(self.trace.period, 4)
+            detail = f"`time` is {stated}, and a tick takes {period}"
             found.append((self.memory.ring[-1], "wrong period", detail))
         return found
 

@@ -150,7 +150,7 @@ def bound_of(
     rooms = sides * (edges - 1 / (1 / beta + shifts).clip(1e-6 / technology.beta_cold))
     with np.errstate(divide="ignore"):
         levels = 1 / (1 / edges - shifts)
-    exists = np.isfinite(levels) & (levels > 0)
+    exists = np.isfinite(levels) & (levels > 0) & (rooms >= 0)
     spread = Noise().spread(whole, exponents, np.where(exists, levels, beta), starts)
     sigma, variance = spread.sigma[:, None], beta**4 * shaken[:, None]
     chances = stated_chance(widened(sides * spread.scores, sigma, variance))

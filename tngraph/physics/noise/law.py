@@ -20,6 +20,7 @@ ALLOWANCE = 1.25
 
 _TAILS_A_THREAD = 512
 _STARTS = 24
+_UNDERFLOW = 39.0  # the score beyond which a double holds no chance
 _NODES = np.array([-8, -6, -4.5, -3.5, -2.6, -1.8, -1.05, -0.35])  # in σ, and likewise above
 
 
@@ -50,7 +51,7 @@ class Noise:
         exponents: np.ndarray,
         levels: ArrayLike,
         starts: np.ndarray | None = None,
-        horizon: float = math.inf,
+        horizon: float = _UNDERFLOW,
     ) -> Spread:
         """At levels of β: the same for every row, or a list for each.
 
