@@ -196,7 +196,7 @@ def test_every_command_takes_them(cli, options):
 
 def test_a_diagram_feeds_each_register_back():
     dot = tn.draw(counter()).dot
-    assert len(re.findall("peripheries=2", dot)) == len(re.findall("constraint=false", dot)) == 2
+    assert len(re.findall("peripheries=2", dot)) == len(re.findall("dir=back", dot)) == 2
 
 
 def test_a_sweep_tells_initial_values_apart(tmp_path):

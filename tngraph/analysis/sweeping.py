@@ -117,7 +117,7 @@ def sweep(
     return rows
 
 
-def _axes(grid: Mapping[str, Iterable[Any]], source: Circuit | PathLike) -> dict[str, list[Any]]:
+def _axes(grid: Mapping[str, Iterable[Any]], source: Circuit | Source) -> dict[str, list[Any]]:
     if not isinstance(grid, Mapping) or not grid:
         raise InputError("a sweep needs something to vary", hint="as in --vary error=1e-3,1e-6")
     axes: dict[str, list[Any]] = {}

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from tngraph.netlist.columns import output_columns
 from tngraph.netlist.model import Netlist
-from tngraph.simulation.experiment import output_columns
 from tngraph.simulation.ticks import Waveforms
 from tngraph.simulation.transient import Transient, TurnTrace
 from tngraph.views.diagrams.drawing import Diagram
