@@ -100,7 +100,7 @@ def _on_cluster(
         import distributed
     except ImportError:
         raise InputError(
-            "--scheduler needs Dask", hint='install the extra: pip install ".[dask]"'
+            "--scheduler needs Dask", hint='pip install "dask[distributed]"'
         ) from None
     if not address.strip():
         raise InputError("--scheduler needs an address", hint="as in tcp://127.0.0.1:8786")
