@@ -25,17 +25,6 @@ def in_process():
     return tn.sweep(ADDER, GRID, workers=1)
 
 
-@pytest.fixture(scope="module")
-def cluster():
-    from distributed import LocalCluster
-
-    with LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    ) as running:  # fmt: skip
-        yield running.scheduler_address
-
-
 def test_a_row_is_what_compile_and_simulate_give(in_process):
     assert [(row["N"], row["error"], row["beta_cold"]) for row in in_process[4:6]] == [
         (2, 1e-3, 2),
