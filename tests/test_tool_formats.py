@@ -1,6 +1,7 @@
 """BLIF as Yosys and SIS write it, and equations as ABC writes them."""
 
 import importlib.util
+import json
 import random
 import re
 from pathlib import Path
@@ -25,9 +26,22 @@ def shortened(name):
     return re.sub(r"u_(o\d+)\.Q", r"\1", name)
 
 
+def as_json(lines):
+    """The ports and cells of a BLIF file, as Yosys's JSON."""
+    (_, *inputs), (_, *outputs), *cells = map(str.split, lines)
+    bits = {name: [k] for k, name in enumerate([*inputs, *outputs], 2)}
+    ports = {n: {"direction": "input" if n in inputs else "output", "bits": bits[n]} for n in bits}
+    links = [(kind, [link.split("=") for link in rest]) for _, kind, *rest in cells]
+    cells = {
+        f"c{k}": {"type": kind, "connections": {pin: bits[name] for pin, name in pins}}
+        for k, (kind, pins) in enumerate(links)
+    }
+    return json.dumps({"modules": {"top": {"ports": ports, "cells": cells}}})
+
+
 @pytest.mark.skipif(PYOSYS is None, reason="pyosys is not installed")
 @pytest.mark.parametrize("edge", "PN")
-def test_every_cell_means_what_its_verilog_in_yosys_says(edge):
+def test_every_cell_means_what_its_verilog_in_yosys_says(edge, saved):
     library = Path(PYOSYS.origin).with_name("share").joinpath("simcells.v").read_text()
     modules, instances, lines, inputs = [], [], [], {}
     for text, kind, ports in re.findall(r"(?ms)^(module \\(\S+) \((.*?)\);.*?^endmodule)", library):
@@ -45,12 +59,14 @@ def test_every_cell_means_what_its_verilog_in_yosys_says(edge):
     lines[:0] = f".inputs {' '.join(inputs)}", f".outputs {' '.join(outputs)}"
     ours = tn.parse("\n".join(lines), format="blif", cut_registers=True)
     theirs = tn.parse("\n".join([*modules, *verilog, "endmodule"]), format="v", cut_registers=True)
+    from_json = tn.load(saved("cells.json", as_json(lines)), cut_registers=True)
     assert len(outputs) > 80
     generator = random.Random(0)
     for _ in range(150):
         pattern = {name: generator.getrandbits(1) for name in ours.inputs}
         found = theirs.evaluate({name: pattern[shortened(name)] for name in theirs.inputs})
         assert ours.evaluate(pattern) == {shortened(name): bit for name, bit in found.items()}
+        assert from_json.evaluate(pattern) == ours.evaluate(pattern)
 
 
 def test_a_flip_flop_keeps_its_name_and_loses_its_clock():

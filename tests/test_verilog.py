@@ -99,6 +99,12 @@ def test_cellos_idle_register_drives_nothing():
     assert len(caught) == 1
 
 
+def test_a_test_bench_with_a_clock_port_is_not_the_top():
+    text = """module inv(a, y); input a; output y; assign y = ~a; endmodule
+    module bench(input clk); reg a; wire y; inv u(a, y); always @(posedge clk) a <= y; endmodule"""
+    assert (read(text).name, columns(read(text))) == ("inv", {"y": "10"})
+
+
 def test_the_top_is_the_marked_module_or_one_with_inputs():
     assert read(f"(* top *) {INVERTER}{INVERTER.replace('inv', 'other')}").name == "inv"
     with pytest.warns(tn.TngraphWarning, match="`inv` is taken as the top module, not `one`"):

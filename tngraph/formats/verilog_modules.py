@@ -16,7 +16,7 @@ _STORED = re.compile(r"(?m)^Storing AST representation for module `\$abstract\\(
 
 @dataclass(frozen=True)
 class Module:
-    has_ports: bool = True
+    has_outputs: bool = True
     has_inputs: bool = True
     uses: frozenset[str] = frozenset()
     marked: bool = False  # by the attribute `top`
@@ -24,11 +24,13 @@ class Module:
 
 
 def choose_top(modules: dict[str, Module], where: Location) -> str | None:
-    """The marked one, or one with ports that no other such module uses.
+    """The marked one, or one with outputs that no other such module uses.
 
     Of several, it is one with inputs, and then the last in the first file.
     """
-    designs = {name: module for name, module in modules.items() if module.has_ports}
+    designs = {
+        name: module for name, module in modules.items() if module.has_outputs or module.marked
+    }
     used = {other for name, module in designs.items() for other in module.uses - {name}}
     free = [name for name in reversed(designs) if name not in used]
     free = [name for name in free if designs[name].rank is not None] or free
@@ -54,7 +56,7 @@ def needed_by(top: str, modules: dict[str, Module]) -> list[str]:
 
 def no_such_top(top: str | None, modules: Iterable[str], where: Location) -> InputError:
     if top is None:
-        return InputError("there is no top module: one with ports, which no other uses", where)
+        return InputError("there is no top module: one with outputs, which no other uses", where)
     hint = did_you_mean(top, modules) or f"the modules are {listing(modules)}"
     return InputError(f"there is no module `{top}`", where, hint)
 
@@ -146,7 +148,7 @@ class Sources:
         file = tree.partition("<")[2].partition(":")[0]
         ports = re.findall(r"(?m)^ {6}AST_.* port=[1-9]", tree)
         return Module(
-            bool(ports),
+            any(" output" in port for port in ports),
             any(" input" in port for port in ports),
             frozenset(re.findall(r"AST_CELLTYPE .*? str='\\(\S*)'", tree)),
             "\n      ATTR \\top:" in tree,

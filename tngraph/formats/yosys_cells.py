@@ -10,32 +10,17 @@ from tngraph import limits
 from tngraph.buses import Bus, listing
 from tngraph.circuit.aig import FALSE
 from tngraph.circuit.dont_cares import lower_with_unknowns, open_tables
-from tngraph.circuit.gate import Gate, Kind, Port, Table
+from tngraph.circuit.gate import Gate, Port, Table
 from tngraph.circuit.graph import Circuit
 from tngraph.circuit.lowering import Lowered
 from tngraph.errors import InputError, Location, warn
 from tngraph.formats.abc import compare, find_abc
-from tngraph.formats.clocks import Edge
-from tngraph.formats.latches import Level
+from tngraph.formats.cell_library import GATES, Storage, gate_of, storage_of
 from tngraph.formats.reading import ReadOptions, SequentialBuilder
 from tngraph.formats.verilog_source import Part, find_word
 from tngraph.formats.yosys import locate, main_place
 from tngraph.formats.yosys_steps import UNKNOWN_TEST
 from tngraph.names import Names
-
-_CELLS: dict[str, tuple[Kind, str]] = {
-    "$_BUF_": ("wire", "A"), "$_NOT_": ("not", "A"), "$_AND_": ("and", "AB"),
-    "$_OR_": ("or", "AB"), "$_XOR_": ("xor", "AB"), "$_XNOR_": ("xnor", "AB"),
-    "$_NAND_": ("nand", "AB"), "$_NOR_": ("nor", "AB"), "$_MUX_": ("mux", "SAB"),
-}  # fmt: skip
-# The letters that end a storage cell's type give the polarity of each of these pins in turn,
-# except that V is the value to which R resets.
-_STORAGE = {
-    "DFF": ("C", "CRV"), "DFFE": ("CE", "CRVE"), "DFFSR": ("CSR",), "DFFSRE": ("CSRE",),
-    "ALDFF": ("CL",), "ALDFFE": ("CLE",), "SDFF": ("CRV",), "SDFFE": ("CRVE",),
-    "DLATCH": ("E", "ERV"), "DLATCHSR": ("ESR",),
-}  # fmt: skip
-_STORAGE_TYPE = re.compile(r"\$_([A-Z]+)_([PN01]+)_")
 
 _PATTERNS_TRIED, _SEARCH_SECONDS = 1024, 5.0
 _DRIVERS_SHOWN = 4
@@ -149,7 +134,7 @@ class _Translator:
                 bit for pin, bits in cell["connections"].items() if pin != "Y" for bit in bits
             ]
             named = all(bit in ("0", "1", "x") or bit in self._declared for bit in inputs)
-            if not named or cell["type"] not in _CELLS:
+            if not named or cell["type"] not in GATES:
                 pending.append(index)
             for bit in inputs:
                 readers[bit].append(index)
@@ -186,12 +171,11 @@ class _Translator:
             name = cell["parameters"]["MEMID"].removeprefix("\\")
             message = f"the memory `{name}` must be written at one edge of one clock"
             raise InputError(message, where)
-        if cell["type"] in _CELLS:
-            kind, order = _CELLS[cell["type"]]
-            inputs = tuple(self._signal(pins[pin], where) for pin in order)
-            self._builder.add_gate(self._signal(pins["Y"], where), Gate(kind, inputs, None, where))
-        elif settings := _storage_settings(cell["type"]):
-            self._add_storage(settings, pins, where)
+        if cell["type"] in GATES:
+            gate = gate_of(cell["type"], lambda pin: self._signal(pins[pin], where), where)
+            self._builder.add_gate(self._signal(pins["Y"], where), gate)
+        elif storage := storage_of(cell["type"]):
+            self._add_storage(storage, pins, where)
         elif cell["type"] == "$_FF_":  # it has no clock of its own
             state, data = (self._signal(pins[pin], where) for pin in "QD")
             self._builder.add_storage(state, data, self._initial.get(pins["Q"]), where)
@@ -199,32 +183,15 @@ class _Translator:
             what = f"the register `{self._signal(pins['Q'], where)}`" if "Q" in pins else "this"
             raise InputError(f"{what} needs a `{cell['type']}` cell, which is not supported", where)
 
-    def _add_storage(self, settings: dict[str, str], pins: dict[str, Bit], where: Location) -> None:
-        state, data = self._signal(pins["Q"], where), self._signal(pins["D"], where)
+    def _add_storage(self, storage: Storage, pins: dict[str, Bit], where: Location) -> None:
+        state = self._signal(pins["Q"], where)
 
-        def overridden(usual: str, pin: str, forced: Bit, when_active: bool = True) -> str:
-            ends = usual, self._signal(forced, where)
-            ends = ends if (settings[pin] == "P") == when_active else ends[::-1]
+        def add_mux(*inputs: str) -> str:
             name = self._names.fresh(f"{state}_next")
-            gate = Gate("mux", (self._signal(pins[pin], where), *ends), None, where)
-            self._builder.add_gate(name, gate)
+            self._builder.add_gate(name, Gate("mux", inputs, None, where))
             return name
 
-        # Load, set and reset, of which the later overrides the earlier.
-        values = {"L": pins.get("AD", "x"), "S": "1", "R": settings.get("V", "0")}
-        forcing = {pin: value for pin, value in values.items() if pin in settings}
-        trigger: Edge | Level
-        if "C" in settings:
-            trigger = Edge(self._signal(pins["C"], where), settings["C"] == "P")
-            if "E" in settings:
-                data = overridden(data, "E", pins["Q"], when_active=False)
-        else:
-            enable, open_at = self._signal(pins["E"], where), int(settings["E"] == "P")
-            for pin in forcing:
-                enable = overridden(enable, pin, str(open_at))
-            trigger = Level(enable, open_at)
-        for pin, value in forcing.items():
-            data = overridden(data, pin, value)
+        data, trigger = storage.stores(lambda pin: self._signal(pins.get(pin, pin), where), add_mux)
         self._builder.add_storage(state, data, self._initial.get(pins["Q"]), where, trigger)
 
     def _signal(self, bit: Bit, where: Location) -> str:
@@ -259,15 +226,6 @@ def _driven(cell: Cell) -> Iterator[Bit]:
     for pin, direction in cell.get("port_directions", {"Y": "output"}).items():
         if direction != "input":
             yield from cell["connections"].get(pin, [])
-
-
-def _storage_settings(cell_type: str) -> dict[str, str]:
-    """The letter that a flip-flop's or latch's type gives each pin; nothing for other cells."""
-    if found := _STORAGE_TYPE.fullmatch(cell_type):
-        for pins in _STORAGE.get(found[1], ()):
-            if len(pins) == len(found[2]):
-                return dict(zip(pins, found[2], strict=True))
-    return {}
 
 
 def _initial_values(net: dict[str, Any]) -> dict[Bit, int]:

@@ -17,15 +17,7 @@ from tngraph.formats.yosys_cells import circuit_from_cells
 from tngraph.formats.yosys_steps import synthesise
 from tngraph.netlist.storage import parse_json
 
-# Cells that only a synthesis makes are first taken back to those that Verilog gives.
-_COMPOUND = ("ANDNOT", "ORNOT", "NMUX", "AOI3", "OAI3", "AOI4", "OAI4", "MUX4", "MUX8", "MUX16")
-_STEPS = (
-    "read_json given.json",
-    "hierarchy -check",
-    "fsm_map",
-    "dffunmap t:$sdffce t:$_SDFFCE_*",
-    "techmap -map +/simcells.v " + " ".join(f"t:$_{kind}_" for kind in _COMPOUND),
-)
+_STEPS = ("read_json given.json", "hierarchy -check", "fsm_map")
 
 _Bits = list[int | Literal["0", "1", "x", "z"]]
 
@@ -54,7 +46,7 @@ class _Module(msgspec.Struct):
 
     def outline(self) -> Module:
         return Module(
-            bool(self.ports) and not self.is_box,
+            any(port.direction != "input" for port in self.ports.values()) and not self.is_box,
             any(port.direction == "input" for port in self.ports.values()),
             frozenset(cell.type for cell in self.cells.values()),
             self.is_marked("top"),
