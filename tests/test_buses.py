@@ -76,8 +76,9 @@ def test_an_export_keeps_bits_and_numbers(mixed, target):
 
 
 @pytest.mark.filterwarnings("ignore:.*only the bits")
-def test_abc_reads_an_ascending_bus(tmp_path):
-    source = tn.load(DATA / "verilog" / "ascending.v")
+@pytest.mark.parametrize("file", ["ascending.v", "signed.v"])
+def test_abc_reads_a_declared_bus(file, tmp_path):
+    source = tn.load(DATA / "verilog" / file)
     tn.export(source, tmp_path / "source.blif")
     tn.export(tn.compile(source), tmp_path / "net.v")
     assert "Networks are equivalent" in abc("cec source.blif net.v", tmp_path)

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 from tngraph.buses import Bus, find_buses
 from tngraph.circuit.gate import Register
@@ -48,7 +47,10 @@ def write_verilog(circuit: Circuit) -> str:
         for port in dict.fromkeys(vectors.get(name, name) for name in names):
             if isinstance(port, Bus):
                 ports.append(label := _escaped(port.name))
-                declarations.append(f"  {direction} {replace(port, name=label)};")
+                declarations.append(f"  {direction} [{port.msb}:{port.lsb}] {label};")
+                if port.signed:
+                    # ABC knows no `signed`. With no blanks, it takes this for an unused wire.
+                    declarations.append(f"  wire signed[{port.msb}:{port.lsb}]{label};")
                 text |= {f"{port.name}[{k}]": f"{label}[{k}]" for k in port.indices}
             else:
                 ports.append(text.setdefault(port, _escaped(port)))
