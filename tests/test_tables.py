@@ -103,6 +103,8 @@ KINDS = [
     ("x1 x2 | x3", counting(2, lambda k: k in (1, 2), 1)),
     ("T Q | Q+", counting(2, lambda k: k in (1, 2), 1)),
     ("a | b", ["01", "10"]),
+    ("a b c d | p", [f"{k:04b}1" for k in range(16) if k.bit_count() % 2]),
+    ("x y | D B", ["0111", "1010"]),
 ]
 
 
@@ -145,6 +147,10 @@ def test_a_random_table_is_never_read_backwards(seed):
         ("s c a b", ["0000", "1001", "1010", "0111"], "s c"),
         ("s2 s1 s0 a1 a0 b1 b0", [f"{k // 4 + k % 4:03b}{k:04b}" for k in range(16)], "s2 s1 s0"),
         ("out in", ["10", "01"], "out"),
+        ("z x y", ["000", "101", "110", "011"], "z"),
+        ("a y b", ["000", "101", "011", "110"], "y"),
+        ("A D3 D2 D1 D0 B", [row[0] + row[2:] + row[1] for row in DECODER], "D3 D2 D1 D0"),
+        ("y2 y1 y0 x2 x1 x0", [row[3:] + row[:3] for row in GRAY[3:] + GRAY[:3]], "y2 y1 y0"),
         ("O1 O0 I3 I2 I1 I0", [row[4:] + row[:4] for row in ENCODER], "O1 O0"),
         ("sum cout a b cin", [row[3:] + row[:3] for row in ADDER], "sum cout"),
     ],
@@ -195,6 +201,8 @@ def test_a_layout_that_tells_the_sides_needs_no_guess(text):
         (laid_out("Inputs,Outputs\nA,B,S,C", "{},{},{},{}"), "`S`, `C` as output"),
         (laid_out("Outputs Inputs\nS C A B", "{2} {3} {0} {1}"), "`S`, `C` as output"),
         (laid_out("Input,Select,Outputs,\nA,B,S,C", "{},{},{},{}"), "`S`, `C` as output"),
+        (laid_out("   A  B  S  C", "{n}  {}  {}  {}  {}"), "`S`, `C` as output"),
+        (laid_out("A,B,S,C", "{},{},{},{}", ["off", "ON"]), "`S`, `C` as output"),
         (laid_out("Adder outputs\nA,B,S,C", "{},{},{},{}"), "`S`, `C` as output"),
         (laid_out("A,,B,,S,,C", "{},,{},,{},,{}"), "`S`, `C` as output"),
         (laid_out("|A|B|S|C|\n|-|-|-|-|", "|{}|{}|{}|{}|"), "`S`, `C` as output"),
@@ -312,3 +320,23 @@ def test_vectors_in_a_workbook(tmp_path):
 def test_txt_is_a_table_unless_it_was_added_to_another_extension(saved):
     assert columns(tn.load(saved("xor.v2.txt", "a | y\n0 | 1\n1 | 0"))) == {"y": "10"}
     assert columns(tn.load(saved("not.truth.txt", "01"))) == {"y0": "10"}
+
+
+@pytest.mark.parametrize("span", ["0:2", "0..2", "1:-1", "-2:0", "2:0"])
+@pytest.mark.parametrize("cell", ["{:d}", "{:03b}"])
+def test_a_bus_is_the_number_in_its_cells(span, cell):
+    rows = [[cell.format(k), cell.format((k + 1) % 8)] for k in range(8)]
+    source, _ = read(table(f"a[{span}] y[{span}]", rows))
+    found = tn.simulate(tn.compile(source, strategy="direct"), {"a": list(range(8))})
+    assert found.outputs["y"].tolist() == [1, 2, 3, 4, 5, 6, 7, 0]
+
+
+@pytest.mark.parametrize(
+    ("text", "report"),
+    [
+        ("a,b,out:y[1:0]\n0,0,0\n0,1,-1\n1,0,1", "3:5: error: `-1` may be a number or two bits"),
+        ("a | y[3..0]\n0 | 3\n1 | -3", "`-3` does not fit 4 bits"),
+    ],
+)
+def test_a_minus_sign_is_not_taken_for_a_dont_care(text, report):
+    assert report in str(error_of(read, text))

@@ -25,7 +25,9 @@ def read_csv_table(text: str, file: str, options: ReadOptions) -> Circuit:
     rows = [Row(left, right, sheet.locate(index)) for index, (left, right) in enumerate(sides)]
     circuit = circuit_from_rows(stem(file), _names(inputs), _names(outputs), rows)
     warn_of_missing_rows(rows, len(inputs), where, "write - for a free output")
-    return circuit
+    buses = dict.fromkeys(each.bus for each in columns)
+    declared = [bus for bus in buses if bus and bus.width > 1 and not bus.is_plain]
+    return Circuit(circuit.name, circuit.inputs, circuit.ports, circuit.gates, buses=declared)
 
 
 def _asked_for(names: Sequence[str], columns: list[Column], where: Location) -> list[Column]:

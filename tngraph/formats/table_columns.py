@@ -4,15 +4,19 @@ import re
 from dataclasses import dataclass, replace
 
 from tngraph import limits
+from tngraph.buses import Bus
 from tngraph.errors import InputError, Location, warn
 from tngraph.files.spreadsheet import Sheet, header_score, read_all_columns, read_bit
 from tngraph.files.workbook import fittest_text
 
 _FREE = ("-", "x", "?", "*", "–", "—", "×", "d", "dc", "φ", "ϕ")
-_LEVELS = dict.fromkeys(("t", "h", "high", "⊤"), "1") | dict.fromkeys(("f", "l", "low", "⊥"), "0")
+_LEVELS = {
+    **dict.fromkeys(("t", "h", "high", "on", "⊤"), "1"),
+    **dict.fromkeys(("f", "l", "low", "off", "⊥"), "0"),
+}
 _DIVIDERS = ("->", "=>", "→", "⇒", "|", "||")
 _MARK = re.compile(r"(in|out)(?:put)?\s*:\s*(.+)", re.IGNORECASE)
-_BUS = re.compile(r"(.+?) *\[([0-9]{1,9}) *(\.\.|:) *([0-9]{1,9})\]")
+_BUS = re.compile(r"(.+?) *\[(-?[0-9]{1,9}) *(\.\.|:) *(-?[0-9]{1,9})\]")
 _WORD_OF_BITS = re.compile(r"[01xX-]{2,}")
 _NUMBER = re.compile(r"[0-9a-fA-FxX-]+")
 _UNTITLED = re.compile(r"(Unnamed: \d+\w*)?")  # as pandas calls it
@@ -35,6 +39,7 @@ class Column:
     before: str = ""  # "divider" or "gap", if one stands to its left
     mark: str = ""  # from a heading such as `out:y`
     label: str = ""  # from a row of "Inputs" and "Outputs" above the names
+    bus: Bus | None = None  # from a heading such as `a[0:3]`
 
 
 def table_text(data: bytes, file: str) -> str:
@@ -50,7 +55,7 @@ def read_columns(text: str, file: str) -> tuple[Sheet, list[Column]]:
     if is_headless or not (sheet.rows and has_values):
         hint = "expected a row of names, and below it rows of 0 and 1"
         raise InputError("the table lacks a header or has no rows", sheet.locate(-1), hint)
-    sheet = _with_titles_from_above(_without_footnotes(sheet))
+    sheet = _with_titles_from_above(_aligned(_without_footnotes(sheet)))
     columns = _columns(sheet)
     seen = set()
     for column in columns:
@@ -112,6 +117,15 @@ def _without_footnotes(sheet: Sheet) -> Sheet:
     return replace(sheet, rows=sheet.rows[:count])
 
 
+def _aligned(sheet: Sheet) -> Sheet:
+    """pandas and R print no heading above their row numbers, and blanks cannot show that."""
+    *titles, last = sheet.header
+    is_short = sheet.delimiter == " " and not last and all(row[-1] for row in sheet.rows)
+    if is_short and _numbers_rows("", [row[0] for row in sheet.rows], is_first=True):
+        return replace(sheet, header=["", *titles])
+    return sheet
+
+
 def _with_titles_from_above(sheet: Sheet) -> Sheet:
     """A cell that is merged over two rows of headings has its text in the upper one."""
     header = ["" if _UNTITLED.fullmatch(title) else title for title in sheet.header]
@@ -146,10 +160,10 @@ def _columns(sheet: Sheet) -> list[Column]:
             raise InputError("this row has a value in no named column", sheet.locate(row, index))
         else:
             ports, taken = _ports(sheet, index, name)
-            bus = found[1] if (found := _BUS.fullmatch(name)) else name
+            bus, role = _bus(name), mark[1].lower() if mark else ""
             for port, bits in ports.items():
-                role = mark[1].lower() if mark else ""
-                columns.append(Column(port, bits, bus, index, before if columns else "", role))
+                left, group = before if columns else "", bus.name if bus else name
+                columns.append(Column(port, bits, group, index, left, role, bus=bus))
                 before = ""
     return columns
 
@@ -171,20 +185,23 @@ def _numbers_rows(title: str, cells: list[str], is_first: bool) -> bool:
     return bool(headed) or len(cells) > 2
 
 
+def _bus(title: str) -> Bus | None:
+    found = _BUS.fullmatch(title)
+    return Bus(found[1], int(found[2]), int(found[4])) if found else None
+
+
 def _ports(sheet: Sheet, index: int, name: str) -> tuple[dict[str, str], int]:
     """The bits of each port that a title names, and the index of the next column."""
     cells = [row[index] for row in sheet.rows]
-    if bus := _BUS.fullmatch(name):
-        name, first, last = bus[1], int(bus[2]), int(bus[4])
-        width = abs(first - last) + 1
-        limits.check_limit("bits in a bus", width, limits.BUS_WIDTH, sheet.locate(-1, index))
-        names = [f"{name}[{first + k * (1 if first < last else -1)}]" for k in range(width)]
+    if bus := _bus(name):
+        limits.check_limit("bits in a bus", bus.width, limits.BUS_WIDTH, sheet.locate(-1, index))
+        names, width = bus.bits[::-1], bus.width
         spread = range(index, index + width)
         if sheet.header[index + 1 : spread.stop] == [""] * (width - 1) and all(
             sheet.rows[0][k] for k in spread
         ):
             return {n: _bits(sheet, k) for n, k in zip(names, spread, strict=True)}, spread.stop
-        cells = _words(sheet, index, width, sheet.delimiter == " " and bus[3] == "..")
+        cells = _words(sheet, index, width, sheet.delimiter == " " and ".." in name)
     elif len(set(map(len, cells))) == 1 and all(map(_WORD_OF_BITS.fullmatch, cells)):
         names = [f"{name}[{k}]" for k in reversed(range(len(cells[0])))]
         cells = [cell.lower().replace("x", "-") for cell in cells]
@@ -212,6 +229,9 @@ def _words(sheet: Sheet, index: int, width: int, is_logisim: bool) -> list[str]:
     if width > 1 and all(cell in ("0", "1") for cell in cells):
         message = f"`{sheet.header[index]}` has {width} bits, but each row gives one"
         raise InputError(message, sheet.locate(-1, index), "is a column missing?")
+    if width == 2 and "-1" in cells and any(len(cell) == 1 for cell in cells if cell.isdigit()):
+        where = sheet.locate(cells.index("-1"), index)
+        raise InputError("`-1` may be a number or two bits", where, "write 11, or x1")
     bare = [cell for cell in cells if not re.fullmatch(r"0x[0-9a-f]+|0b[01]+", cell)]
     base: int | None = None
     if is_logisim or any(re.search("[a-f]", cell) for cell in bare):
@@ -246,7 +266,7 @@ def _word(cell: str, width: int, base: int | None, where: Location) -> str:
     else:
         found = f"`{cell[:40]}` is not a number" if cell else "this cell is empty"
         raise InputError(found, where, f"write {width} bits, with - for either")
-    if "1" in bits[:-width]:
+    if "1" in bits[:-width] or "----" in bits[:-width]:  # the latter is a minus sign
         raise InputError(f"`{cell[:40]}` does not fit {width} bits", where)
     return bits[-width:].rjust(width, "0")
 

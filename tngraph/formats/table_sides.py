@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
+from string import ascii_lowercase
 
 from tngraph.circuit.tables import Row, rows_agree
 from tngraph.formats.table_columns import Column
@@ -18,6 +19,7 @@ _OUTPUT = re.compile(
 _LETTERS = "fzy"  # usual for outputs, from the most telling, but also seen among inputs
 _MOST_TRIALS = 3_000
 _BY_PLACE, _BY_LABEL = "since inputs stand on the left", "by the row above"
+_BY_KEY = "since the others list every pattern once"
 
 Guess = tuple[list[Column], str]
 """The outputs, and the reason to give. The reason is empty if the layout leaves no doubt."""
@@ -56,6 +58,8 @@ class _Table:
         columns, cut = self._columns, self._likeliest_cut()
         if cut and self._gaps == [cut]:
             return columns[cut:], ""
+        if enclosed := self._amid_the_inputs(cut):
+            return enclosed, _BY_KEY
         if cut and not self._is_belied(cut):
             return columns[cut:], _BY_PLACE
         if self._has_labels:
@@ -63,7 +67,7 @@ class _Table:
         if self._by_name:
             return self._by_name, "by name"
         if key := self._counter_on_the_right or self._likeliest_key():
-            return self._other_than(key), "since the others list every pattern once"
+            return self._other_than(key), _BY_KEY
         if self._named and self._other_than(self._named):
             return self._named, "by name"
         # The rows contradict each other, which the caller reports.
@@ -74,6 +78,22 @@ class _Table:
         if is_alone or not self._sound_cuts:
             return columns[last:], _BY_PLACE
         return None
+
+    def _amid_the_inputs(self, cut: int | None) -> list[Column]:
+        """Columns that break a run of names, as in `a, y, b`, where that run is the inputs."""
+        columns = self._columns
+        width = len(columns[0].bits).bit_length() - 1
+        for start in range(1, width if width < len(columns) and not self._has_labels else 0):
+            stop = start + len(columns) - width
+            key, between = columns[:start] + columns[stop:], columns[start:stop]
+            is_run = all(_are_akin(a.name, b.name) for a, b in itertools.pairwise(key))
+            is_likelier = between == self._by_name or _share_listed(columns[:cut]) <= 0.5
+            if is_run and is_likelier and _share_listed(key) == 1 and self._names_break(start):
+                return between
+        return []
+
+    def _names_break(self, cut: int) -> bool:
+        return not _are_akin(*self._names[cut - 1 : cut + 1])
 
     def _is_allowed(self, cut: int) -> bool:
         left, right = self._columns[:cut], self._columns[cut:]
@@ -100,10 +120,14 @@ class _Table:
         def is_dense(cut: int) -> bool:
             return cut == one_hot or _share_listed(self._columns[:cut]) > 0.5
 
+        def lists_only_ones(cut: int) -> bool:
+            return all("1" in row for row in patterns_of(self._columns[cut:]))
+
         # From the most telling. Of the cuts that show the same signs, the first wins.
         signs: list[list[Callable[[int], bool]]] = [
             [self._names_change, is_dense],
             [self._names_change, self._opens_outputs],
+            [self._names_change, lists_only_ones],
             [is_whole],
             [self._opens_outputs],
             [self._names_change],
@@ -115,7 +139,7 @@ class _Table:
     def _names_change(self, cut: int) -> bool:
         """Whether a run of names, such as `a, b, c` or `d1, d0`, ends or begins here."""
         names = self._names
-        if _are_akin(names[cut - 1], names[cut]):
+        if not self._names_break(cut):
             return False
         beside = (names[max(cut - 2, 0) : cut], names[cut : cut + 2])
         in_run = any(len(pair) == 2 and _are_akin(*pair) for pair in beside)
@@ -124,7 +148,7 @@ class _Table:
     def _opens_outputs(self, cut: int) -> bool:
         name = self._names[cut]
         is_usual = _OUTPUT.fullmatch(name) or _stem(name).lower() in (*_LETTERS, "q", "o")
-        return bool(is_usual) and not _are_akin(self._names[cut - 1], name)
+        return bool(is_usual) and self._names_break(cut)
 
     def _is_belied(self, cut: int) -> bool:
         """Whether other inputs fit the names or the order of the rows better."""
@@ -132,9 +156,10 @@ class _Table:
         if self._has_labels:
             return False
         may_be_inputs = len(named) > 1 and _stem(named[0].name).lower() == "y"  # an encoder's
+        may_be_inputs = may_be_inputs and (_share_listed(named) <= 0.5 or _is_sorted(named))
         if named == left and not may_be_inputs:
             return True
-        if _is_sorted(left) and not _are_akin(*self._names[cut - 1 : cut + 1]):
+        if _is_sorted(left) and self._names_break(cut):
             return False
         if any(each in left for each in named):
             return not may_be_inputs or _is_sorted(self._other_than(named))
@@ -144,11 +169,14 @@ class _Table:
     def _by_name(self) -> list[Column]:
         """Columns with an output's name, if the rest look like the inputs of a table."""
         letters = {name.lower() for name in self._names if len(name) == 1}
+        whole = "".join(sorted(map(str.lower, self._names)))
+        whole = whole if len(letters) == len(whole) and whole in ascii_lowercase else ""
         choices = [self._named]
         for letter in _LETTERS:
             found = [c for c in self._columns if re.fullmatch(rf"(?i){letter}[\W\d_]*", c.name)]
-            # The y of `x, y, q` is an input.
-            choices.append([] if letter in letters and chr(ord(letter) - 1) in letters else found)
+            # The y of `x, y, q` is an input, and the z of `x, y, z` alone an output.
+            in_run = {letter, chr(ord(letter) - 1)} <= letters and not whole.endswith(letter)
+            choices.append([] if in_run else found)
         for named in choices:
             rest = self._other_than(named)
             if named and rest and _share_listed(rest) > 0.5 and self._determine_the_rest(rest):
@@ -224,7 +252,7 @@ def _is_one_hot(columns: Sequence[Column]) -> bool:
 
 def _stem(name: str) -> str:
     """`d` for `d0`, `d_1`, `d[2]` and `d₃`."""
-    return re.sub(r"[\d₀-₉_\[\]() ]+", "", name)
+    return re.sub(r"\[-|[\d₀-₉_\[\]() ]", "", name)
 
 
 def _are_akin(first: str, second: str) -> bool:
