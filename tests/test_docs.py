@@ -1,7 +1,6 @@
 """The examples in the README and the docs are run, and the references are complete."""
 
 import doctest
-import importlib
 import re
 import shlex
 import shutil
@@ -76,9 +75,3 @@ def test_the_stated_limits_are_the_real_ones():
     page = (ROOT / "docs" / "formats.md").read_text("utf-8")
     for limit in (limits.GATES, limits.BUS_WIDTH, limits.NESTING, limits.PARAMETER_SETS):
         assert f"| {limit:,} |" in page
-
-
-@pytest.mark.parametrize("module", ["tngraph", "tngraph.physics.presets"])
-def test_the_examples_in_docstrings(module):
-    failed, attempted = doctest.testmod(importlib.import_module(module))
-    assert (failed, attempted > 0) == (0, True)

@@ -56,7 +56,26 @@ class Location:
 
 
 class TngraphError(Exception):
-    """Base of every error that a user can cause. `str(error)` is the whole report."""
+    """The base of every error that a user can cause. `str(error)` is the whole report.
+
+    Args:
+        message: What is wrong.
+        location: Where, as `file`, `line` and `column`, counted from 1; None if in no file.
+        hint: How to mend it, or "".
+        notes: Further remarks, as pairs of a message and a location.
+        fields: The keys at fault, so that a reader of a file can point at them.
+
+    Attributes:
+        exit_status: The command line's. Each argument is an attribute too.
+
+    Example:
+        >>> import tngraph as tn
+        >>> try:
+        ...     tn.parse("circuit c(carry) -> (y) { y = ~cary }")
+        ... except tn.TngraphError as error:
+        ...     print(error.location.line, error.location.column, error.hint)
+        1 32 did you mean `carry`?
+    """
 
     exit_status = 2
 
@@ -84,17 +103,51 @@ class TngraphError(Exception):
 
 
 class InputError(TngraphError):
-    """A file, option or argument is at fault."""
+    """A file, option or argument is at fault. The command line exits with status 2.
+
+    Args:
+        message, location, hint, notes, fields: As for `TngraphError`.
+
+    Example:
+        >>> import tngraph as tn
+        >>> try:
+        ...     tn.load_technology("papre")
+        ... except tn.InputError as error:
+        ...     print(error)
+        error: there is no technology `papre`
+            did you mean `paper`?
+    """
 
 
 class DesignError(TngraphError):
-    """The input is sound, but no working machine came of it."""
+    """The input is sound, but no working machine came of it. The command line exits with status 1.
+
+    Args:
+        message, location, hint, notes, fields: As for `TngraphError`.
+
+    Example:
+        >>> import tngraph as tn
+        >>> try:
+        ...     tn.design_neuron([1, -1], 0.5, alpha=10, mu=1e-6, capacity=100, run_time=1e9)
+        ... except tn.DesignError as error:
+        ...     print(error.message)
+        these weights need β₀ = -50, which no bath has
+    """
 
     exit_status = 1
 
 
 class TngraphWarning(UserWarning):
-    """Something that the user should know, though the work goes on."""
+    """Something that the user should know, though the work goes on. `warnings` can filter it.
+
+    Example:
+        >>> import tngraph as tn
+        >>> import warnings
+        >>> with warnings.catch_warnings(record=True, action="always") as caught:
+        ...     circuit = tn.Circuit.from_truth_table({"11": 1})  # three rows are missing
+        >>> caught[0].category is tn.TngraphWarning
+        True
+    """
 
 
 def warn(message: str, location: Location | None = None) -> None:

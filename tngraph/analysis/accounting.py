@@ -153,12 +153,46 @@ def analyze(
     untrimmed: bool = False,
     data_sheet: bool = False,
 ) -> Analysis:
-    """Error rates, both sampled and analytic, and the costs of each neuron and layer.
+    """A netlist's error rates, both sampled and analytic, and its costs in parts, heat and time.
 
-    Each pattern of a small truth table, or each of `random` patterns, gets `shots` noisy runs.
-    For a larger circuit with no `random`, every shot has a pattern of its own. `tolerance`, such
-    as "1%", also makes `samples` machines with that spread. They are trimmed to resonance, unless
-    `untrimmed`. With `data_sheet`, its limits are searched for however long that takes.
+    The patterns are the truth table if that is small, and otherwise random. With memory, the
+    figures are for one tick. Numbers are in natural units (k_B = ħ = 1).
+
+    Args:
+        netlist: A `Netlist`.
+        shots: The noisy runs of each pattern; by default fewer as the netlist grows. For a large
+            circuit with no `random` it is the total, and each shot has a pattern of its own.
+        random: A number of random patterns to take instead.
+        seed: For patterns, noise and fabrication.
+        model, sigma, workers, scheduler, progress: As for `simulate`.
+        tolerance: A relative σ of fabrication, as 0.01 or "1%"; by default none is studied.
+        samples: How many machines to make with that spread.
+        untrimmed: Whether to leave those machines off resonance.
+        data_sheet: Whether to search for the data sheet's limits however long that takes.
+
+    Returns:
+        An object with these attributes and more, which its `to_dict()` gives as plain values. A
+        sampled rate has a `count`, a `total`, a `rate`, and a 95% interval from `low` to `high`.
+        works: Whether every pattern tried is valid and right with no noise.
+        error_bound: On the chance of any misread at the worst inputs, under "exact"; or None.
+        evaluations, failures: The noisy runs, and the rate of those that are wrong or invalid.
+        outputs: For each, its `name`, the rates `wrong` and `invalid`, and the chances
+            `analytic_wrong` and `analytic_invalid`.
+        channel: For the first patterns, each output's chances of "0", "1" and "invalid".
+        parts: Counts of "neurons", "layers", "qubits" and so on.
+        time, entropy, reset_entropy, heat, bath_heat, droop, note: As in `Summary`, with no noise.
+        neurons: For each, its `run_time`, `entropy` in k_B, chance `misread` and `margin` in β.
+        layers: For each, its `time`, `entropy` and `slowest` neuron.
+        tolerance: The yield as the rate `working`, and the `sensitive` parameters; or None.
+        data_sheet: What it asks of a laboratory: `smallest_gap`, `largest_gap`, and `limits` on
+            loss, leak, detuning and the baths.
+
+    Example:
+        >>> import tngraph as tn
+        >>> netlist = tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }"))
+        >>> found = tn.analyze(netlist, shots=500)
+        >>> found.works, found.parts["qubits"], found.failures.total, found.error_bound <= 1e-6
+        (True, 4, 1000, True)
     """
     averaging = averaging_of(prepared(netlist))
     netlist, progress = netlist.one_tick, progress or silent

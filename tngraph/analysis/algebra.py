@@ -45,16 +45,52 @@ _READ = "A measured neuron passes on `read`: its rail, or nan if it is invalid."
 def virtual_temperatures(
     netlist: Netlist, *, symbols: Symbols = "numbers"
 ) -> dict[str, Expression]:
-    """Each neuron's β_v = Σ s_k·ε_k·β_k/ε_z, in the symbols `beta_<input signal>`."""
+    """Each neuron's virtual temperature β_v = Σ s_k·ε_k·β_k/ε_z, in SymPy.
+
+    Args:
+        netlist: A `Netlist`.
+        symbols: What to leave free, as for `Equations`: "numbers", "gaps" or "alpha".
+
+    Returns:
+        By neuron, an inverse temperature in natural units, in the symbols `beta_<signal>` of its
+        inputs.
+
+    Example:
+        >>> import tngraph as tn
+        >>> netlist = tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }"))
+        >>> virtual = tn.virtual_temperatures(netlist)["y"]
+        >>> virtual.free_symbols, round(float(virtual.diff("beta_a")))
+        ({beta_a}, -100)
+    """
     return Equations(netlist, symbols=symbols).virtual
 
 
 class Equations:
-    """The steady states of a netlist under `model`. It warns where they miss the simulation.
+    """A netlist's steady states in SymPy. It warns where they miss what the netlist does.
 
-    With `symbols="gaps"` every ε_k, ε_z, β₀, β_r and κ = μ/(μ + μ′) is a free symbol, such as
-    `epsilon1_y` for the neuron y; under `exact`, μ and μ′ stand in place of κ. With `"alpha"` only
-    each neuron's steepness is.
+    The symbol `beta_<signal>` is a signal's inverse temperature, and g(x) = 1/(1 + eˣ). Numbers
+    are in natural units (k_B = ħ = 1). With registers, the equations are those of one tick.
+
+    Args:
+        netlist: A `Netlist`.
+        symbols: "numbers" puts in every value. "gaps" leaves each ε_k, ε_z, β₀, β_r and
+            κ = μ/(μ + μ′) free, as in `epsilon1_y` for the neuron y; under "exact", μ and μ′
+            stand in place of κ. "alpha" leaves only each neuron's steepness free.
+        model: "ideal", the paper's approximation, or "exact", the master equation.
+
+    Attributes:
+        virtual: By neuron, the virtual temperature β_v in the β of its inputs.
+        output: By neuron, its reservoir's steady β_z in the same.
+        flux: By neuron, the collector's J in quanta a unit of time, in those and its own β.
+        parameters: The free symbols, with their values in the netlist.
+
+    Example:
+        >>> import tngraph as tn
+        >>> netlist = tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }"))
+        >>> round(float(tn.Equations(netlist).output["y"].subs("beta_a", 1)), 2)
+        1.99
+        >>> list(tn.Equations(netlist, symbols="alpha").parameters)
+        [alpha_y]
     """
 
     def __init__(
@@ -93,13 +129,41 @@ class Equations:
         return {s: v for neuron in self.netlist.neurons for s, v in self._of(neuron).values.items()}
 
     def hamiltonian(self, neuron: str | None = None) -> Expression:
-        """H₀ + H_int, in the operators `n_k`, `sigma_k^+` and `sigma_k^-`."""
+        """One neuron's H = Σ ε_k·n_k + χ·(|h, 1⟩⟨h̄, 0| + its conjugate), with any modulator.
+
+        Args:
+            neuron: Its name; by default that of the first output.
+
+        Returns:
+            An energy, in the operators `n_k`, `sigma_k^+` and `sigma_k^-`, which do not commute.
+
+        Example:
+            >>> import tngraph as tn
+            >>> netlist = tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }"))
+            >>> energy = tn.Equations(netlist).hamiltonian("y")
+            >>> sorted(each.name for each in energy.free_symbols if each.name.startswith("n_"))
+            ['n_0', 'n_1', 'n_M', 'n_z']
+        """
         return formulas.hamiltonian(self._of(self.netlist.neuron(neuron)))
 
     def threshold_and_slope(
         self, neuron: str | None = None, source: str | None = None
     ) -> tuple[Expression, Expression]:
-        """Where the `ideal` response to one input is steepest, and dβ_z/dβ there."""
+        """Where a neuron's "ideal" response to one input is steepest. It needs a modulator.
+
+        Args:
+            neuron: Its name; by default that of the first output.
+            source: The name of that input; by default its first.
+
+        Returns:
+            Two expressions: that input's β there, in the β of the others; and dβ_z/dβ there.
+
+        Example:
+            >>> import tngraph as tn
+            >>> netlist = tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }"))
+            >>> [round(float(each), 1) for each in tn.Equations(netlist).threshold_and_slope()]
+            [1.5, -2.5]
+        """
         if self.model != "ideal":
             raise InputError(
                 "only the `ideal` response has a closed form for its steepest point",
@@ -111,9 +175,27 @@ class Equations:
         return found
 
     def composed(self, *outputs: str, readings: bool = False) -> Steps:
-        """Outputs or neurons in terms of the primary inputs; all outputs if none is named.
+        """The steady β of outputs or neurons, in terms of the netlist's inputs.
 
-        Temperatures are passed on as they are. With `readings`, a measured neuron passes its rail.
+        Args:
+            outputs: Their names; by default all the outputs.
+            readings: Whether a measured neuron passes on its rail, or NaN if it is invalid. By
+                default, temperatures are passed on as they are.
+
+        Returns:
+            A chain of assignments, since SymPy cannot nest a deep network.
+            steps: The pairs of a symbol and its expression.
+            text, latex, python: Methods that give them as text.
+            function: A method that gives `f(beta, parameters=None)`. That maps β by input name,
+                as numbers or arrays that broadcast, to the results by name.
+            expanded: A method that gives each result as one expression, for a shallow network.
+
+        Example:
+            >>> import tngraph as tn
+            >>> netlist = tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }"))
+            >>> steady = tn.Equations(netlist).composed("y").function()
+            >>> steady({"a": [1.0, 1.5, 2.0]})["y"].round(1).tolist()
+            [2.0, 1.5, 1.0]
         """
         if self.netlist.has_loop:
             raise InputError(
@@ -140,7 +222,22 @@ class Equations:
         return Steps(steps, results, inputs, parameters, note)
 
     def derivative(self, source: str, *outputs: str) -> Steps:
-        """∂β/∂ of the primary input or free symbol called `source`, through the chain rule."""
+        """The derivative of each steady β of `composed`, by the chain rule.
+
+        Args:
+            source: The input by whose β to differentiate, or the name of a free symbol.
+            outputs: The names of outputs or neurons; by default all the outputs.
+
+        Returns:
+            A chain of assignments, as from `composed`, whose results are the derivatives.
+
+        Example:
+            >>> import tngraph as tn
+            >>> netlist = tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }"))
+            >>> slope = tn.Equations(netlist).derivative("a").function()
+            >>> round(float(slope({"a": 1.5})["y"]), 1)
+            -2.5
+        """
         check_type(source, str, "the name of an input or a free symbol")
         known = {name: beta_of(name) for name in self.netlist.inputs} | {
             s.name: s for s in self.parameters
@@ -177,7 +274,20 @@ class Equations:
         return Steps(steps, results, forward.inputs, forward.parameters, note)
 
     def described(self, neuron: str | None = None) -> Steps:
-        """One neuron in full: β_v, β_z, its Hamiltonian, and its `ideal` threshold and slope."""
+        """One neuron in full: β_v, β_z, its Hamiltonian, and any "ideal" threshold and slope.
+
+        Args:
+            neuron: Its name; by default that of the first output.
+
+        Returns:
+            A chain of assignments, as from `composed`, with `steps` but no results.
+
+        Example:
+            >>> import tngraph as tn
+            >>> netlist = tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }"))
+            >>> [symbol for symbol, _ in tn.Equations(netlist).described().steps]
+            [betav_y, beta_y, H_y, threshold_a, slope_a]
+        """
         chosen = self.netlist.neuron(neuron)
         own = self._of(chosen)
         steps = [*self._steps(own), (sympy.Symbol(f"H_{chosen.name}"), formulas.hamiltonian(own))]

@@ -20,10 +20,23 @@ TARGETS = (*_OF_LOGIC, *_OF_NETLISTS)
 def export(
     design: Circuit | Netlist, path: PathLike | None = None, *, to: str | None = None
 ) -> str:
-    """The text in the format `to`, or that of the path's extension; written to `path` if given.
+    """Write a design in a format for other tools.
 
-    `blif`, `verilog` and `tn` hold the logic of a circuit, or that which a netlist's physics
-    computes. `csv`, `graphml` and `qutip` hold a netlist's parameters.
+    Args:
+        design: A `Circuit` or a `Netlist`.
+        path: A file to write as well; by default none.
+        to: The format; by default that of the path's extension. "blif", "verilog" (.v) and "tn"
+            hold a circuit's logic, or that which a netlist's physics computes. "csv", "graphml"
+            and "qutip" (.py) hold a netlist's parameters.
+
+    Returns:
+        The text.
+
+    Example:
+        >>> import tngraph as tn
+        >>> text = tn.export(tn.parse("circuit flip(a) -> (y) { y = ~a }"), "flip.blif")
+        >>> ".outputs y" in text, tn.load("flip.blif").evaluate({"a": 0})
+        (True, {'y': 1})
     """
     target = export_target(path, to)
     if isinstance(design, Circuit) and target in _OF_LOGIC:

@@ -62,10 +62,26 @@ if __name__ == "__main__":
 def to_qutip(
     neuron: Neuron, betas: Sequence[float] | Mapping[str, float], beta_z: float | None = None
 ) -> tuple[Any, list[Any]]:
-    """The collector's Hamiltonian and collapse operators, on the qubits 0..n and then z.
+    """The master equation of a neuron's collector, for QuTiP. It needs the extra `qutip`.
 
-    `betas` holds β of the neuron's inputs, in order or by name. The reservoir is at `beta_z`, by
-    default where the `exact` model settles.
+    QuTiP's `steadystate` loses the flux to rounding where μ/γ, or the occupation of the virtual
+    qubit, is below about 1e-10, as in most compiled neurons. A warning says so.
+
+    Args:
+        neuron: A `Neuron` with n inputs, at most 12.
+        betas: The inputs' inverse temperatures: n numbers in order, or a mapping by name.
+        beta_z: The reservoir's; by default where the "exact" model settles.
+
+    Returns:
+        The Hamiltonian and a list of collapse operators, in natural units (k_B = ħ = 1). They act
+        on n + 2 qubits: the reference, each input, and then z. |1⟩ is excited.
+
+    Example:
+        >>> import tngraph as tn
+        >>> import qutip
+        >>> flip = tn.design_neuron([-1], -0.5, alpha=4, mu=1e-3, capacity=100, run_time=1e8)
+        >>> qutip.steadystate(*tn.to_qutip(flip, [1.0])).dims[0]
+        [2, 2, 2]
     """
     check_neuron(neuron)
     check_limit("inputs for QuTiP", neuron.fanin, _WIDEST)

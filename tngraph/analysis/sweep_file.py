@@ -43,14 +43,20 @@ def varied_names(row: Mapping[str, Any]) -> list[str]:
 
 
 def load_sweep(path: PathLike) -> list[Row]:
-    """The rows of the CSV at `path`, as `sweep` returned them. An empty cell is None.
+    """Read a sweep's file.
 
-    >>> import pathlib, tempfile, tngraph as tn
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     path = pathlib.Path(folder, "costs.csv")
-    ...     rows = tn.sweep(tn.Circuit.from_truth_table("10"), {"error": [1e-3]}, output=path)
-    ...     tn.load_sweep(path) == rows
-    True
+    Args:
+        path: The CSV that `sweep` wrote as its `output`.
+
+    Returns:
+        The rows, as `sweep` returned them. An empty cell is None.
+
+    Example:
+        >>> import tngraph as tn
+        >>> circuit = tn.parse("circuit flip(a) -> (y) { y = ~a }")
+        >>> rows = tn.sweep(circuit, {"error": [1e-3]}, output="costs.csv")
+        >>> tn.load_sweep("costs.csv") == rows
+        True
     """
     text = read_text(path)
     sheet = read_sheet(

@@ -62,20 +62,38 @@ def sweep(
     progress: Progress | None = None,
     **fixed: Unpack[SweepKeywords],
 ) -> list[Row]:
-    """One row, a dict, for each combination of the values in `grid`, in order.
+    """Compile and cost a circuit at every point of a grid.
 
-    A key is an option of `compile` or `load`, a technology value, `model` or `run_time_scale` as
-    in `simulate`, or else a parameter of the circuit, which then has to be a file. `params` holds
-    parameters fixed, and `fixed` any of the others. A point that fails is a row too. With
-    `output`, rows go to that CSV as they finish, and those already there are kept. Points run on
-    `workers` processes or a Dask `scheduler`, and `progress` is called as in `compile`.
+    Args:
+        circuit: A `Circuit`, or a file as for `load`. Only a file has parameters to vary.
+        grid: The values of each thing to vary. A key is an option of `compile` or `load`, a value
+            of `load_technology`, `model` or `run_time_scale` as in `simulate`, or else a
+            parameter of the circuit. "param.seed" is a parameter with the name of an option.
+        output: A CSV file that takes each row as it finishes. Rows that it already has are kept,
+            and not computed again.
+        params: Parameters of the circuit to hold fixed.
+        workers: A number of processes; by default one a core.
+        scheduler: The address of a Dask scheduler, in place of `workers`.
+        progress: Called with a stage's name, the steps done and the steps in all.
+        fixed: Any of the other keys of `grid`, to hold at one value.
 
-    Figures are in natural units. If a technology has `kelvin`, `seconds` is `time` in SI.
+    Returns:
+        A list with a dict for each point, with the last key of `grid` changing fastest. A point
+        that fails is a row too. A row has the varied values and these keys, in natural units
+        (k_B = ħ = 1), with None where there is no figure.
+        status, message: "ok" or "failed", and the error or any warnings.
+        neurons, layers, qubits, time, error_bound, proof: The netlist's.
+        seconds: `time` in SI, if some point's technology has `kelvin`.
+        entropy, reset_entropy, droop, patterns: As in `Summary`, over so many patterns.
+        entropy_ratio: `entropy` over ln(1/`error_bound`) a neuron.
+        noise, setup: The law of noise, and a hash of the circuit and the fixed options.
 
-    >>> import tngraph as tn
-    >>> rows = tn.sweep(tn.Circuit.from_truth_table("10"), {"run_time_scale": [0.01, 1]}, workers=1)
-    >>> [row["status"] for row in rows]
-    ['failed', 'ok']
+    Example:
+        >>> import tngraph as tn
+        >>> circuit = tn.parse("circuit flip(a) -> (y) { y = ~a }")
+        >>> rows = tn.sweep(circuit, {"run_time_scale": [0.01, 1]}, workers=1)
+        >>> [(row["run_time_scale"], row["status"]) for row in rows]
+        [(0.01, 'failed'), (1, 'ok')]
     """
     for name in fixed:
         check_choice("option", name, list(_DEFAULTS))

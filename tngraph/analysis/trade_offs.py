@@ -51,10 +51,29 @@ def trade_off(
     sigma: float | None = None,
     within: Netlist | None = None,
 ) -> TradeOff:
-    """Error and dissipation as "steepness" α, or "capacity" with the run time, is scaled.
+    """A neuron's chances of error and its dissipation, as one of its numbers is scaled.
 
-    The inputs are fixed baths: every pattern of the rails, or those that the neuron meets `within`
-    a netlist, as often as it meets them.
+    Args:
+        neuron: A `Neuron`. Its inputs are taken to be fixed baths.
+        scales: n factors, where 1 is the neuron as it is. An array is flattened.
+        vary: "steepness" scales α, at the same μ and run time. "capacity" scales the reservoir's
+            C and the run time together.
+        model, sigma: As for `simulate`.
+        within: The neuron's `Netlist`, to average over the inputs that it meets there, as often
+            as it meets them. By default, every pattern of the rails counts alike.
+
+    Returns:
+        An object of arrays with the shape (n,), which are means over the inputs.
+        scales: The factors.
+        entropy: The production of one run, in k_B.
+        wrong, invalid: The chances that it reads as the other bit, and as neither.
+
+    Example:
+        >>> import tngraph as tn
+        >>> neuron = tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }")).neuron()
+        >>> curve = tn.trade_off(neuron, [0.25, 1], vary="capacity")
+        >>> (curve.entropy / curve.entropy[1]).round(2).tolist(), (curve.invalid < 1e-6).tolist()
+        ([0.25, 1.0], [False, True])
     """
     check_neuron(neuron)
     check_choice("quantity to vary", vary, ("steepness", "capacity"))

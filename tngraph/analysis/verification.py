@@ -52,7 +52,35 @@ class Check:
 def check(
     netlist: Netlist, against: Circuit | None = None, *, proof_seconds: float = 30.0
 ) -> Check:
-    """Prove a netlist against a circuit, or the source that it carries, and list its faults."""
+    """Prove a netlist afresh from its physical numbers, and list its faults.
+
+    Args:
+        netlist: A `Netlist`.
+        against: A `Circuit` with the same ports; by default the source that the netlist carries.
+        proof_seconds: ABC's limit for the proof, in seconds of the computer's time.
+
+    Returns:
+        An object with these attributes, which its `to_dict()` gives as plain values.
+        ok: Whether there is no fault, and the proof is not refuted. An undecided one passes.
+        proof: Its `status` ("proved", "refuted" or "undecided"), `method` and any
+            `counterexample`; None with no source to compare with.
+        faults: A list, each with a `neuron`, a `kind` and a `detail`.
+        worst_margin: Of the `neuron` likeliest to be misread: `beta`, how far its inverse
+            temperature lies inside its band; `deviations`, the same in units of its noise's σ;
+            and `error`, a bound on the chance. None if there is no margin to give.
+        error_bound: A bound on the chance that noise misreads any neuron in one evaluation; None
+            where the netlist states too little to bound it.
+        simulated: The patterns or ticks that were also run, where heat flows back between neurons.
+
+    Example:
+        >>> import tngraph as tn
+        >>> netlist = tn.compile(tn.parse("circuit both(a, b) -> (y) { y = a & b }"))
+        >>> found = tn.check(netlist)
+        >>> found.ok, found.faults, found.error_bound <= 1e-6
+        (True, [], True)
+        >>> tn.check(netlist, tn.parse("circuit either(a, b) -> (y) { y = a | b }")).proof.status
+        'refuted'
+    """
     check_netlist(netlist)
     source = _source(netlist, against)
     proof = prove(netlist, source, finite("proof_seconds", proof_seconds)) if source else None

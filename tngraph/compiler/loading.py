@@ -49,11 +49,26 @@ def load(
     cut_registers: bool = False,
     outputs: Sequence[str] | None = None,
 ) -> Circuit:
-    """Read a circuit. The extension gives the format.
+    """Read a circuit from a file. A saved netlist is read by `load_netlist`.
 
-    `path` may be a list of Verilog files that make one design. A `.json` file is Yosys's.
-    `params` sets the top circuit's parameters, and `top` names it. `cut_registers` makes each
-    register an input and an output. `outputs` names the output columns of a CSV table.
+    Args:
+        path: A file, or a list of Verilog files that make one design. Its extension gives the
+            format: .tn; Verilog (.v, .sv); Yosys's .json; .blif, .bench, .eqn, .pla, .aag, .aig,
+            .kiss2, .kiss or .truth; or a truth table (.csv, .tsv, .txt, .xlsx).
+        params: Whole numbers for the top circuit's parameters, as in {"N": 8}; .tn and Verilog.
+        top: The circuit or module to take, where a file has several.
+        cut_registers: Whether to make each register an input and an output, as `Circuit.cut` does.
+        outputs: The names of a table's output columns; by default they are found from its layout.
+
+    Returns:
+        A `Circuit`.
+
+    Example:
+        >>> import tngraph as tn
+        >>> from pathlib import Path
+        >>> _ = Path("flip.tn").write_text("circuit flip<N = 1>(a[N]) -> (y[N]) { y = ~a }")
+        >>> tn.load("flip.tn", params={"N": 3}).inputs
+        ('a[0]', 'a[1]', 'a[2]')
     """
     options, paths = _options(params, top, cut_registers, outputs), _listed(path)
     circuit = _load_several(paths, options) if len(paths) > 1 else _load_one(paths[0], options)
@@ -69,7 +84,21 @@ def parse(
     cut_registers: bool = False,
     outputs: Sequence[str] | None = None,
 ) -> Circuit:
-    """Read a circuit from a string, in the format of the extension `format`. See `load`."""
+    """Read a circuit from a string.
+
+    Args:
+        text: What a file would hold.
+        format: The extension that such a file would have, as "tn", "v", "blif" or "csv".
+        params, top, cut_registers, outputs: As for `load`.
+
+    Returns:
+        A `Circuit`.
+
+    Example:
+        >>> import tngraph as tn
+        >>> tn.parse("circuit differ(a, b) -> (y) { y = a ^ b }")
+        <Circuit differ: 2 inputs, 1 outputs, 1 gates>
+    """
     check_type(text, str, "text")
     options = _options(params, top, cut_registers, outputs)
     kind = _checked_format(str(format).removeprefix("."), options, "<text>")

@@ -12,10 +12,22 @@ _PROOF_SECONDS = 5.0
 
 
 def load_netlist(path: PathLike) -> Netlist:
-    """A saved netlist, exactly as written, even where its physics fails.
+    """Open a saved netlist, exactly as written, even where its physics fails.
 
-    A saved proof stands only for the numbers that it was made for. One that does not say which
-    those were is made again.
+    A saved proof stands only for the numbers that it was made for, and is undecided after an
+    edit. One that does not say which numbers those were is made again.
+
+    Args:
+        path: A JSON file, from `Netlist.save` or written by hand.
+
+    Returns:
+        A `Netlist`.
+
+    Example:
+        >>> import tngraph as tn
+        >>> tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }")).save("flip.json")
+        >>> tn.load_netlist("flip.json")
+        <Netlist flip: 1 inputs, 1 outputs, 1 neurons in 1 layers, measured, proved>
     """
     netlist, untied = decode(decode_text(read_bytes(path), str(path)), str(path))
     if untied is None:

@@ -47,14 +47,35 @@ class _Keywords(TypedDict, total=False):
 
 
 class Classifier(ClassifierMixin, BaseEstimator):
-    """Trains `netlist_`, and predicts by simulating it. It is measured on data, not proved.
+    """A scikit-learn estimator that trains a netlist, and predicts by simulating it.
 
-    `hidden` gives the sizes of layers of step neurons. Training minimises the cross-entropy plus
-    `weight_price`·Σw²/2, and prunes an input that saves less than `fanin_price` of it, or that
-    `max_fanin` has no room for. `blur` is the thermal noise on a class score, in log-odds; the
-    entropy goes as 1/blur². `band` is the width in β that reads as invalid, and 0 is a comparator.
-    With `noise`, predictions are drawn with thermal noise from `seed`. `ignore`, `categorical` and
-    `keep` name columns to leave out, to take as categories, and not to mistake for an ID.
+    Each feature is an input's temperature, and each class is an output. The netlist is measured
+    on data, not proved. This class needs the extra `sklearn`.
+
+    Args:
+        hidden: The sizes of hidden layers of step neurons; by default there are none.
+        seed: For training and noise.
+        noise: Whether `predict` draws thermal noise.
+        weight_price: Training minimises the summed cross-entropy plus this times Σw²/2.
+        fanin_price: An input is pruned if it saves less of that loss than this.
+        max_fanin: The most inputs of a neuron.
+        blur: σ of the thermal noise on a class score, in log-odds. The entropy goes as 1/blur².
+        band: The width in inverse temperature that reads as invalid; 0 is a comparator.
+        tech: A `Technology`, a TOML file or a preset, with no loss or leak.
+        ignore, categorical, keep: Names of columns to leave out, to take as categories, and not
+            to mistake for an ID.
+
+    Attributes:
+        netlist_: After `fit`, the `Netlist`.
+        classes_: After `fit`, the labels, with the shape (classes,).
+
+    Example:
+        >>> import tngraph as tn
+        >>> from sklearn.datasets import load_iris
+        >>> X, y = load_iris(return_X_y=True)
+        >>> model = tn.Classifier().fit(X, y)
+        >>> len(model.netlist_.neurons), bool(model.score(X, y) > 0.95)
+        (6, True)
     """
 
     def __init__(
@@ -90,15 +111,51 @@ class Classifier(ClassifierMixin, BaseEstimator):
     def from_sklearn(
         cls, estimator: Any, X: Any, y: Any = None, **parameters: Unpack[_Keywords]
     ) -> Self:
-        """From a fitted `LogisticRegression`, `LinearSVC` or `MLPClassifier`, and its scalers.
+        """A classifier that starts from a fitted model of scikit-learn.
 
-        `X` sets the ranges of the inputs. With no `y`, the model's own predictions are the labels.
+        A linear model keeps its boundaries, but for pruning. A network is only a start, since its
+        units must become steps.
+
+        Args:
+            estimator: A `LogisticRegression`, `LinearSVC` or `MLPClassifier`, alone or behind
+                scalers in a pipeline.
+            X: Data with the shape (rows, features), which sets the ranges of the inputs.
+            y: The labels, (rows,); by default the model's own predictions.
+            parameters: Any arguments of `Classifier`.
+
+        Returns:
+            A fitted `Classifier`.
+
+        Example:
+            >>> import tngraph as tn
+            >>> from sklearn.linear_model import LogisticRegression
+            >>> X, y = [[0.0], [1.0], [4.0], [5.0]], ["low", "low", "high", "high"]
+            >>> model = tn.Classifier.from_sklearn(LogisticRegression().fit(X, y), X)
+            >>> model.predict([[0.5], [4.5]]).tolist()
+            ['low', 'high']
         """
         parts_of(estimator)
         return cls(**parameters).fit(X, estimator.predict(X) if y is None else y, start=estimator)
 
     def fit(self, X: Any, y: Any, *, start: Any = None, progress: Progress | None = None) -> Self:
-        """`start` is a fitted model, as for `from_sklearn`, whose layers then replace `hidden`."""
+        """Train the weights, and size the neurons of `netlist_`.
+
+        Args:
+            X: An array or a DataFrame, (rows, features). A column of text becomes one input for
+                each category.
+            y: The labels, (rows,), of 2 to 100 classes.
+            start: A fitted model, as for `from_sklearn`, whose layers then replace `hidden`.
+            progress: Called with a stage's name, the steps done and the steps in all.
+
+        Returns:
+            This classifier.
+
+        Example:
+            >>> import tngraph as tn
+            >>> X, y = [[0.0], [1.0], [4.0], [5.0]], ["low", "low", "high", "high"]
+            >>> tn.Classifier().fit(X, y).classes_.tolist()
+            ['high', 'low']
+        """
         settings = Settings(**{each.name: getattr(self, each.name) for each in fields(Settings)})
         table = self._table(X, reset=True)
         label = getattr(y, "name", None)
@@ -132,13 +189,40 @@ class Classifier(ClassifierMixin, BaseEstimator):
         return self
 
     def temperatures(self, X: Any) -> np.ndarray:
-        """β, with a row for each sample and a column for each of `netlist_.inputs`."""
+        """The inverse temperatures that stand for rows of data.
+
+        A number runs from the hot rail at its training minimum to the cold rail at its maximum,
+        and is clipped there. A category is cold where it holds.
+
+        Args:
+            X: Data with the shape (rows, features), as for `fit`.
+
+        Returns:
+            β in natural units, (rows, inputs), with a column for each of `netlist_.inputs`.
+
+        Example:
+            >>> import tngraph as tn
+            >>> X, y = [[0.0], [1.0], [4.0], [5.0]], ["low", "low", "high", "high"]
+            >>> tn.Classifier().fit(X, y).temperatures([[0.0], [2.5], [5.0]]).tolist()
+            [[1.0], [1.5], [2.0]]
+        """
         return temperatures_of(self._shares(X), self.netlist_.technology)
 
     def predict(self, X: Any) -> np.ndarray:
-        """The class whose output alone reads 1.
+        """Simulate each row, and give the class whose output alone reads 1.
 
-        A row with none gets a value that is no class: "undecided", or a number below them all.
+        Args:
+            X: Data with the shape (rows, features), as for `fit`.
+
+        Returns:
+            The classes, (rows,). A row with none gets a value that is no class: "undecided", or a
+            number below them all.
+
+        Example:
+            >>> import tngraph as tn
+            >>> X, y = [[0.0], [1.0], [4.0], [5.0]], ["low", "low", "high", "high"]
+            >>> tn.Classifier().fit(X, y).predict([[0.5], [4.5]]).tolist()
+            ['low', 'high']
         """
         shares = self._shares(X)
         choices = run_shares(self.netlist_, shares, None, self.noise, self.seed).choices
@@ -150,7 +234,21 @@ class Classifier(ClassifierMixin, BaseEstimator):
         return np.array([*classes, min(*classes, 0) - 1])[choices]
 
     def evaluate(self, X: Any, y: Any) -> Predictions:
-        """The accuracy with thermal noise on, its interval, the confusion matrix and the costs."""
+        """Measure the accuracy and the costs, with thermal noise on whatever `noise` is.
+
+        Args:
+            X: Data with the shape (rows, features), as for `fit`.
+            y: The true labels, (rows,).
+
+        Returns:
+            What `classify` does: `accuracy` with its interval, `confusion`, `entropy` and more.
+
+        Example:
+            >>> import tngraph as tn
+            >>> X, y = [[0.0], [1.0], [4.0], [5.0]], ["low", "low", "high", "high"]
+            >>> tn.Classifier().fit(X, y).evaluate(X, y).confusion
+            {'high': [2, 0, 0], 'low': [0, 2, 0]}
+        """
         table = self._table(X)
         return classify(self.netlist_, table, y, noise=True, seed=self.seed)
 

@@ -126,10 +126,34 @@ def classify(
     seed: int | None = 0,
     progress: Progress | None = None,
 ) -> Predictions:
-    """Simulate a classifier's netlist on a CSV or .xlsx file, a DataFrame or an array.
+    """Simulate a classifier's netlist on rows of data. This needs no scikit-learn.
 
-    Columns are matched by name, and an array's by position. The true classes are `labels`, or
-    else the column that it was trained on, if the data has that.
+    Args:
+        netlist: A `Classifier`'s `netlist_`, or one that `tngraph train` saved.
+        data: A CSV or .xlsx file or a DataFrame, whose columns are matched by name; or an array
+            with the shape (rows, features), in the order of the training table.
+        labels: The true classes, (rows,); by default the column that it was trained on, if the
+            data has that.
+        noise: Whether to draw thermal noise.
+        seed: For that noise.
+        progress: Called with a stage's name, the steps done and the steps in all.
+
+    Returns:
+        An object with these attributes, and `rows()`, `to_dict()`, `to_dataframe()` and
+        `to_csv(path)`.
+        classes: Their names, as text.
+        predicted: For each row, the class whose output alone read 1, or None.
+        undecided: The number of rows with none. They count as wrong.
+        accuracy: Its `rate`, with a 95% interval from `low` to `high`; None with no labels.
+        confusion: By true class, how many rows went to each of `classes`, and then to none.
+        entropy, reset_entropy: Of the run and of the reset after it, in k_B, (rows,).
+
+    Example:
+        >>> import tngraph as tn
+        >>> X, y = [[0.0], [1.0], [4.0], [5.0]], ["low", "low", "high", "high"]
+        >>> found = tn.classify(tn.Classifier().fit(X, y).netlist_, X, y)
+        >>> found.predicted, found.accuracy.rate
+        (['low', 'low', 'high', 'high'], 1.0)
     """
     shares, truth = labelled_shares(netlist, data, labels)
     return run_shares(netlist, shares, truth, noise, seed, progress or silent)

@@ -25,9 +25,34 @@ def design_neuron(
     name: str = "y",
     inputs: Sequence[str] | None = None,
 ) -> Neuron:
-    """The resonant neuron with x = α·(Σ weights·bit − θ): the paper's Algorithm 1, corrected.
+    """Set one neuron by hand, for y = [Σ weights·bit > θ]: the paper's Algorithm 1, corrected.
 
-    Nothing is sized or checked here, so it may well not work.
+    The neuron is resonant, with ε_z·β_v = α·(Σ weights·bit − θ). Nothing is sized or checked, so
+    it may well not work. Numbers are in natural units (k_B = ħ = 1).
+
+    Args:
+        weights: One for each of the n inputs. None of them may be 0.
+        theta: The threshold θ, on the scale of the weights.
+        alpha: The steepness α, a positive pure number. An input's gap is
+            α·|weight|/(β_cold − β_hot).
+        mu: The rate μ at which the collector touches the reservoir, as one over a time.
+        capacity: The reservoir's heat capacity C, in k_B.
+        run_time: How long it runs.
+        tech: A `Technology`, a TOML file or a preset, which gives the rails and ε_z.
+        name: The name of its output.
+        inputs: The n names of its inputs; by default "x1", "x2" and so on.
+
+    Returns:
+        A `Neuron`, for `respond`, `trade_off`, `to_qutip` and the plots of one neuron.
+
+    Raises:
+        DesignError: If the weights need a reference bath with β below 0.
+
+    Example:
+        >>> import tngraph as tn
+        >>> flip = tn.design_neuron([-1], -0.5, alpha=4, mu=1e-3, capacity=100, run_time=1e8)
+        >>> tn.respond(flip, [[1.0], [2.0]]).steady_beta.round(3).tolist()
+        [1.849, 1.324]
     """
     check_type(weights, Iterable, "a list of weights")
     check_type(inputs, Iterable | None, "a list of input names")

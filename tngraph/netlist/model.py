@@ -22,7 +22,37 @@ _COUPLED = {"measure": "measured", "clock": "clocked", "autonomous": "autonomous
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
 class Neuron(Device):
-    """One neuron of a netlist. Its attributes are the keys of the netlist's JSON."""
+    """One neuron, from `Netlist.neuron` or `design_neuron`. Its attributes are the JSON's keys.
+
+    It is frozen, so change it with `dataclasses.replace`. β is an inverse temperature, a gap is an
+    energy and a rate is one over a time, all in natural units (k_B = ħ = 1).
+
+    Attributes:
+        name, inputs: Its signal, and the n signals that it reads. `fanin` is n.
+        layer: Its layer, from 1.
+        technology: The `Technology`, which is that of its netlist.
+        h, epsilon: The bit h_k and the gap ε_k of n + 1 qubits: the reference, then each input.
+            Their virtual temperature is β_v = Σ (−1)^h_k·ε_k·β_k/ε_z.
+        beta_0, beta_r: β of the reference bath and of the modulator's bath.
+        epsilon_z, epsilon_m: The gaps of the output qubit and of the modulator; None for ε_z.
+        mu, mu_prime: The rates μ and μ′ at which those two touch the reservoir. With μ′ = 0
+            there is no modulator.
+        capacity: The reservoir's heat capacity C, in k_B.
+        beta_start: The reservoir's first β; None for midway between the rails.
+        run_time: How long it is open in each turn.
+        measured: Whether its consumers get a fresh bath at a rail, and not its reservoir.
+        weights, threshold: Its function [Σ weight·bit ≥ threshold], or None. From here on, no
+            attribute changes what a simulation computes.
+        tolerance, settled_by: How far in β from a rail its consumers may see it, and from which
+            cycle on; or None.
+        origin, instance: Where in the source it comes from.
+
+    Example:
+        >>> import tngraph as tn
+        >>> neuron = tn.compile(tn.parse("circuit neither(a, b) -> (y) { y = ~(a | b) }")).neuron()
+        >>> neuron.inputs, neuron.weights, neuron.threshold, neuron.h
+        (('a', 'b'), (-1, -1), 0, (0, 1, 1))
+    """
 
     name: str
     layer: int
@@ -111,7 +141,41 @@ class Training:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Netlist(ShownInNotebook):
-    """Neurons in layers, with every physical parameter fixed. It cannot be changed in place."""
+    """A machine: neurons in layers, with every number fixed. From `compile` or `load_netlist`.
+
+    It is frozen, so change it with `dataclasses.replace`. Times are in natural units (ħ = 1).
+
+    Attributes:
+        name: Its name.
+        technology: The `Technology` that its neurons share.
+        inputs: The names of the input bits.
+        outputs: Each output bit's `name`, with the `source` that it shows, or else a `constant`.
+        neurons: Each `Neuron`.
+        layers, depth: The neurons of each layer, and the number of layers.
+        ordered: The neurons, layer by layer.
+        coupling: "measure", "clock" or "autonomous".
+        time: How long one evaluation takes; with memory, one tick.
+        autonomous_time: The field that holds an autonomous netlist's `time`; None for any other.
+        cycles: How often the sequence of layers repeats in an evaluation.
+        registers: The bits that an agent holds from tick to tick. An autonomous netlist has loops
+            of neurons in their place.
+        buses: The buses that are signed, ascending or have a negative index.
+        specification: The source's logic, with which results are compared; or None.
+        proof: Its `status` and `method`, or None. After a change of the numbers the status is
+            "undecided", and `check` decides again.
+        training: Each trained `block`, with its `hidden` layers and its `loss` by epoch.
+        classifier: A classifier's features and classes; None for logic.
+
+    Example:
+        >>> import tngraph as tn
+        >>> from dataclasses import replace
+        >>> netlist = tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }"))
+        >>> netlist.depth, netlist.coupling, netlist.proof.status
+        (1, 'measure', 'proved')
+        >>> hurried = replace(netlist, neurons=[replace(netlist.neuron("y"), run_time=1.0)])
+        >>> hurried.time, hurried.proof.status
+        (1.0, 'undecided')
+    """
 
     name: str
     technology: Technology
@@ -258,7 +322,19 @@ class Netlist(ShownInNotebook):
         return reached
 
     def neuron(self, name: str | None = None) -> Neuron:
-        """A neuron by its own name or its output's; with no name, that of the first output."""
+        """Look up one neuron.
+
+        Args:
+            name: Its own name or its output's; by default, the first output that shows a neuron.
+
+        Returns:
+            The `Neuron`.
+
+        Example:
+            >>> import tngraph as tn
+            >>> tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }")).neuron("y").inputs
+            ('a',)
+        """
         check_type(name, str | None, "the name of a neuron")
         by_name = {neuron.name: neuron for neuron in self.neurons}
         shown = {o.name: by_name[o.source] for o in self.one_tick.outputs if o.source in by_name}
@@ -272,12 +348,35 @@ class Netlist(ShownInNotebook):
         return known[name]
 
     def to_json(self) -> str:
+        """The netlist as JSON, with its numbers in natural units.
+
+        Returns:
+            The text that `save` writes.
+
+        Example:
+            >>> import tngraph as tn
+            >>> import json
+            >>> netlist = tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }"))
+            >>> json.loads(netlist.to_json())["neurons"][0]["h"]
+            [0, 1]
+        """
         from tngraph.netlist.storage import encode
 
         return encode(self)
 
     def save(self, path: PathLike) -> None:
-        """Write the JSON atomically. The same netlist always gives the same bytes."""
+        """Write the JSON, for `load_netlist`. The same netlist always gives the same bytes.
+
+        Args:
+            path: The file, which is written whole or not at all.
+
+        Example:
+            >>> import tngraph as tn
+            >>> netlist = tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }"))
+            >>> netlist.save("flip.json")
+            >>> tn.load_netlist("flip.json") == netlist
+            True
+        """
         write_file(path, self.to_json())
 
     def __repr__(self) -> str:

@@ -28,12 +28,22 @@ TECHNOLOGY_KEYS = (*_PAPER, "read_low", "read_high", *LIMITS, *DEVICE_KEYS)
 def load_technology(
     source: Technology | PathLike = "paper", **changes: Unpack[TechnologyKeywords]
 ) -> Technology:
-    """A preset or a TOML file, with any of its values changed.
+    """A preset or a TOML file, with any of its values changed. Give it to `compile` as `tech`.
 
-    A read level that is not among the changes follows the rails.
+    Args:
+        source: A `Technology`, a TOML file, or a preset. "paper" has rails at β = 1 and 2, and
+            γ = χ = 1. "wide" has rails at 0.1 and 1, and "weak" has γ = χ = 0.001.
+        changes: Any attribute of `Technology`, in its units; None changes nothing. There is also
+            `delta`, which puts the read levels at (1 + δ)·β_hot and (1 − δ)·β_cold. A read level
+            that is not among the changes follows the rails.
 
-    >>> load_technology("paper", beta_cold=3).read_high
-    2.7
+    Returns:
+        A `Technology`.
+
+    Example:
+        >>> import tngraph as tn
+        >>> tn.load_technology("paper", beta_cold=3).read_high
+        2.7
     """
     stated = {key: value for key, value in changes.items() if value is not None}
     if isinstance(source, Technology):

@@ -49,11 +49,42 @@ def respond(
     time: ArrayLike | None = None,
     start: ArrayLike | None = None,
 ) -> Response:
-    """Run one neuron on input baths `betas`, of shape (…, fan-in).
+    """Run one neuron between fixed baths, with no noise.
 
-    It integrates dβ/dt = β²·(ε_z·J + ε_M·J_M)/C from `start` (the neuron's own, by default midway
-    between the rails) for `time` (its `run_time`). Both may be arrays. With `time=0` only the
-    steady state and the currents at `start` are computed.
+    It integrates the reservoir's dβ/dt = β²·(ε_z·J + ε_M·J_M)/C. β is an inverse temperature,
+    and numbers are in natural units (k_B = ħ = 1).
+
+    Args:
+        neuron: From `Netlist.neuron` or `design_neuron`.
+        betas: β of its n inputs, with the shape (…, n).
+        model: "exact", the master equation, or "ideal", the paper's approximation.
+        time: How long it runs, as a number or an array; by default its `run_time`. With 0, only
+            the steady state and the currents at `start` are computed.
+        start: The reservoir's first β, as a number or an array; by default the neuron's own,
+            which is midway between the rails unless it has `beta_start`.
+
+    Returns:
+        An object of arrays, with the shape (…) broadcast with those of `time` and `start`.
+        Fluxes, currents and rates are those at the end of the run.
+        beta: The reservoir's β at the end.
+        steady_beta: Where it would settle.
+        virtual_beta: β_v = Σ s_k·ε_k·β_k/ε_z, towards which the collector pulls it.
+        flux: J, in quanta a unit of time from the reservoir into the collector.
+        output_flux: The same into the qubit z. With no loss it is `flux`.
+        modulator_flux: J_M, the same into the modulator.
+        quanta: The time integral of `flux`.
+        heat_currents: Energy a unit of time, with the shape (…, n + 3): into the reference bath,
+            each input's bath, the modulator's bath and the reservoir.
+        environment_current: The heat current that the loss and the leak take.
+        entropy, entropy_rate: Produced over the run, in k_B, and in a unit of time.
+        relaxation_rate: How fast β nears its steady state, as one over a time.
+
+    Example:
+        >>> import tngraph as tn
+        >>> neuron = tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }")).neuron()
+        >>> response = tn.respond(neuron, [[1.0], [2.0]])
+        >>> response.beta.round(1).tolist(), response.heat_currents.shape
+        ([2.0, 1.0], (2, 4))
     """
     check_type(neuron, Device, "a neuron", "use `netlist.neuron(name)`")
     check_choice("model", model, MODELS)

@@ -16,7 +16,33 @@ DEVICE_KEYS = ("baths", "dephasing", "loss", "leak", "beta_environment", "kelvin
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Technology:
-    """Rails, read levels and rates, in units with k_B = ħ = 1. See `load_technology`."""
+    """The constants that all neurons of a netlist share. Get one from `load_technology`.
+
+    It is frozen. β is an inverse temperature, a gap is an energy and a rate is one over a time,
+    all in natural units (k_B = ħ = 1).
+
+    Attributes:
+        beta_hot, beta_cold: The rails: β of logical 0 and of logical 1. `rails` is the pair.
+        read_low, read_high: The most β that reads as 0, and the least that reads as 1.
+        gamma: The rate γ at which a bath resets its qubit.
+        chi: The strength χ of the collector's interaction, an energy.
+        epsilon_z: The output gap that the compiler starts from.
+        beta_min, beta_max: Limits on β of every fixed bath, or None.
+        max_gap: A limit on every gap, or None.
+        baths: How a bath acts on its qubit: "reset", "bosonic" or "fermionic".
+        dephasing: The rate at which each qubit loses coherence.
+        loss: The rate of a second bath on every qubit, the environment.
+        leak: The conductance from each reservoir to the environment: the heat current is
+            leak·(T − T_environment).
+        beta_environment: β of the environment; None for the cold rail.
+        kelvin: The temperature of β = 1, in K, which lets tables and plots show SI; or None.
+
+    Example:
+        >>> import tngraph as tn
+        >>> technology = tn.Technology(beta_hot=1, beta_cold=3, read_low=1.2, read_high=2.6)
+        >>> technology.rails, technology.gamma
+        ((1.0, 3.0), 1.0)
+    """
 
     beta_hot: float
     beta_cold: float

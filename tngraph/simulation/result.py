@@ -59,9 +59,34 @@ class Result(ShownInNotebook):
     """What `simulate` found.
 
     For one pattern each value is a number. For a batch it is an array of the inputs' shape, with
-    a last axis for the shots if there are several. With memory, the first axis is the tick. An
-    invalid output is None; an array that holds one has the dtype `object`, so that arithmetic on it
-    fails and does not mislead.
+    a last axis for the shots if there are several. With memory, the first axis is the tick.
+    `len(result)` counts the evaluations. Numbers are in natural units (k_B = ħ = 1).
+
+    Args:
+        experiment, progress: The run to make. Only `simulate` gives these.
+
+    Attributes:
+        inputs, outputs: 0 or 1 by bit name. A bus's name gives its number, though only bits are
+            listed. An invalid value is None; an array that holds one has the dtype `object`, so
+            that arithmetic on it fails and does not mislead.
+        beta: The inverse temperature of each output bit; NaN where its neuron had an invalid input.
+        neuron_beta: The same for every neuron. It is computed on first use, by running again.
+        entropy: The entropy production of each evaluation, in k_B. `summary.note` says what it
+            leaves out.
+        heat: The energy into each kind of bath in each evaluation, by the keys of `Summary.heat`.
+            It too runs again.
+        time: How long one evaluation or tick takes; always one number.
+        ticks: The number of ticks; None if it was not run in ticks.
+        ok: Whether no output is invalid or wrong.
+        summary: A `Summary` of all the evaluations.
+        netlist, model: What was run, and under which model.
+
+    Example:
+        >>> import tngraph as tn
+        >>> netlist = tn.compile(tn.parse("circuit flip(a[2]) -> (y[2]) { y = ~a }"))
+        >>> result = tn.simulate(netlist, {"a": [0, 1, 2]})
+        >>> result.outputs["y"].tolist(), result.beta["y[0]"].round(1).tolist(), result.ok
+        ([3, 2, 1], [2.0, 1.0, 2.0], True)
     """
 
     def __init__(self, experiment: Experiment, progress: Progress) -> None:
@@ -110,7 +135,26 @@ class Result(ShownInNotebook):
         return {kind: self._shaped(table[:, k]) for k, kind in enumerate(flows.kinds)}
 
     def waveforms(self, ticks: int | None = None) -> Waveforms:
-        """Every signal's β through the first shot, or so many of its ticks. It too runs again."""
+        """Every signal's β through the ticks of the first shot. It runs the netlist again.
+
+        Args:
+            ticks: The most ticks to trace; by default all, as far as there is room.
+
+        Returns:
+            An object of arrays, in natural units. With registers that an agent holds, there is
+            one moment a tick; an autonomous machine has many.
+            time: The moments, with the shape (moments,).
+            beta, outputs: β by signal and by output, each (moments,); NaN where none is valid.
+            edges: When each traced tick ends and its outputs are read, (traced ticks,).
+            ticks: The number of ticks in the whole run.
+
+        Example:
+            >>> import tngraph as tn
+            >>> toggle = tn.compile(tn.parse("circuit toggle() -> (q) { q = reg(~q) }"))
+            >>> waves = tn.simulate(toggle, ticks=4).waveforms()
+            >>> waves.outputs["q"].tolist(), waves.edges.shape
+            ([1.0, 2.0, 1.0, 2.0], (4,))
+        """
         if not isinstance(self._experiment, Ticks):
             raise InputError(
                 f"`{self.netlist.name}` was run with no ticks",
@@ -133,7 +177,19 @@ class Result(ShownInNotebook):
         return self.summary.ok
 
     def rows(self) -> Iterator[dict[str, Any]]:
-        """Each evaluation as plain values, as `simulate --json` prints it."""
+        """Each evaluation as plain values, as `tngraph simulate --json` prints it.
+
+        Returns:
+            An iterator of dicts. Each has `inputs`, `outputs` and the outputs' `beta` by bit name,
+            with None where there is no valid value, and `entropy` in k_B. Where they apply it also
+            has `tick`, `shot`, `input_beta`, and `expected` for the outputs that miss their goal.
+
+        Example:
+            >>> import tngraph as tn
+            >>> result = tn.simulate(tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }")))
+            >>> [(row["inputs"], row["outputs"]) for row in result.rows()]
+            [({'a': 0}, {'y': 1}), ({'a': 1}, {'y': 0})]
+        """
         names, shots = self._output_names, self._experiment.shots
         analogue = {
             self.netlist.inputs[k]: v for k, v in self._experiment.stimulus.analogue.items()
@@ -165,18 +221,38 @@ class Result(ShownInNotebook):
             yield row
 
     def to_dataframe(self) -> Any:
-        """A pandas DataFrame with one row an evaluation, which `simulate` also takes as input.
+        """One flat row an evaluation, which `simulate` also takes as input. It needs pandas.
 
-        Its columns are `tick`, or with shots `pattern`; `shot`; each input and output, with a bus
-        as one number; `beta_<bit>` for each output, and for an input that was given as a
-        temperature; `entropy`; `time`; and `ok`, which is false if an output is wrong or invalid.
-        An invalid output is missing. Numbers are in natural units. A technology with `kelvin`
-        adds `kelvin_<bit>`, `joules_per_kelvin` and `seconds`.
+        Returns:
+            A DataFrame. Its columns are `tick`, or with shots `pattern`; `shot`; each input and
+            output, with a bus as one number; `beta_<bit>` for each output, and for an input that
+            was given as a temperature; `entropy`; `time`; and `ok`, which is false if an output
+            is wrong or invalid. An invalid output is missing. Numbers are in natural units. A
+            technology with `kelvin` adds `kelvin_<bit>`, `joules_per_kelvin` and `seconds`.
+
+        Example:
+            >>> import tngraph as tn
+            >>> netlist = tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }"))
+            >>> frame = tn.simulate(netlist).to_dataframe()
+            >>> list(frame.columns), frame["y"].tolist()
+            (['a', 'y', 'beta_y', 'entropy', 'time', 'ok'], [1, 0])
         """
         return dataframe_of(flat_columns(self._experiment, 0, self._kept))
 
     def to_csv(self, path: PathLike) -> None:
-        """Write the table of `to_dataframe` to the file `path`. This needs no pandas."""
+        """Write the table of `to_dataframe`, with an empty cell for an invalid output.
+
+        Args:
+            path: The CSV file. Writing it needs no pandas.
+
+        Example:
+            >>> import tngraph as tn
+            >>> from pathlib import Path
+            >>> netlist = tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }"))
+            >>> tn.simulate(netlist).to_csv("rows.csv")
+            >>> Path("rows.csv").read_text().splitlines()[0]
+            'a,y,beta_y,entropy,time,ok'
+        """
         check_csv_target(path)
         size = _CELLS_A_WRITE // (len(self.netlist.inputs) + 2 * len(self.netlist.outputs) + 4) + 1
         with csv_file(path) as append:

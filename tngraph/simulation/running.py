@@ -89,20 +89,53 @@ def simulate(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Result | Summary:
-    """Run a netlist from its physical numbers, and return a `Result`.
+    """Run a netlist from its physical numbers.
 
-    `inputs` gives bits and buses, and `beta` gives inverse temperatures, as numbers or as arrays
-    that broadcast. `random` draws that many patterns for the inputs that are not given. With no
-    stimulus the whole truth table is run. With `summary` the rows are not kept: it streams them
-    and returns a `Summary`, on `workers` processes or a Dask `scheduler` if one is given. With
-    `carry`, an autonomous netlist meets each pattern in the state that the last one left.
+    A pattern is one value for each input. With no `inputs`, `beta`, `vectors` or `random`, the
+    whole truth table is run, for up to 12 inputs, counting up with the first input or bus as the
+    highest digit. A netlist with memory takes one pattern a tick, from its initial state. β is an
+    inverse temperature, and numbers are in natural units (k_B = ħ = 1).
 
-    `inputs` or `vectors` may be a DataFrame with one row a pattern. Its columns are inputs,
-    `beta_<input>` for temperatures, and any outputs that are expected. `output` names a CSV file
-    for the table of `Result.to_dataframe`; with `summary` it is written as the rows come.
+    Args:
+        netlist: A `Netlist`.
+        inputs: By name, 0 or 1 for a bit and a whole number for a bus, or arrays of them that
+            broadcast together. With memory, one value holds for every tick, and a list has one
+            for each. It may also be a DataFrame with one row a pattern, whose columns are inputs,
+            `beta_<input>` for temperatures, and any outputs that are expected.
+        beta: By name, β of input bits that need not lie on a rail; numbers or arrays, as above.
+        vectors: A CSV or .xlsx file, or a DataFrame, that gives all the patterns.
+        random: A number of patterns, in which the inputs that are not given are drawn.
+        seed: For random patterns and noise.
+        model: "exact", the master equation, or "ideal", the paper's approximation.
+        noise: Whether to draw thermal noise.
+        shots: With `noise`, the runs of each pattern.
+        sigma: With `noise`, the width in β of a Gaussian offset on each reservoir, as in the
+            paper. By default the noise is that of single quanta.
+        no_clock: Whether to wire all layers together, always on and with no measurement.
+        run_time_scale: A factor on every run time.
+        carry: Whether an autonomous netlist meets each pattern in the state that the last left.
+        ticks: With memory, how many ticks to run; by default as many as there are patterns, or
+            16. Inputs that are not given are random, unless the others are lists or a table.
+        summary: Whether to keep only counts and means, which takes constant memory.
+        output: A CSV file for the table of `Result.to_dataframe`. With `summary`, rows are
+            written as they come.
+        workers: With `summary`, a number of processes; by default, threads of this one.
+        scheduler: With `summary`, the address of a Dask scheduler, in place of `workers`.
+        progress: Called with a stage's name, the steps done and the steps in all.
 
-    A netlist with memory takes one pattern a tick, from its initial state. `ticks` says how many
-    there are, and then inputs that are not given are random.
+    Returns:
+        A `Result`, whose arrays have the broadcast shape of the inputs, and a last axis for the
+        shots if there are several. With `summary`, a `Summary`.
+
+    Example:
+        >>> import tngraph as tn
+        >>> netlist = tn.compile(tn.parse("circuit differ(a, b) -> (y) { y = a ^ b }"))
+        >>> tn.simulate(netlist, {"a": 1, "b": 0}).outputs["y"]
+        1
+        >>> tn.simulate(netlist, {"a": [[0], [1]], "b": [0, 1]}).outputs["y"].tolist()
+        [[0, 1], [1, 0]]
+        >>> tn.simulate(netlist, noise=True, shots=10).beta["y"].shape
+        (4, 10)
     """
     netlist = prepared(netlist, run_time_scale)
     if output is not None:

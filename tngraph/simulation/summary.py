@@ -52,7 +52,35 @@ def added_up(netlist: Netlist, parts: Iterable[Tally], total: int, progress: Pro
 
 @dataclass(frozen=True, repr=False)
 class Summary(ShownInNotebook):
-    """An evaluation is one shot of one pattern. `wrong` is None when there is nothing to go by."""
+    """Counts and means of a simulation, from `simulate(…, summary=True)` or `Result.summary`.
+
+    An evaluation is one shot of one pattern. Numbers are in natural units (k_B = ħ = 1).
+
+    Attributes:
+        name, model: The netlist's name, and the model that it ran under.
+        evaluations: How many there were.
+        invalid: Those with an output that reads as neither bit.
+        wrong: Those with an output that is valid but wrong; None with nothing to compare with.
+        failed, ok: Those with either, and whether there are none.
+        outputs: For each output bit, its counts of "zeros", "ones", "invalid" and "wrong".
+        time: Of one evaluation.
+        entropy, neuron_entropy: The mean production of one evaluation in k_B, and that by neuron.
+        reset_entropy: The mean entropy of taking every reservoir back to its start.
+        note: All that `entropy` leaves out, such as that reset.
+        droop: The furthest that consumers moved a reservoir's β under a clock; otherwise None.
+        heat: The mean energy that one evaluation puts into the "reference", "modulator" and
+            "input" baths, the "rail" baths that the agent offers, each "reservoir", and with
+            loss or a leak the "environment". On resonance these add up to 0.
+        bath_heat: Each of those, split by the name of its neuron or signal.
+        kelvin: The temperature of β = 1 in K, if the technology has one.
+
+    Example:
+        >>> import tngraph as tn
+        >>> netlist = tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }"))
+        >>> summary = tn.simulate(netlist, summary=True)
+        >>> summary.evaluations, summary.outputs["y"]
+        (2, {'zeros': 1, 'ones': 1, 'invalid': 0, 'wrong': 0})
+    """
 
     name: str
     model: str
@@ -88,6 +116,18 @@ class Summary(ShownInNotebook):
         return not self.failed
 
     def to_dict(self) -> dict[str, Any]:
+        """The figures as plain values, as `tngraph simulate --summary --json` prints them.
+
+        Returns:
+            A dict of the attributes but `ok`, `neuron_entropy` and `bath_heat`, in natural units.
+            It has `kelvin` only if that is set, and then also `seconds`, which is `time` in SI.
+
+        Example:
+            >>> import tngraph as tn
+            >>> netlist = tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }"))
+            >>> tn.simulate(netlist, summary=True).to_dict()["wrong"]
+            0
+        """
         apart = "neuron_entropy", "bath_heat", "kelvin"
         values = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in apart}
         return values | Units(self.kelvin).keys_for(self.time)

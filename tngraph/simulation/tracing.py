@@ -36,11 +36,29 @@ def transient(
     trajectories: int = 0,
     seed: int | None = 0,
 ) -> Transient:
-    """Follow one pattern, with about `samples` moments in each turn. See `simulate`.
+    """Follow every reservoir through the time of one evaluation.
 
-    The result is the mean. It also holds so many single `trajectories`, with their jumps sampled.
-    With `carry`, an autonomous netlist takes an array of patterns, each for its whole time.
-    With registers it follows one tick, in which they are inputs that start at their initial values.
+    Args:
+        netlist: A `Netlist`. With registers it follows one tick, in which they are further
+            inputs; one that is not given has its initial value.
+        inputs: One pattern: by name, 0 or 1 for a bit and a whole number for a bus.
+        beta: By name, the inverse temperature of input bits that need not lie on a rail.
+        model, no_clock, run_time_scale: As for `simulate`.
+        samples: About how many moments to keep of each turn; fewer in a very large netlist.
+        carry: Whether an autonomous netlist takes arrays of patterns one after another, each for
+            its whole `time`.
+        trajectories: How many single runs with thermal noise to add.
+        seed: For that noise.
+
+    Returns:
+        A `Transient` of the run with no noise, which holds the noisy `trajectories`.
+
+    Example:
+        >>> import tngraph as tn
+        >>> netlist = tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }"))
+        >>> beta = tn.transient(netlist, {"a": 0}).beta["y"]
+        >>> beta[[0, -1]].round(1).tolist()
+        [1.5, 2.0]
     """
     netlist, stimulus = one_pattern(prepared(netlist, run_time_scale), inputs, beta)
     coupling, conditions = coupling_of(netlist), conditions_for(model, None, no_clock)

@@ -53,7 +53,30 @@ class TurnTrace:
 
 @dataclass(frozen=True, repr=False)
 class Transient(ShownInNotebook):
-    """Of many cycles, `turns` holds the first few, some on the way, and the last."""
+    """One evaluation through time, from `transient`. Numbers are in natural units (k_B = ħ = 1).
+
+    Attributes:
+        time: The moments since the start, with the shape (moments,). A short turn after a long
+            one is lost in the last digit of a float, so this array also keeps its values exactly,
+            and `np.diff` and `np.trapezoid` use those. A copy by `np.asarray`, and single
+            elements, are plain floats.
+        beta: By neuron, its reservoir's inverse temperature, (moments,).
+        heat_current: By neuron, the energy a unit of time into its reservoir, (moments,).
+        entropy: By neuron, what it has produced so far in k_B, (moments,).
+        turns: Each turn's `layer`, `cycle` and `start`, its own `time` from 0, and arrays such as
+            `beta` with the shape (its moments, neurons), in the order of `Netlist.ordered`. Of
+            many cycles it holds the first few, some on the way, and the last.
+        trajectories: Single runs with noise, each a `Transient`, if any were asked for.
+        inputs: β of each input, in the first pattern.
+        netlist, model: What was run, and under which model.
+
+    Example:
+        >>> import tngraph as tn
+        >>> netlist = tn.compile(tn.parse("circuit differ(a, b) -> (y) { y = a ^ b }"))
+        >>> run = tn.transient(netlist, {"a": 1, "b": 0})
+        >>> [turn.layer for turn in run.turns], run.beta["y"].shape == run.time.shape
+        ([1, 2], True)
+    """
 
     netlist: Netlist
     model: str

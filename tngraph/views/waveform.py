@@ -34,10 +34,24 @@ _ON_SI = "Times are in s, temperatures in K, heat currents in W and entropies in
 
 
 def write_vcd(transient: Transient | Result, path: PathLike) -> None:
-    """Each signal's bit and β, through a transient or through the ticks of a result with memory.
+    """Write each signal's bit and inverse temperature β as a Value Change Dump, for GTKWave.
 
-    Each bus among the ports is also one number. A transient gives each neuron's heat current and
-    entropy too. If the technology has `kelvin`, all is in SI, with temperatures in place of β.
+    Each bus among the ports is also one number, and a transient gives each neuron's heat current
+    and entropy too. Numbers are in natural units (k_B = ħ = 1). Each turn or tick takes 1,000
+    steps, and the true time is the signal `schedule.time`. If the technology has `kelvin`, all is
+    in SI, with temperatures in place of β, and on a true time axis where one step suits it all.
+
+    Args:
+        transient: A `Transient`, or a `Result` of a netlist with memory.
+        path: The file.
+
+    Example:
+        >>> import tngraph as tn
+        >>> from pathlib import Path
+        >>> netlist = tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }"))
+        >>> tn.write_vcd(tn.transient(netlist, {"a": 0}), "flip.vcd")
+        >>> "$timescale 1 ns $end" in Path("flip.vcd").read_text()
+        True
     """
     if isinstance(transient, Result):
         write_file(path, _of_ticks(transient.waveforms()))

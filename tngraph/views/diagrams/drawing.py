@@ -59,11 +59,30 @@ def draw(
     neuron: str | None = None,
     collapse: Collapse = "auto",
 ) -> Diagram:
-    """Draw a circuit's logic, a netlist's network, or one `neuron` as a machine.
+    """Draw a circuit's gates, a netlist's neurons, or the qubits and baths of one neuron.
 
-    The extension of `path` chooses SVG, PNG, PDF or DOT. `inputs` and `beta` colour the picture
-    from a simulation of one tick, in which registers may be given too. `only` keeps the cones of
-    some outputs. A picture that is too large to read is collapsed, unless `collapse` is "none".
+    Args:
+        design: A `Circuit` or a `Netlist`.
+        path: A file to write as well: .svg, .png, .pdf or .dot.
+        view: "logic", "network" or "machine". By default a circuit gets the first, a netlist the
+            second, and a `neuron` the third.
+        inputs, beta: One pattern, as bits and buses or as inverse temperatures, whose simulation
+            colours the picture. Registers may be given too.
+        model: For that simulation: "exact" or "ideal".
+        only: An output or several, to keep just what they depend on; by default all.
+        neuron: The name of the neuron of the machine view; by default that of the first output.
+        collapse: Folds boxes together by "instance" or by "layer". "auto" does so only if the
+            picture is too large to read, and "none" never.
+
+    Returns:
+        A diagram that shows itself in a notebook, with the text `dot`, `svg()` and `save(path)`.
+
+    Example:
+        >>> import tngraph as tn
+        >>> netlist = tn.compile(tn.parse("circuit differ(a, b) -> (y) { y = a ^ b }"))
+        >>> diagram = tn.draw(netlist, "differ.svg", inputs={"a": 1, "b": 0})
+        >>> "<svg" in diagram.svg()
+        True
     """
     view = view or ("logic" if isinstance(design, Circuit) else "machine" if neuron else "network")
     check_choice("view", view, get_args(View))

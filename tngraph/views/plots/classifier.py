@@ -31,7 +31,22 @@ def plot_regions(
     x: str | None = None,
     y: str | None = None,
 ) -> Axes:
-    """The simulated class over two inputs, with the others at their medians, under the rows."""
+    """Plot a classifier's simulated class over two inputs, with the rows of data on top.
+
+    Args:
+        netlist, data, labels: As for `classify`. The other inputs are at their medians in `data`.
+        ax: The Matplotlib Axes to draw on; by default those of a new figure.
+        x, y: Two of `netlist.inputs`; by default those that move the neurons most.
+
+    Returns:
+        The Axes, in the units of the data.
+
+    Example:
+        >>> import tngraph as tn
+        >>> X, y = [[0.0, 1.0], [1.0, 0.0], [4.0, 5.0], [5.0, 4.0]], ["low", "low", "high", "high"]
+        >>> tn.plot_regions(tn.Classifier().fit(X, y).netlist_, X, y).get_title()
+        'Simulated class, and 4 rows'
+    """
     stated, (shares, truth) = classification_of(netlist), labelled_shares(netlist, data, labels)
     plane, count = plane_of(netlist, shares, x, y), len(stated.classes)
     choices = decision_map(netlist, np.quantile(shares, 0.5, axis=0, method="lower"), plane)
@@ -81,7 +96,23 @@ def _name_regions(ax: Axes, choices: np.ndarray, classes: Sequence[str]) -> None
 def plot_accuracy(
     netlist: Netlist, data: Any, labels: Any = None, ax: Axes | None = None, *, seed: int = 0
 ) -> Axes:
-    """Accuracy under thermal noise against entropy, as the trained neurons are resized."""
+    """Plot a classifier's accuracy under thermal noise, as its trained neurons are resized.
+
+    Args:
+        netlist, data, labels: As for `classify`. The true classes must be known.
+        ax: The Matplotlib Axes to draw on; by default those of a new figure.
+        seed: For the noise.
+
+    Returns:
+        The Axes: accuracy in percent, with its 95% interval, against the mean entropy of one
+        prediction. That is in k_B, or in SI if the technology has `kelvin`.
+
+    Example:
+        >>> import tngraph as tn
+        >>> X, y = [[0.0], [1.0], [4.0], [5.0]], ["low", "low", "high", "high"]
+        >>> tn.plot_accuracy(tn.Classifier().fit(X, y).netlist_, X, y).get_xlabel()
+        'mean entropy of one prediction (k_B)'
+    """
     shares, truth = labelled_shares(netlist, data, labels)
     if truth is None:
         raise InputError("accuracy needs the true classes, and these rows have no label column")

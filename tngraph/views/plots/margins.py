@@ -17,10 +17,23 @@ def plot_margins(
     netlist: Netlist, ax: Axes | None = None, *,
     neuron: str | None = None, x: str | None = None, held: Mapping[str, int] | None = None,
 ) -> Axes:  # fmt: skip
-    """A neuron's β against that of the input `x`, for all that its consumers can do to it.
+    """Plot a neuron's transfer curve under any load of its consumers, with its noise margins.
 
     A noise margin is how far the input can leave its own band before the output may leave its.
-    The other inputs are on the rails, as in `plot_transfer`.
+
+    Args:
+        netlist: A `Netlist`.
+        ax: The Matplotlib Axes to draw on; by default those of a new figure.
+        neuron, x, held: As for `plot_transfer`.
+
+    Returns:
+        The Axes: the neuron's inverse temperature against that of `x`. With `kelvin` in the
+        technology, they are marked as temperatures.
+
+    Example:
+        >>> import tngraph as tn
+        >>> tn.plot_margins(tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }"))).get_title()
+        'Transfer curve under load'
     """
     found, ax = loaded_transfer(netlist, neuron, x, held), axes_or_new(ax)
     technology, betas = netlist.technology, found.betas

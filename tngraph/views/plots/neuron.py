@@ -25,9 +25,26 @@ def plot_transfer(
     design: Netlist | Neuron, ax: Axes | None = None, *,
     neuron: str | None = None, x: str | None = None, held: Mapping[str, int] | None = None,
 ) -> Axes:  # fmt: skip
-    """The output's β against that of the input `x`, in both models.
+    """Plot a neuron's output against one input: both models' steady states, and after its run.
 
-    The other inputs take their bits from `held`, or else such that `x` decides the output.
+    Args:
+        design: A `Netlist` or a `Neuron`.
+        ax: The Matplotlib Axes to draw on; by default those of a new figure.
+        neuron: The name of one in the netlist; by default that of the first output.
+        x: The input to vary; by default the neuron's first.
+        held: Bits for its other inputs, by name. Those left out are set so that `x` decides.
+
+    Returns:
+        The Axes: the output's inverse temperature against that of `x`. With `kelvin` in the
+        technology, they are marked as temperatures.
+
+    Example:
+        >>> import tngraph as tn
+        >>> netlist = tn.compile(tn.parse("circuit both(a, b) -> (y) { y = a & b }"))
+        >>> ax = tn.plot_transfer(netlist, x="b")
+        >>> ax.figure.savefig("transfer.png")
+        >>> ax.get_title()
+        'Transfer curve on fixed baths, with a = 1'
     """
     chosen, ax = chosen_neuron(design, neuron), axes_or_new(ax)
     technology, x = chosen.technology, varied_input(chosen, x)
@@ -67,11 +84,23 @@ def plot_regimes(
     design: Netlist | Neuron, ax: Axes | None = None, *,
     neuron: str | None = None, x: str | None = None, held: Mapping[str, int] | None = None,
 ) -> Axes:  # fmt: skip
-    """The collector's virtual temperature against one input, shaded by what it then is.
+    """Plot the collector's virtual temperature β_v against one input, shaded by what it then is.
 
     It is a refrigerator when β_v is above every bath's β, a heat pump when it is below them all
     but positive, and an engine when it is negative. Between the hottest and the coldest bath it is
     passive: plain contact with those two could hold a reservoir at the same temperature.
+
+    Args:
+        design, ax, neuron, x, held: As for `plot_transfer`.
+
+    Returns:
+        The Axes, in inverse temperatures. With `kelvin` in the technology, they are marked as
+        temperatures.
+
+    Example:
+        >>> import tngraph as tn
+        >>> tn.plot_regimes(tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }"))).get_title()
+        'Regimes of the collector of y'
     """
     chosen, ax = chosen_neuron(design, neuron), axes_or_new(ax)
     technology, x = chosen.technology, varied_input(chosen, x)

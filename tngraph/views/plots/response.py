@@ -34,10 +34,28 @@ def plot_response(
     held: Mapping[str, int] | None = None,
     model: Model = "exact",
 ) -> Axes:
-    """β after the run, of one `neuron` or of a network's `output`, with the read levels as lines.
+    """Map an output's inverse temperature after the run, as two inputs go from rail to rail.
 
-    A network's other inputs are 0 unless `held` sets them. It is grey where a measured neuron
-    on the way is invalid.
+    Lines mark the read levels. The map is grey where a measured neuron on the way is invalid.
+
+    Args:
+        design: A `Netlist` or a `Neuron`.
+        ax: The Matplotlib Axes to draw on; by default those of a new figure.
+        x, y: The two input bits; by default the first two that the output depends on.
+        neuron: The name of one neuron to map by itself, over its own inputs.
+        output: Otherwise, the output bit of the whole network; by default the first.
+        held: Values for the other inputs, by name. In a network those left out are 0, and for one
+            neuron they are set so that `x` and `y` decide.
+        model: "exact" or "ideal".
+
+    Returns:
+        The Axes, with a colour bar. With `kelvin` in the technology, all show temperatures.
+
+    Example:
+        >>> import tngraph as tn
+        >>> netlist = tn.compile(tn.parse("circuit both(a, b) -> (y) { y = a & b }"))
+        >>> tn.plot_response(netlist, neuron="y").get_title()
+        'Response of y (exact)'
     """
     single = (
         chosen_neuron(design, neuron) if neuron is not None or isinstance(design, Neuron) else None

@@ -26,7 +26,21 @@ _MOST_BLOCKS = 12
 
 
 def plot_loss(netlist: Netlist, ax: Axes | None = None) -> Axes:
-    """The cross-entropy in each epoch, for each trained block."""
+    """Plot the cross-entropy in each epoch, for up to 12 trained blocks.
+
+    Args:
+        netlist: One that was compiled with `strategy="trained"`, or from a `@train` block.
+        ax: The Matplotlib Axes to draw on; by default those of a new figure.
+
+    Returns:
+        The Axes.
+
+    Example:
+        >>> import tngraph as tn
+        >>> netlist = tn.compile(tn.Circuit.from_truth_table("0001"), strategy="trained")
+        >>> tn.plot_loss(netlist).get_ylabel()
+        'cross-entropy'
+    """
     check_netlist(netlist)
     if not netlist.training:
         raise InputError(
@@ -48,11 +62,24 @@ def plot_loss(netlist: Netlist, ax: Axes | None = None) -> Axes:
 
 
 def plot_pareto(rows: Sequence[Mapping[str, Any]], ax: Axes | None = None) -> Axes:
-    """A sweep's entropy against its time, coloured by error, with its Pareto front ringed.
+    """Plot a sweep's entropy against its time, coloured by error, with its Pareto front ringed.
 
     A point is ringed if no rival beats it in time and entropy, by enough to be seen. Its rivals are
     the designs of the same circuit that meet its `error`; if that was not varied, those whose bound
-    is under ten times its own. The axes are in SI if every row has `seconds`.
+    is under ten times its own.
+
+    Args:
+        rows: From `sweep` or `load_sweep`. Those that failed are left out.
+        ax: The Matplotlib Axes to draw on; by default those of a new figure.
+
+    Returns:
+        The Axes, in natural units (k_B = ħ = 1), or in SI if every row has `seconds`.
+
+    Example:
+        >>> import tngraph as tn
+        >>> circuit = tn.parse("circuit flip(a) -> (y) { y = ~a }")
+        >>> tn.plot_pareto(tn.sweep(circuit, {"error": [1e-3, 1e-9]}, workers=1)).get_title()
+        'Entropy, time and error'
     """
     check_type(rows, list | tuple, "the rows of a sweep", "read a file with `tn.load_sweep`")
     usable = [row for row in rows if row["status"] == "ok" and all(row[cost] for cost in _COSTS)]

@@ -24,10 +24,25 @@ def plot_tradeoff(
     sigma: float | None = None,
     model: Model = "exact",
 ) -> Axes:
-    """The chance of a wrong or invalid reading against entropy production, around the design.
+    """Plot a neuron's chance of a wrong or invalid reading against its entropy production.
 
-    Both are means over the inputs that the neuron meets in its netlist. A curve of the
-    steepness α ends where some input first reads wrong or invalid even with no noise.
+    The curves are those of `trade_off`, around the design. One of the steepness α ends where some
+    input first reads wrong or invalid even with no noise.
+
+    Args:
+        design: A `Netlist`, for means over the inputs that the neuron meets there; or a `Neuron`,
+            for means over every pattern.
+        ax: The Matplotlib Axes to draw on; by default those of a new figure.
+        neuron: The name of one in the netlist; by default that of the first output.
+        sigma, model: As for `simulate`. With `sigma` there is no curve of the capacity.
+
+    Returns:
+        The Axes. Entropy is in k_B, or in SI if the technology has `kelvin`.
+
+    Example:
+        >>> import tngraph as tn
+        >>> tn.plot_tradeoff(tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }"))).get_title()
+        'Error against dissipation of y (exact)'
     """
     chosen, conditions = chosen_neuron(design, neuron), conditions_for(model, sigma)
     within = design if isinstance(design, Netlist) else None

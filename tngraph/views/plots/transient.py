@@ -39,14 +39,28 @@ def plot_transient(
     quantity: str = "beta",
     neurons: Sequence[str] | None = None,
 ) -> Axes:
-    """One of "beta", "heat_current" and "entropy" through the turns.
+    """Plot the neurons of a transient through its turns.
 
     Every turn has the same width. Its axis is logarithmic if its neurons' times lie far apart.
     Of many cycles, the first, the middle and the last are shown. Single trajectories of β are drawn
-    thinly about the mean.
+    thinly about the mean. More than 8 neurons get a named lane each.
 
-    More than 8 neurons get a named lane each. Without `neurons`, as many are shown as can be named
-    in the height of `ax`, the outputs first; a new figure grows to hold 400.
+    Args:
+        transient: A `Transient`.
+        ax: The Matplotlib Axes to draw on; by default those of a new figure.
+        quantity: "beta", "heat_current" or "entropy", as in `Transient`.
+        neurons: The names of those to show. By default as many are shown as can be named in the
+            height of `ax`, the outputs first; a new figure grows to hold 400.
+
+    Returns:
+        The Axes, in natural units (k_B = ħ = 1), or in SI if the technology has `kelvin`.
+
+    Example:
+        >>> import tngraph as tn
+        >>> netlist = tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }"))
+        >>> ax = tn.plot_transient(tn.transient(netlist, {"a": 0}))
+        >>> [text.get_text().strip() for text in ax.get_legend().get_texts()]
+        ['y', 'reads 1', 'reads 0']
     """
     check_transient(transient)
     check_choice("quantity", quantity, _QUANTITIES)

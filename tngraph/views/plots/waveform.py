@@ -25,11 +25,24 @@ _HEIGHT = 0.6  # of the swing, in lanes
 def plot_waveform(
     result: Result, ax: Axes | None = None, *, signals: Sequence[str] | None = None
 ) -> Axes:
-    """The first 64 ticks of a run with memory, from its first shot.
+    """Plot signals through the first 64 ticks of a run's first shot, with one lane each.
 
-    `signals` names ports, buses, registers or neurons. By default the lanes are the machine's own
-    clock, its outputs, its inputs and its registers, as far as there is room. Under the bits of
-    an input or output bus stands its value, where that fits.
+    Args:
+        result: A `Result` of a netlist with memory.
+        ax: The Matplotlib Axes to draw on; by default those of a new figure.
+        signals: The names of ports, buses, registers or neurons. By default the lanes are the
+            machine's own clock, its outputs, its inputs and its registers, as far as there is room.
+
+    Returns:
+        The Axes. A lane's height is the inverse temperature, so 1 is up. Under the bits of an
+        input or output bus stands its value, where that fits.
+
+    Example:
+        >>> import tngraph as tn
+        >>> toggle = tn.compile(tn.parse("circuit toggle(t) -> (q) { q = reg(q ^ t) }"))
+        >>> ax = tn.plot_waveform(tn.simulate(toggle, {"t": [1, 0, 1, 1]}))
+        >>> [label.get_text() for label in ax.get_yticklabels()]
+        ['q', 't']
     """
     check_type(result, Result, "a result", "make one with `tn.simulate(netlist, ticks=N)`")
     return _draw(result, result.waveforms(_MOST_TICKS), ax, signals)

@@ -53,7 +53,23 @@ def report(
     model: Model = "exact",
     progress: Progress | None = None,
 ) -> str:
-    """An HTML page with the diagram, truth table, parameters, equations, plots and costs."""
+    """One HTML page with a netlist's diagram, truth table, parameters, equations, plots and costs.
+
+    Args:
+        netlist: A `Netlist`.
+        path: A file to write as well; by default none.
+        model: "exact", the master equation, or "ideal", the paper's approximation.
+        progress: Called with a stage's name, the steps done and the steps in all.
+
+    Returns:
+        The page's text. It needs no other file and no network.
+
+    Example:
+        >>> import tngraph as tn
+        >>> page = tn.report(tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }")), "flip.html")
+        >>> "<h2>Truth table</h2>" in page
+        True
+    """
     check_netlist(netlist)
     if path is not None:
         check_target(path)
