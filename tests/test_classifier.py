@@ -220,7 +220,7 @@ def test_without_scikit_learn_all_else_works_and_the_message_says_what_to_do(sav
         "kind = tn.Classifier; print('named'); kind()"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd=ROOT)
-    assert "named" in done.stdout and "pip install 'tngraph[sklearn]'" in done.stderr
+    assert "named" in done.stdout and "pip install scikit-learn" in done.stderr
 
 
 @pytest.mark.parametrize("coupling", ["measure", "autonomous"])

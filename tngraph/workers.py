@@ -99,9 +99,7 @@ def _on_cluster(
     try:
         import distributed
     except ImportError:
-        raise InputError(
-            "--scheduler needs Dask", hint='pip install "dask[distributed]"'
-        ) from None
+        raise InputError("--scheduler needs Dask", hint='pip install "dask[distributed]"') from None
     if not address.strip():
         raise InputError("--scheduler needs an address", hint="as in tcp://127.0.0.1:8786")
     try:

@@ -88,9 +88,7 @@ def to_qutip(
     try:
         from tngraph.analysis.master_equation import collector
     except ImportError:
-        raise InputError(
-            "this needs QuTiP", hint='install the extra: pip install ".[qutip]"'
-        ) from None
+        raise InputError("this needs QuTiP", hint="pip install qutip") from None
     if isinstance(betas, Mapping):
         Ports(neuron.inputs, "input").check_complete(list(betas))
         betas = [betas[name] for name in neuron.inputs]

@@ -163,7 +163,7 @@ def _axes(grid: Mapping[str, Iterable[Any]], source: Circuit | Source) -> dict[s
     return axes
 
 
-def _is_parameter(source: Circuit | PathLike, option: str, value: Any) -> bool:
+def _is_parameter(source: Circuit | Source, option: str, value: Any) -> bool:
     may_be = option in _LATER_OPTIONS and isinstance(value, int)
     return may_be and isinstance(_read(source, {option: value}, {}), Circuit)
 

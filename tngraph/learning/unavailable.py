@@ -6,7 +6,7 @@ from tngraph.errors import InputError
 
 
 class Classifier:
-    """Needs scikit-learn: `pip install 'tngraph[sklearn]'`."""
+    """Needs scikit-learn: `pip install scikit-learn`."""
 
     def __new__(cls, *arguments: object, **keywords: object) -> "Classifier":
         cls.from_sklearn()
@@ -15,5 +15,5 @@ class Classifier:
     def from_sklearn(*arguments: object, **keywords: object) -> NoReturn:
         raise InputError(
             "`Classifier` needs scikit-learn",
-            hint="pip install 'tngraph[sklearn]'; `tngraph train` works without it",
+            hint="pip install scikit-learn; `tngraph train` works without it",
         )
