@@ -218,7 +218,7 @@ def test_the_noise_against_a_markov_chain_of_every_qubit(baths):
     start = np.kron(weights / weights.sum(), np.eye(8)[0])
     end = (expm((matrix - np.diag(matrix.sum(axis=0))) * 1.2e5) @ start).reshape(-1, 8).sum(axis=1)
     scores = Noise().spread(neuron, neuron.exponents([[1.0]]), [100 / 76, 100 / 39]).scores[0]
-    assert tail(abs(scores)) == pytest.approx([end[rungs > 76].sum(), end[rungs < 39].sum()], 0.25)
+    assert tail(abs(scores)) == pytest.approx([end[rungs > 76].sum(), end[rungs < 39].sum()], 0.05)
 
 
 @pytest.mark.parametrize("coupling", ["measure", "clock", "autonomous"])

@@ -13,7 +13,7 @@ from tngraph.simulation.flat import ports_of, split_around
 from tngraph.simulation.result import Result
 from tngraph.simulation.summary import Summary
 from tngraph.views.figure_rows import droop_rows, entropy_rows, heat_grid
-from tngraph.views.grid import Grid, figure, left_out
+from tngraph.views.grid import Grid, left_out
 
 _MOST_COLUMNS = 14
 _MOST_TEMPERATURES = 9
@@ -165,7 +165,7 @@ def _betas(values: list[float | None], technology: Technology) -> str:
 def _verdict(summary: Summary) -> list[str]:
     units = Units(summary.kelvin)
     wrong = "" if summary.wrong is None else f"{summary.wrong:,} wrong, "
-    droop = "" if summary.droop is None else f", worst droop {figure(summary.droop)}"
+    droop = "" if summary.droop is None else f", worst droop {units.beta_difference(summary.droop)}"
     evaluations = counted(summary.evaluations, "evaluation")
     counts = f"{evaluations} ({summary.model}): {wrong}{summary.invalid:,} invalid"
     costs = f"time {units.time(summary.time)}, mean entropy {units.entropy(summary.entropy)}"
