@@ -136,7 +136,7 @@ def test_a_bad_stimulus_is_explained(keywords, report):
     [
         "a,b,s,cout\n3,4,7,0\n0xF,0b0001,0,1\n9,9,-,\n",
         "Adder test;;\n;;\ncout;B;a;note;S\nFALSE;4,0;3;easy;7\nTRUE;1;4'hF;;0\n;9;9;;x",
-        "a,b,Checked by\n3.000e+00,4.0E+00,me\n1.5e+01,1,\n9,9,you",
+        "a,b,Checked by\n3.000e+00,4.0E+00,me\n1.5e+01,1,\n9E+00,9,you",
         ',a,b,note\n0,3,4,"two\nlines"\n1,15,1,\n2,9,9,',
         "a b s\n3  4 7\n# skipped\n15 1 0\n9 9 2\n",
     ],

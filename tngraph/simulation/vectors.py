@@ -15,7 +15,7 @@ from tngraph.simulation.flat import added_titles, ports_of
 from tngraph.simulation.stimulus import Stimulus, expected_bits, from_values, with_expectations
 
 _TEMPERATURE = re.compile(r"(?:beta|β)[_: ](.+)", re.IGNORECASE)
-_EXPONENT = re.compile(r"([0-9])[.,]([0-9]{1,99})e\+?([0-9]{1,2})")
+_EXPONENT = re.compile(r"([0-9])(?:[.,]|(?=e))([0-9]{0,99})e\+?([0-9]{1,2})")
 _REMARKS = ("note", "notes", "comment", "comments")
 _ANYTHING = ("", "-", "x", "?", "*")
 
