@@ -161,3 +161,13 @@ def test_a_carried_transient_labels_its_patterns_by_number(mixed):
 def test_a_bad_comment_is_located():
     text = tn.export(example("adder"), to="tn")
     assert error_of(tn.parse, f"\n# tngraph bus: signed a\n{text}").location.line == 2
+
+
+@pytest.mark.filterwarnings("ignore:.*declare .* differently")
+def test_a_released_netlist_with_a_negative_register_index_checks_against_its_source():
+    text = "module n(input c, input [0:-1] d, output reg [0:-1] q); always @(posedge c) q <= d + q;"
+    netlist = tn.load_netlist(DATA / "negative_register_v1.json")
+    assert "q[-1]_next" in [output.name for output in netlist.outputs]
+    for sign, status in (("+", "proved"), ("^", "refuted")):
+        source = tn.parse(f"{text} endmodule".replace("+", sign), format="v", cut_registers=True)
+        assert tn.check(netlist, source).proof.status == status

@@ -1,7 +1,7 @@
 """New signal names that clash with none in use."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 
 class Names:
@@ -26,3 +26,9 @@ def next_state_names(registers: Iterable[str], outputs: Iterable[str]) -> list[s
     """For each register `q` or `q[0]`, an unused output name such as `q_next` or `q_next[0]`."""
     names = Names(outputs)
     return [names.fresh(re.sub(r"(\[-?\d+\])?$", r"_next\1", each, count=1)) for each in registers]
+
+
+def as_once_named(output: str, known: Container[str]) -> str:
+    """Older netlists have `q[-1]_next` for `q_next[-1]`."""
+    former = re.sub(r"_next(\[-\d+\])$", r"\1_next", output)
+    return former if former in known and output not in known else output

@@ -15,6 +15,7 @@ from tngraph.couplings.interface import Conditions, Margin
 from tngraph.couplings.table import coupling_of
 from tngraph.errors import DesignError, InputError, check_type, finite, warn
 from tngraph.formats.netlist_logic import circuit_of, lower_netlist
+from tngraph.names import as_once_named
 from tngraph.netlist.memory import find_ring, logic_of
 from tngraph.netlist.model import Netlist, Specification, check_netlist
 from tngraph.netlist.proofs import Proof
@@ -110,7 +111,8 @@ def _source(netlist: Netlist, against: Circuit | None) -> Specification | None:
     )
     logic = logic_of(netlist)
     if source:
-        outputs = [output.name for output in logic.outputs]
+        outputs = {output.name for output in logic.outputs}
+        source = replace(source, outputs=tuple(as_once_named(n, outputs) for n in source.outputs))
         for role, ours, theirs in (
             ("registers", logic.inputs[len(netlist.inputs) :], source.registers),
             ("inputs", logic.inputs, source.inputs),
