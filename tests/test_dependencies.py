@@ -29,13 +29,17 @@ def test_pyosys_is_asked_for_only_where_it_has_a_wheel(platform, python, wanted)
 
 
 def test_verilog_through_yosys_and_abc_to_a_table(cli, saved):
-    text = "module m(input [8:0] a, b, output [9:0] s); assign s = a + b; endmodule"
+    ports = "(input [8:0] a, b, output [9:0] s);"
+    text = (
+        f"module m{ports} add u(a, b, s); endmodule\nmodule add{ports} assign s = a + b; endmodule"
+    )
     assert "proved" in cli("compile", saved("m.v", text), "-o", "m.json").out
     assert " 742 " in cli("simulate", "m.json", "--input", "a=500,b=242").out
 
 
 def test_a_report_has_its_diagram_plots_and_formulas(cli, tmp_path):
-    assert cli("report", EXAMPLES / "xor.tn", "-o", "r.html").status == 0
+    done = cli("report", EXAMPLES / "xor.tn", "-o", "r.html")
+    assert (done.status, "warning" in done.err) == (0, False)
     assert "<svg" in (tmp_path / "r.html").read_text("utf-8")
     assert "betav_y" in cli("equations", EXAMPLES / "xor.tn").out
     assert cli("simulate", EXAMPLES / "not.tn", "--input", "a=1", "--vcd", "t.vcd").status == 0

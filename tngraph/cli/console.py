@@ -44,6 +44,7 @@ def session() -> Iterator[None]:
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", TngraphWarning)
+        warnings.simplefilter("ignore", DeprecationWarning)  # one library's, about another
         warnings.showwarning = print_warning  # type: ignore[assignment]
         yield
 

@@ -9,7 +9,7 @@ from tngraph import limits
 from tngraph.buses import listing
 from tngraph.errors import InputError, Location, did_you_mean, warn
 from tngraph.formats.verilog_source import Part, Passage, excesses, passage_at, without
-from tngraph.formats.yosys import Outcome, main_place, run_yosys
+from tngraph.formats.yosys import RESULT, Outcome, main_place, run_yosys
 
 _STORED = re.compile(r"(?m)^Storing AST representation for module `\$abstract\\(.*)'\.$")
 
@@ -89,8 +89,8 @@ class Sources:
             for name in self._given
         ]
 
-    def _parse(self, older: set[str], flags: str = "") -> Outcome:
-        return run_yosys(self.steps(older, flags), self.parts, self.folders)
+    def _parse(self, older: set[str]) -> Outcome:
+        return run_yosys(self.steps(older), self.parts, self.folders)
 
     def _mended(self, failed: Outcome, error: InputError, top: str | None) -> Outcome:
         alias, passage = self._passage(error)
@@ -129,7 +129,7 @@ class Sources:
         large = [(alias, each) for alias, part in self.parts.items() for each in excesses(part)]
         modules, trees = dict.fromkeys(names, Module()), {}
         if len(names) > 1 or large or self._left_out:  # a tree is many times the size of its text
-            trees = _syntax_trees(self._parse(self._older, "-dump_ast1").log)
+            trees = _syntax_trees(self._dump())
             modules = {name: self._module(tree) for name, tree in trees.items()}
         top = top or choose_top(modules, main_place(self.parts))
         if top is None or top not in {*modules, *self._left_out}:
@@ -143,6 +143,11 @@ class Sources:
             if any(f"<{alias}:{where.line}." in trees.get(name, "") for name in needed):
                 limits.check_limit(what, size, limit, where)
         return top
+
+    def _dump(self) -> str:
+        """Into a file, since pyosys 0.67 prints a tree nowhere else."""
+        steps = [f"tee -q -a {RESULT} {step}" for step in self.steps(flags="-dump_ast1")]
+        return (run_yosys(steps, self.parts, self.folders).result or b"").decode("utf-8", "replace")
 
     def _module(self, tree: str) -> Module:
         file = tree.partition("<")[2].partition(":")[0]
