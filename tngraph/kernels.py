@@ -37,6 +37,16 @@ def subroutine(function: Function) -> Function:
     return _compiled(function, no_cpython_wrapper=True)
 
 
+def inlined(function: Function) -> Function:
+    """A subroutine for which a call, with its many arrays, would cost more than its work."""
+    return _compiled(function, no_cpython_wrapper=True, forceinline=True)
+
+
+def inlined_kernel(function: Function) -> Function:
+    """The same, for one that Python calls too."""
+    return _compiled(function, forceinline=True)
+
+
 def _compiled(function: Function, **options: bool) -> Function:
     if numba.config.DISABLE_JIT:  # compiled code overflows and divides by 0 without a word
         return np.errstate(all="ignore")(function)

@@ -10,11 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tngraph.kernels import subroutine
+from tngraph.kernels import inlined, subroutine
 from tngraph.physics.occupation import occupations
 
 Constants = Any
 """One element of `kernel_constants`."""
+Filling = tuple[float, float]
+"""s and 1 − s at some β. They take most of the time, so each is found once and passed on."""
 
 
 class Contact(NamedTuple):
@@ -28,13 +30,42 @@ class Contact(NamedTuple):
 @subroutine
 def collector_contact(exponents: np.ndarray, constants: Constants, work: np.ndarray) -> Contact:
     """From s_k·ε_k·β_k for k = 0..n. `work` has room for n + 2 numbers."""
-    count, mu, gamma = len(exponents), constants.mu, constants.gamma
+    match, opposite, excited, ground = _collector_terms(exponents, constants, work)
+    shift = math.log(ground / excited)
+    return Contact(constants.epsilon_z, match / excited, opposite / ground, shift, _sum(exponents))
+
+
+@inlined
+def net_fluxes(
+    exponents: np.ndarray, constants: Constants, beta: float, work: np.ndarray
+) -> tuple[float, float]:
+    """J and J_M at just one β, for which a `Contact` would not repay its logarithm."""
+    match, opposite, excited, ground = _collector_terms(exponents, constants, work)
+    filled, empty = filling = occupations(constants.epsilon_z * beta)
+    modulator = modulator_contact(constants)
+    if modulator.gap != constants.epsilon_z:
+        filling = filling_at(modulator, beta)
+    flux = (filled * match - empty * opposite) / (filled * excited + empty * ground)
+    return flux, net_flux(modulator, filling)
+
+
+@subroutine
+def _sum(exponents: np.ndarray) -> float:
     x = 0.0
-    for k in range(count):
+    for k in range(len(exponents)):
         x += exponents[k]
+    return x
+
+
+@subroutine
+def _collector_terms(
+    exponents: np.ndarray, constants: Constants, work: np.ndarray
+) -> tuple[float, float, float, float]:
+    """P, Q, R₁ and R₀."""
+    count, mu, gamma = len(exponents), constants.mu, constants.gamma
     if not constants.exact:
-        excited, ground = occupations(x)
-        return Contact(constants.epsilon_z, mu * ground, mu * excited, 0.0, x)
+        excited, ground = occupations(_sum(exponents))
+        return ground, excited, 1.0 / mu, 1.0 / mu
 
     work[0] = 1.0  # work[j] becomes the chance that j qubits differ from h
     for k in range(count):
@@ -56,40 +87,44 @@ def collector_contact(exponents: np.ndarray, constants: Constants, work: np.ndar
         ground += work[count - j] * fast + work[j] * faster
     excited += match * (harmonic + survival)
     ground += opposite * (harmonic + survival)
-    return Contact(
-        constants.epsilon_z, match / excited, opposite / ground, math.log(ground / excited), x
-    )
+    return match, opposite, excited, ground
 
 
 @subroutine
 def modulator_contact(constants: Constants) -> Contact:
     rate, exponent = constants.modulation, constants.epsilon_m * constants.beta_r
-    excited, ground = occupations(exponent)
-    return Contact(constants.epsilon_m, rate * ground, rate * excited, 0.0, exponent)
+    out, into = rate * constants.anchor_ground, rate * constants.anchor_excited
+    return Contact(constants.epsilon_m, out, into, 0.0, exponent)
 
 
 @subroutine
-def jump_rates(contact: Contact, beta: float) -> tuple[float, float]:
-    """Of quanta that leave a reservoir at `beta`, and of those that enter it."""
-    excited, ground = occupations(contact.gap * beta + contact.shift)
-    return contact.out * excited, contact.into * ground
+def filling_at(contact: Contact, beta: float) -> Filling:
+    return occupations(contact.gap * beta + contact.shift)
 
 
 @subroutine
-def net_flux(contact: Contact, beta: float) -> float:
+def jump_rates(contact: Contact, filling: Filling) -> tuple[float, float]:
+    """Of quanta that leave the reservoir, and of those that enter it."""
+    return contact.out * filling[0], contact.into * filling[1]
+
+
+@subroutine
+def net_flux(contact: Contact, filling: Filling) -> float:
     """Quanta a unit of time out of the reservoir."""
-    leaving, entering = jump_rates(contact, beta)
+    leaving, entering = jump_rates(contact, filling)
     return leaving - entering
 
 
 @subroutine
-def conductance(contact: Contact, beta: float, other: float) -> float:
-    """How fast the heat that leaves falls between two β, with no cancellation as they meet."""
-    excited, _ = occupations(contact.gap * min(beta, other) + contact.shift)
-    _, ground = occupations(contact.gap * max(beta, other) + contact.shift)
-    apart = contact.gap * abs(beta - other)
-    slope = excited * ground * (-math.expm1(-apart) / apart if apart > 0 else 1.0)
-    return contact.gap**2 * slope * (contact.out + contact.into)
+def conductance(contact: Contact, warmer: Filling, colder: Filling) -> float:
+    """How fast the heat that leaves falls with β. Between two β, it lacks the `secant_share`."""
+    return contact.gap**2 * warmer[0] * colder[1] * (contact.out + contact.into)
+
+
+@subroutine
+def secant_share(apart: float) -> float:
+    """For two β that lie so far `apart` in gap·β. Nothing in it cancels as they meet."""
+    return -math.expm1(-apart) / apart if apart > 0 else 1.0
 
 
 @subroutine

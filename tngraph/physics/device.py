@@ -10,6 +10,7 @@ import numpy as np
 from tngraph.errors import field_error, finite
 from tngraph.kernels import record_type
 from tngraph.physics.bath_laws import hop_resistance
+from tngraph.physics.occupation import occupation
 from tngraph.physics.technology import LARGEST_EXPONENT, Technology
 
 Model = Literal["exact", "ideal"]
@@ -195,7 +196,7 @@ NUMBERS = {each.name: each for each in fields(Device) if each.metadata}
 CONSTANTS = record_type(
     *NUMBERS, "modulation", "gamma", "chi", "exact", "hop", "detuning",
     "stimulated", "decoherence", "dephasing", "loss", "leak", "beta_environment",
-    "leak_quantum", "load",
+    "leak_quantum", "load", "anchor_excited", "anchor_ground",
 )  # fmt: skip
 """A device as kernels see it, with every default filled in. `hop` is for a `Contact` alone."""
 
@@ -208,8 +209,11 @@ def kernel_constants(devices: Sequence[Device], model: Model) -> np.ndarray:
         rates = each.modulation(model), shared.gamma, shared.chi, model == "exact", hop, detuning
         baths = *shared.bath_law, shared.dephasing, shared.loss, shared.leak, shared.environment
         leak_quantum = _LEAK_QUANTUM / max(shared.environment, each.reservoir.start)
-        rows.append((*each.numbers().values(), *rates, *baths, leak_quantum, each.load))
-    return np.array(rows, CONSTANTS)
+        rows.append((*each.numbers().values(), *rates, *baths, leak_quantum, each.load, 0, 0))
+    constants = np.array(rows, CONSTANTS)
+    anchor = constants["epsilon_m"] * constants["beta_r"]  # a stage would need these at every step
+    constants["anchor_excited"], constants["anchor_ground"] = occupation([anchor, -anchor])
+    return constants
 
 
 def stated_numbers(devices: Sequence[Device]) -> list[str]:

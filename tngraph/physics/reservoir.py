@@ -1,18 +1,21 @@
 """A neuron's reservoir while its inputs stay fixed."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tngraph.kernels import kernel, record_type, subroutine
 from tngraph.physics.contacts import (
     Contact,
+    Filling,
     affinity,
     collector_contact,
     conductance,
+    filling_at,
     modulator_contact,
     net_flux,
+    secant_share,
 )
 
 # Five-point Gauss–Legendre rule on [0, 1].
@@ -62,9 +65,12 @@ def _balance(collector: Contact, modulator: Contact, low: float, high: float) ->
     """Newton's method, kept between two β at which the heat flows in opposite directions."""
     beta = modulator.exponent / modulator.gap
     for _ in range(200):
-        heat = collector.gap * net_flux(collector, beta) + modulator.gap * net_flux(modulator, beta)
+        heat = slope = 0.0
+        for contact in (collector, modulator):
+            filling = filling_at(contact, beta)
+            heat += contact.gap * net_flux(contact, filling)
+            slope += conductance(contact, filling, filling)
         low, high = (beta, high) if heat > 0 else (low, beta)
-        slope = conductance(collector, beta, beta) + conductance(modulator, beta, beta)
         step = heat / slope if slope > 0 else math.inf
         if min(abs(step), high - low) <= 4e-16 * abs(beta):
             break
@@ -72,18 +78,35 @@ def _balance(collector: Contact, modulator: Contact, low: float, high: float) ->
     return beta
 
 
+class _Point(NamedTuple):
+    beta: float
+    collector: Filling
+    modulator: Filling
+
+
 @subroutine
-def relaxation_rate(collector: Contact, modulator: Contact, beta: float, steady: float) -> float:
+def _point(collector: Contact, modulator: Contact, beta: float) -> _Point:
+    return _Point(beta, filling_at(collector, beta), filling_at(modulator, beta))
+
+
+@subroutine
+def _relaxation_rate(collector: Contact, modulator: Contact, here: _Point, steady: _Point) -> float:
     """−(dβ/dt)/(β − β∞) times C."""
-    return beta**2 * (conductance(collector, beta, steady) + conductance(modulator, beta, steady))
+    warmer, colder = (here, steady) if here.beta < steady.beta else (steady, here)
+    apart = colder.beta - warmer.beta
+    share = secant_share(collector.gap * apart)
+    other = share if modulator.gap == collector.gap else secant_share(modulator.gap * apart)
+    through_collector = share * conductance(collector, warmer.collector, colder.collector)
+    through_modulator = other * conductance(modulator, warmer.modulator, colder.modulator)
+    return here.beta**2 * (through_collector + through_modulator)
 
 
 @subroutine
-def _rates(collector: Contact, modulator: Contact, beta: float) -> tuple[float, float]:
+def _rates(collector: Contact, modulator: Contact, here: _Point) -> tuple[float, float]:
     """Entropy production, and J."""
-    flux = net_flux(collector, beta)
-    modulated = net_flux(modulator, beta) * affinity(modulator, beta)
-    return abs(flux * affinity(collector, beta)) + abs(modulated), flux
+    flux = net_flux(collector, here.collector)
+    modulated = net_flux(modulator, here.modulator) * affinity(modulator, here.beta)
+    return abs(flux * affinity(collector, here.beta)) + abs(modulated), flux
 
 
 @subroutine
@@ -106,9 +129,10 @@ def relax(
     """
     steady, start = steady_beta(collector, modulator), beta
     left, entropy, quanta = duration / capacity, 0.0, 0.0
+    final = _point(collector, modulator, steady)
     while left > 0.0 and abs(beta - steady) > 1e-14 * abs(beta) and beta > 1e-150:
         distance = beta - steady
-        rate = relaxation_rate(collector, modulator, beta, steady)
+        rate = _relaxation_rate(collector, modulator, _point(collector, modulator, beta), final)
         if rate * left == 0.0:
             break
         reach = _smooth_range(collector, modulator, beta) / abs(distance)
@@ -117,8 +141,10 @@ def relax(
         for _ in range(60):
             time = produced = moved = 0.0
             for k in range(5):
-                inner = beta + distance * math.expm1(-width * NODES[k])
-                pause = width * WEIGHTS[k] / relaxation_rate(collector, modulator, inner, steady)
+                inner = _point(
+                    collector, modulator, beta + distance * math.expm1(-width * NODES[k])
+                )
+                pause = width * WEIGHTS[k] / _relaxation_rate(collector, modulator, inner, final)
                 production, flux = _rates(collector, modulator, inner)
                 time += pause
                 produced += pause * production
@@ -127,14 +153,14 @@ def relax(
             last = last or time >= left
             if not last or abs(time - left) <= 1e-12 * left:
                 break
-            step = (left - time) * relaxation_rate(collector, modulator, end, steady)  # Newton
-            width = max(width + step, 0.1 * width)
+            rate = _relaxation_rate(collector, modulator, _point(collector, modulator, end), final)
+            width = max(width + (left - time) * rate, 0.1 * width)  # Newton
         left = 0.0 if last else left - time
         beta, entropy, quanta = end, entropy + produced, quanta + moved
     entropy, quanta = entropy * capacity, quanta * capacity
     if modulator.out + modulator.into == 0.0:  # equilibrium: what flux is left is rounding
         return beta, entropy, quanta, 0.0
-    production, flux = _rates(collector, modulator, beta)
+    production, flux = _rates(collector, modulator, _point(collector, modulator, beta))
     rest = duration if left == math.inf else left * capacity
     quanta += flux * rest
     stored = capacity * (1.0 / beta - 1.0 / start) if beta != start else 0.0
@@ -159,5 +185,10 @@ def run_all(
             collector, modulator, capacity, starts[row], durations[row]
         )
         run.steady, run.exponent = steady_beta(collector, modulator), collector.exponent
-        run.rate = relaxation_rate(collector, modulator, run.beta, run.steady) / capacity
-        run.flux, run.modulator_flux = net_flux(collector, run.beta), net_flux(modulator, run.beta)
+        end, final = (
+            _point(collector, modulator, run.beta),
+            _point(collector, modulator, run.steady),
+        )
+        run.rate = _relaxation_rate(collector, modulator, end, final) / capacity
+        run.flux = net_flux(collector, end.collector)
+        run.modulator_flux = net_flux(modulator, end.modulator)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tngraph.kernels import subroutine
+from tngraph.kernels import inlined, subroutine
 
 SOLUTION, ERROR = 6, 7
 TABLEAU = np.array(
@@ -20,7 +20,7 @@ TABLEAU = np.array(
 """The weights of the earlier slopes in each of six stages, in the solution and in its error."""
 
 
-@subroutine
+@inlined
 def increment(row: int, step: float, slopes: np.ndarray, out: np.ndarray) -> None:
     """The change over `step` by one row of the tableau."""
     for index in range(len(out)):

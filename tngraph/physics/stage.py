@@ -8,8 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tngraph.kernels import kernel, subroutine
-from tngraph.physics.contacts import collector_contact, link_beta, modulator_contact, net_flux
+from tngraph.kernels import inlined, inlined_kernel, kernel, subroutine
+from tngraph.physics.contacts import (
+    collector_contact,
+    link_beta,
+    modulator_contact,
+    net_fluxes,
+)
 from tngraph.physics.general_reservoir import TO_ENVIRONMENT, TO_MODULATOR, TO_RESERVOIR
 from tngraph.physics.leak import leaking_heat
 from tngraph.physics.paths import LEAKED, PathSpace, fill_rates
@@ -27,6 +32,7 @@ class Stage(NamedTuple):
     sources: np.ndarray  # (neurons, qubits): a reservoir, or −1 for an infinite bath
     qubits: np.ndarray  # (neurons,)
     capacities: np.ndarray  # (reservoirs,)
+    paths: int | None  # None for the two of a quick technology
     heats: np.ndarray  # of `heat_table`
     exposed: np.ndarray  # (neurons,): whether its reservoir leaks also while it is shut
     tolerance: float = TOLERANCE
@@ -47,7 +53,15 @@ class State(NamedTuple):
     entropy: np.ndarray
 
 
-@subroutine
+@inlined
+def paths_in(stated: int | None) -> int:
+    """None makes it a constant, so that the loops over further paths are not even compiled."""
+    if stated is None:
+        return 2
+    return stated
+
+
+@inlined
 def exponents_at(
     stage: Stage, state: State, row: int, neuron: int, betas: np.ndarray, out: np.ndarray
 ) -> None:
@@ -60,7 +74,7 @@ def exponents_at(
         out[k] = stage.gaps[neuron, k] * beta
 
 
-@kernel
+@inlined_kernel
 def flux_rates(
     stage: Stage, state: State, row: int, shifts: np.ndarray, work: np.ndarray, out: np.ndarray
 ) -> bool:
@@ -70,7 +84,7 @@ def flux_rates(
         if not temperature > 0:
             return False
         work[0, reservoir] = 1.0 / temperature
-    paths = stage.heats.shape[1]
+    paths = paths_in(stage.paths)
     for neuron in range(len(stage.qubits)):
         first, opened = neuron * paths, state.opened[row, neuron]
         for path in range(paths):
@@ -87,20 +101,19 @@ def flux_rates(
     return True
 
 
-@subroutine
+@inlined
 def is_active(stage: Stage, opened: bool, neuron: int, path: int) -> bool:
     return opened or (path == LEAKED and stage.exposed[neuron])
 
 
-@subroutine
+@inlined
 def _neuron_fluxes(
     stage: Stage, space: PathSpace | None, neuron: int, work: np.ndarray, out: np.ndarray
 ) -> None:
-    exponents, beta, paths = work[1, : stage.qubits[neuron]], work[0, neuron], stage.heats.shape[1]
+    exponents, beta, paths = work[1, : stage.qubits[neuron]], work[0, neuron], paths_in(stage.paths)
     if space is None:  # decided when it is compiled
         constants = stage.constants[neuron]
-        out[2 * neuron] = net_flux(collector_contact(exponents, constants, work[2]), beta)
-        out[2 * neuron + 1] = net_flux(modulator_contact(constants), beta)
+        out[2 * neuron], out[2 * neuron + 1] = net_fluxes(exponents, constants, beta, work[2])
     else:
         device = stage.constants[neuron : neuron + 1]
         fill_rates(exponents, stage.gaps[neuron], device, beta, beta, space)
@@ -108,12 +121,12 @@ def _neuron_fluxes(
             out[neuron * paths + path] = space.rates[path, 0] - space.rates[path, 1]
 
 
-@kernel
+@inlined_kernel
 def warming(stage: Stage, quanta: np.ndarray, out: np.ndarray) -> None:
     """The change of each temperature that these quanta bring."""
     for reservoir in range(len(out)):
         out[reservoir] = 0.0
-    paths = stage.heats.shape[1]
+    paths = paths_in(stage.paths)
     for neuron in range(len(stage.qubits)):
         constants, first = stage.constants[neuron], neuron * paths
         if constants.epsilon_m == constants.epsilon_z:  # the two may cancel to many digits
@@ -133,7 +146,7 @@ def warming(stage: Stage, quanta: np.ndarray, out: np.ndarray) -> None:
         out[reservoir] /= stage.capacities[reservoir]
 
 
-@subroutine
+@inlined
 def commit_step(
     stage: Stage, state: State, row: int, quanta: np.ndarray, shifts: np.ndarray, work: np.ndarray
 ) -> None:
@@ -142,7 +155,7 @@ def commit_step(
         work[0, reservoir] = link_beta(state.temperatures[row, reservoir], shifts[reservoir])
         state.temperatures[row, reservoir] += shifts[reservoir]
         state.changes[row, reservoir] += shifts[reservoir]
-    paths = stage.heats.shape[1]
+    paths = paths_in(stage.paths)
     for neuron in range(len(stage.qubits)):
         exponents_at(stage, state, row, neuron, work[0], work[1])
         produced = 0.0
@@ -155,7 +168,7 @@ def commit_step(
         state.entropy[row, neuron] += produced if len(state.forcing) else max(produced, 0.0)
 
 
-@subroutine
+@inlined
 def _affinity(stage: Stage, neuron: int, path: int, beta: float, exponents: np.ndarray) -> float:
     """The entropy that one quantum produces on this path."""
     constants, heats, produced = stage.constants[neuron], stage.heats[neuron, path], 0.0

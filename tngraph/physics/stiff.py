@@ -16,6 +16,7 @@ from tngraph.physics.stage import (
     State,
     commit_step,
     flux_rates,
+    paths_in,
     quickest_rate,
     relative_error,
     warming,
@@ -229,7 +230,7 @@ def _settle_quanta(stage: Stage, step: float, space: Workspace) -> None:
         swing = 0.0
         for j in range(size):
             swing += abs(space.jacobian[flux, j])
-        neuron, path = divmod(flux, stage.heats.shape[1])
+        neuron, path = divmod(flux, paths_in(stage.paths))
         constants = stage.constants[neuron]
         largest = (constants.mu, constants.modulation, swing)[min(path, 2)]
         rounding = 1e-4 * TOLERANCE * step * min(swing, largest)

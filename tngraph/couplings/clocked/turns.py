@@ -84,6 +84,7 @@ class Group:
             sources,
             counts,
             np.array([netlist.ordered[k].capacity for k in self.reservoirs], float),
+            self.paths if technology.is_general else None,
             heat_table(constants, gaps, self.paths),
             np.array([bool(technology.leak) and each.name in finite for each in members]),
         )

@@ -13,13 +13,14 @@ import numpy as np
 from tngraph.kernels import kernel, subroutine
 from tngraph.physics.contacts import (
     collector_contact,
+    filling_at,
     jump_rates,
     link_beta,
     modulator_contact,
 )
 from tngraph.physics.leak import leak_rates
 from tngraph.physics.paths import LEAKED, PathSpace, fill_rates
-from tngraph.physics.stage import Stage, State, is_active, warming
+from tngraph.physics.stage import Stage, State, is_active, paths_in, warming
 
 _STEP_SHARE = 0.25  # the variance falls short by about a twelfth of its square
 _GAUSSIAN_COUNT = 1e7  # a larger Poisson count is drawn as a Gaussian
@@ -80,7 +81,7 @@ def _rates(stage: Stage, state: State) -> np.ndarray:
 
 @kernel
 def _expected(stage: Stage, state: State, rates: np.ndarray, work: np.ndarray) -> None:
-    paths = stage.heats.shape[1]
+    paths = paths_in(stage.paths)
     for row in range(len(state.opened)):
         temperatures = state.temperatures[row]
         for neuron in range(len(stage.qubits)):
@@ -127,10 +128,10 @@ def _neuron_rates(
         constants = stage.constants[neuron]
         contacts = collector_contact(exponents, constants, work[1]), modulator_contact(constants)
         for path in range(2):
-            forward, backward = jump_rates(contacts[path], seen[path])
+            forward, backward = jump_rates(contacts[path], filling_at(contacts[path], seen[path]))
             out[path] = _chosen(kind, forward, backward)
     else:
         device = stage.constants[neuron : neuron + 1]
         fill_rates(exponents, stage.gaps[neuron], device, seen[0], seen[1], space)
-        for path in range(stage.heats.shape[1]):
+        for path in range(paths_in(stage.paths)):
             out[path] = _chosen(kind, space.rates[path, 0], space.rates[path, 1])

@@ -9,7 +9,13 @@ import math
 import numpy as np
 
 from tngraph.kernels import kernel
-from tngraph.physics.contacts import collector_contact, jump_rates, link_beta, modulator_contact
+from tngraph.physics.contacts import (
+    collector_contact,
+    filling_at,
+    jump_rates,
+    link_beta,
+    modulator_contact,
+)
 from tngraph.physics.device import Device, Model, kernel_constants
 from tngraph.physics.general import LEAK, Space, channel_rates, setting_of, space_for
 
@@ -72,7 +78,7 @@ def _link_rates(
             energy = energies[rung, ladder]
             beta = link_beta(energy / device.capacity, device.epsilon_z / device.capacity)
             for contact in contacts:
-                leaving, entering = jump_rates(contact, beta)
+                leaving, entering = jump_rates(contact, filling_at(contact, beta))
                 rates[0, rung, ladder] += leaving
                 rates[1, rung, ladder] += entering
 
