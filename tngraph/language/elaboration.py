@@ -166,9 +166,10 @@ def _flatten(root: Module) -> Circuit:
             trained.append(replace(module.training, instance=path))
             training = module.training
         for name, gate in module.gates.items():
-            sources = tuple(outside.get(bit) or prefix + bit for bit in gate.inputs)
-            moved = Gate(gate.kind, sources, gate.function, gate.location, path)
-            builder.add_gate(outside.get(name) or prefix + name, moved)
+            if path:
+                sources = tuple(outside.get(bit) or prefix + bit for bit in gate.inputs)
+                gate = Gate(gate.kind, sources, gate.function, gate.location, path)
+            builder.add_gate(outside.get(name) or prefix + name, gate)
         for name, register in module.registers.items():
             if training:
                 raise _trained_register(register, training)

@@ -33,6 +33,9 @@ class Evaluator:
         pending = [(root, numeric, False)]
         while pending:
             node, numeric, ready = pending.pop()
+            if node.kind == "name":
+                results.append(self._name(node, scope, numeric))
+                continue
             if node.kind in ("any_of", "all_of"):
                 # One test at a time, so that `N > 0 and 4 / N > 1` never divides by zero.
                 if not ready or bool(results[-1]) != (node.kind == "any_of"):
@@ -46,8 +49,8 @@ class Evaluator:
                 pending.append((node, numeric, True))
                 leading = len(node.labels) if node.kind == "call" else 0
                 inside = numeric or node.kind in ("index", "slice")
-                operands = list(enumerate(node.operands))[::-1]
-                pending += [(each, inside or k < leading, False) for k, each in operands]
+                for k in reversed(range(len(node.operands))):
+                    pending.append((node.operands[k], inside or k < leading, False))
                 continue
             split = len(results) - len(node.operands)
             results[split:] = [self._apply(node, results[split:], scope, numeric)]
@@ -72,8 +75,6 @@ class Evaluator:
         match node.kind:
             case "number":
                 return node.number
-            case "name":
-                return self._name(node, scope, numeric)
             case "index" | "slice":
                 return scope.select(node, [whole_number(each, where) for each in operands])
             case "concatenation":
@@ -170,6 +171,9 @@ class Evaluator:
         return [self._module.add_gate(Gate("threshold", test.inputs, test.function, node.location))]
 
     def _gate(self, kind: Kind, operands: Sequence[Value], where: Location) -> Bits:
+        single = [each[0] for each in operands if isinstance(each, list) and len(each) == 1]
+        if len(single) == len(operands):
+            return [self._module.add_gate(Gate(kind, tuple(single), None, where))]
         select = self.bits(operands[0], where) if kind == "mux" else []
         data = operands[1:] if select else operands
         widths = [len(each) for each in data if isinstance(each, list)]

@@ -1,6 +1,7 @@
 """From the text of a .tn file to its syntax tree."""
 
 import re
+from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -11,9 +12,11 @@ from lark import Token
 from tngraph import limits
 from tngraph.errors import InputError, Location, did_you_mean
 from tngraph.language import syntax
+from tngraph.language.repeats import Reader, Runs
 from tngraph.language.syntax import Declaration, Expression
 
 _LONGEST_NUMBER = 4_000
+_MOST_PARSED_SINGLY = 200  # lines
 _KEYWORDS = ("circuit", "use", "wire", "for", "if", "else", "table", "in")
 _TERMINAL_NAMES = {
     "NAME": "a name", "NUMBER": "a number", "STRING": "a file name in quotes", "MINUS": "`-`",
@@ -32,13 +35,49 @@ _ADVICE = {
 def parse_text(text: str, file: str) -> list[syntax.Use | syntax.Definition]:
     """The top-level items of clean text."""
     _check_nesting(text, file)
-    grammar = Path(__file__).with_name("grammar.lark").read_text("utf-8")
-    builder = _TreeBuilder(text, file)
-    parser = lark.Lark(grammar, parser="lalr", transformer=builder, cache=_table_cache())
+    lines = text.split("\n")
+    if len(lines) > _MOST_PARSED_SINGLY and (items := _parse_with_repeats(lines, file)):
+        return items
+    parser = _parser(_TreeBuilder(lines, file))
     try:
         return list(parser.parse(text))  # type: ignore[call-overload]
     except lark.UnexpectedInput as error:
         raise _explain(error, parser, text, file) from None
+
+
+def _parse_with_repeats(lines: list[str], file: str) -> list[syntax.Use | syntax.Definition] | None:
+    """None if a run of assignments turns out to stand where no statement may."""
+    builder = _TreeBuilder(lines, file)
+    parser = _parser(builder)
+
+    def assignment(line: str) -> syntax.Assignment | None:
+        with suppress(lark.UnexpectedInput, InputError):
+            match parser.parse(f"circuit c() -> () {{\n{line}\n}}"):
+                case [syntax.Definition(body=[syntax.Assignment() as only])]:
+                    return only
+        return None
+
+    words = (each.pattern for each in parser.terminals if each.pattern.value.isalpha())
+    keyword = "|".join(word.to_regexp() for word in words)
+    reader = Reader(parser.get_terminal("NAME").pattern.to_regexp(), keyword, assignment)
+    builder.runs = reader.runs(lines, file, builder.quoted)
+    rest = lines.copy()
+    for run in builder.runs.values():
+        for each in run:
+            rest[each.targets[0].location.line - 1] = ""
+    text = "\n".join(rest)
+    try:
+        items = list(parser.parse(text))  # type: ignore[call-overload]
+    except lark.UnexpectedInput as error:
+        if error.line in builder.runs:
+            return None
+        raise _explain(error, parser, text, file) from None
+    return None if builder.runs else items
+
+
+def _parser(builder: "_TreeBuilder") -> lark.Lark:
+    grammar = Path(__file__).with_name("grammar.lark").read_text("utf-8")
+    return lark.Lark(grammar, parser="lalr", transformer=builder, cache=_table_cache())
 
 
 def _table_cache() -> str | bool:
@@ -82,15 +121,16 @@ def _explain(error: lark.UnexpectedInput, parser: lark.Lark, text: str, file: st
 class _TreeBuilder(lark.Transformer):
     """Runs inside the parser, so that no stage recurses over the tree."""
 
-    def __init__(self, text: str, file: str) -> None:
+    def __init__(self, lines: list[str], file: str) -> None:
         super().__init__()
         self._file = file
-        self._lines = text.split("\n")
-        self._quoted: set[str] = set()
+        self._lines = lines
+        self.quoted: set[str] = set()
+        self.runs: Runs = {}  # assignments that were read apart, and are yet to be put in
 
     def _spelling(self, name: str) -> str:
         if name.startswith("`"):
-            self._quoted.add(name[1:-1])
+            self.quoted.add(name[1:-1])
         return name.strip("`")
 
     def _at(self, token: Token) -> Location:
@@ -105,7 +145,15 @@ class _TreeBuilder(lark.Transformer):
     def _listed(self, *items: Any) -> list[Any]:
         return list(items)
 
-    start = options = parameters = ports = block = targets = expressions = bindings = _listed
+    start = options = parameters = ports = targets = expressions = bindings = _listed
+
+    def block(self, *statements: syntax.Statement) -> list[syntax.Statement]:
+        body: list[syntax.Statement] = []
+        for each in statements:
+            if isinstance(each, syntax.Assignment):
+                body += self.runs.pop(each.targets[0].location.line, [])
+            body.append(each)
+        return body
 
     def use(self, path: Token) -> syntax.Use:
         return syntax.Use(path[1:-1], self._at(path))
@@ -114,7 +162,7 @@ class _TreeBuilder(lark.Transformer):
         inputs, outputs, body = rest
         title, where = self._spelling(name), self._at(name)
         return syntax.Definition(
-            title, parameters or [], inputs, outputs, body, training, where, self._quoted
+            title, parameters or [], inputs, outputs, body, training, where, self.quoted
         )
 
     def train(self, name: Token, options: list[Declaration] | None) -> syntax.Training:
