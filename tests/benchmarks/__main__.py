@@ -8,6 +8,7 @@ import warnings
 BENCHMARKS = (
     "speed",
     "mapping",
+    "effort",
     "corpus",
     "training",
     "couplings",

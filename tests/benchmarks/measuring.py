@@ -1,6 +1,7 @@
 """Timing, and printing what was found."""
 
 import csv
+import os
 import statistics
 import sys
 import time
@@ -13,6 +14,11 @@ def timed(function):
     start = time.perf_counter()
     result = function()
     return result, time.perf_counter() - start
+
+
+def cpu_seconds():
+    """Of this process and of the children that have ended."""
+    return sum(os.times()[:4])
 
 
 def side_by_side(*functions, rounds=5):

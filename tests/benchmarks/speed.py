@@ -4,6 +4,7 @@ import itertools
 import os
 import random
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -15,10 +16,20 @@ import qutip
 
 import tngraph as tn
 from tests import oracle
-from tests.benchmarks.measuring import corpus, heading, public_circuit, row, side_by_side, timed
-from tests.support import COMMAND, EXAMPLES, abc, example
+from tests.benchmarks.measuring import (
+    corpus,
+    cpu_seconds,
+    heading,
+    public_circuit,
+    row,
+    side_by_side,
+    timed,
+)
+from tests.support import COMMAND, EXAMPLES, ROOT, abc, example
 from tngraph.circuit.truth import irredundant_cover
 from tngraph.compiler.mapping.catalogue import make_catalogue
+
+RELEASE = "f4aa4a0"
 
 
 def main():
@@ -67,6 +78,16 @@ def compiling(folder):
     row("as a command, with start-up", command, "the same", peer, command / peer)
     row("`--optimize entropy`", cool, "the default goal", plain, cool / plain)
     row("`--optimize time`", quick, "the default goal", plain, quick / plain)
+    archive = subprocess.run(["git", "archive", RELEASE, "tngraph"], cwd=ROOT, capture_output=True)
+    if archive.returncode == 0:  # a shallow clone lacks it
+        subprocess.run(["tar", "x"], input=archive.stdout, cwd=folder, check=True)
+        compile_it = partial(
+            _run, [*COMMAND, "compile", folder / "c7552.bench"], PYTHONSAFEPATH="1"
+        )
+        ours, theirs = side_by_side(
+            *(partial(compile_it, PYTHONPATH=str(home)) for home in (ROOT, folder)), rounds=11
+        )
+        row("as a command", ours, f"the release `{RELEASE}`", theirs, ours / theirs)
 
 
 def _compile_c7552(goal):
@@ -199,7 +220,8 @@ def synthetic(gates):
 
 
 def growing(folder):
-    heading("Growth", "", "20,000 gates, s", "200,000 gates, s", "ratio", "MB", "MB", "ratio")
+    times = ("20,000 gates, s", "200,000 gates, s", "ratio", "ratio in CPU time")
+    heading("Growth", "", *times, "MB", "MB", "ratio")
     for gates in (20_000, 200_000):
         source = tn.parse(text := synthetic(gates), format="bench")
         (folder / f"{gates}.bench").write_text(text)
@@ -210,8 +232,17 @@ def growing(folder):
     jobs |= {"compile, `threshold`": ("bench", "tn.compile(c)")}
     for label, (kind, work) in jobs.items():
         script = f"import sys, tngraph as tn; c = tn.load(sys.argv[1]); {work}"
-        commands = (
+        small, large = (
             [sys.executable, "-c", script, folder / f"{n}.{kind}"] for n in (20_000, 200_000)
         )
-        (least, short), (most, long) = (timed(partial(_run, command)) for command in commands)
-        row(label, short, long, long / short, least, most, most / least)
+        # The short run is the noisier, so it is repeated on both sides of the long one.
+        runs = [_costs(command) for command in (small, small, large, small)]
+        most, long, long_cpu = runs.pop(2)
+        least, short, short_cpu = map(statistics.median, zip(*runs, strict=True))
+        row(label, short, long, long / short, long_cpu / short_cpu, least, most, most / least)
+
+
+def _costs(command):
+    before = cpu_seconds()
+    memory, seconds = timed(partial(_run, command))
+    return memory, seconds, cpu_seconds() - before

@@ -32,6 +32,8 @@ class Options:
     """Measure after so many clocked layers."""
     optimize: Goal = "neurons"
     """What to make least."""
+    effort: int = 1
+    """How hard the mapper searches. A higher effort takes longer, and is never worse."""
     error: float = 1e-6
     """A bound on the chance that one evaluation misreads any neuron."""
     tech: Technology | PathLike = "paper"
@@ -72,6 +74,12 @@ class Options:
         for name, least in (("max_fanin", 2), ("measure_every", 1), ("seed", 0)):
             if values[name] is not None:
                 values[name] = whole(name, values[name], least)
+        values["effort"] = whole("effort", self.effort, 1)
+        if values["effort"] > 1 and self.is_as_written:
+            raise InputError(
+                f"--effort deepens the mapper's search, and --strategy {self.strategy} has none",
+                hint="leave out --effort, or use --strategy threshold or nor",
+            )
         if not 1e-200 <= finite("error", self.error) < 1:
             raise field_error(
                 "error", f"is a probability, from 1e-200 to below 1, not {self.error}"
@@ -105,6 +113,11 @@ class Options:
     def mapped_fanin(self) -> int:
         """The limit for the strategies that always have one."""
         return self.max_fanin or _DEFAULT_FANIN
+
+    @property
+    def is_as_written(self) -> bool:
+        """Whether each gate, written or trained, becomes a neuron with no mapper between."""
+        return self.strategy in ("direct", "trained")
 
     @property
     def is_timed(self) -> bool:

@@ -5,19 +5,21 @@ import inspect as introspection
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import islice
 from pkgutil import resolve_name
 from types import MappingProxyType
-from typing import Any, ParamSpec, Protocol, cast
+from typing import Any, NamedTuple, ParamSpec, Protocol, cast
 
 import numpy as np
 
 from tngraph.circuit.dont_cares import lower_with_freedom
+from tngraph.circuit.garbage import collecting_seldom
 from tngraph.circuit.gate import Register
 from tngraph.circuit.graph import Circuit
-from tngraph.compiler.direct import map_directly
+from tngraph.circuit.lowering import Lowered
 from tngraph.compiler.families.table import family_of
 from tngraph.compiler.fitting import fitted, suits_device
-from tngraph.compiler.mapping.strategy import map_circuit
+from tngraph.compiler.mapping.strategy import map_circuit, mappings
 from tngraph.compiler.network import choose_weights
 from tngraph.compiler.options import Options
 from tngraph.compiler.proof import prove, specification_of
@@ -28,7 +30,7 @@ from tngraph.couplings.inspection import inspect
 from tngraph.couplings.interface import Conditions
 from tngraph.couplings.table import COUPLINGS, coupling_for, coupling_of, engine_for
 from tngraph.errors import DesignError, check_type, warn
-from tngraph.netlist.model import Netlist
+from tngraph.netlist.model import Netlist, Specification
 from tngraph.netlist.proofs import Proof, with_proof
 from tngraph.physics.technology import Technology
 from tngraph.physics.validity import validity_doubt
@@ -52,6 +54,11 @@ _MOST_MAPPED_TWICE = 100
 @dataclass(frozen=True, kw_only=True)
 class _Request(Options):
     progress: Progress | None = None
+
+
+class _Proved(NamedTuple):
+    netlist: Netlist
+    proof: Proof
 
 
 class _Compile(Protocol[Keywords]):
@@ -89,37 +96,88 @@ def compile(circuit: Circuit, request: _Request) -> Netlist:
     return run_passes(circuit, request.checked(), request.progress or silent)
 
 
+@collecting_seldom()
 def run_passes(source: Circuit, options: Options, progress: Progress) -> Netlist:
     family_of(options)
     coupling_for(options.coupling, options.technology)
     _warn_of_idle_readings(options.technology)
-    as_written = options.strategy in ("direct", "trained")
+    fanin = options.max_fanin if options.is_as_written else options.mapped_fanin
     working, training = train_blocks(source.cut(), options, progress)
-    working = complete_tables(working, options.max_fanin if as_written else options.mapped_fanin)
+    working = complete_tables(working, fanin)
     reference = lower_with_freedom(source.cut(), working)
-
-    def attempt(chosen: Options) -> Netlist:
-        if as_written:
-            mapped = map_directly(working, chosen.max_fanin)
-        else:
-            mapped = map_circuit(working, reference, chosen, progress)
-        return _sized(mapped, source.registers, chosen, progress)
-
-    netlist = fitted(attempt, options)
-    if not as_written and _may_be_mispriced(netlist, options):
-        fewest = map_circuit(working, reference, replace(options, optimize="neurons"), progress)
-        with suppress(DesignError):
-            other = _sized(fewest, source.registers, options, progress)
-            if suits_device(other, options):
-                netlist = min(netlist, other, key=_mean_entropy)
+    designs = _designs(working, reference, source.registers, options, progress)
     specification = specification_of(source, reference)
     progress("proving", 0, 1)
-    proof = prove(netlist, specification, options.proof_seconds)
-    proof = replace(proof, error_bound=_checked_bound(netlist, proof, options))
+    netlist, proof = _best_proved(designs, specification, options)
+    if proof.status == "undecided":
+        warn(f"the proof is {proof}")
     progress("proving", 1, 1)
     if options.technology.units and (doubt := validity_doubt(netlist.neurons)):
         warn(doubt)
     return with_proof(replace(netlist, specification=specification, training=training), proof)
+
+
+def _designs(
+    working: Circuit,
+    reference: Lowered,
+    registers: Sequence[Register],
+    options: Options,
+    progress: Progress,
+) -> list[Netlist]:
+    """The netlist of effort 1, and then ever better ones."""
+    made_with: dict[int, Options] = {}
+
+    def sized(mapped: Circuit, chosen: Options) -> Netlist:
+        return _sized(mapped, registers, replace(chosen, optimize=options.optimize), progress)
+
+    def attempt(chosen: Options) -> Netlist:
+        if chosen.is_as_written:
+            from tngraph.compiler.direct import map_directly
+
+            netlist = sized(map_directly(working, chosen.max_fanin), chosen)
+        else:
+            netlist = sized(map_circuit(working, reference, chosen, progress), chosen)
+        made_with[id(netlist)] = chosen
+        return netlist
+
+    netlist = fitted(attempt, options)
+    if not options.is_as_written and _may_be_mispriced(netlist, options):
+        with suppress(DesignError):
+            if suits_device(fewest := attempt(replace(options, optimize="neurons")), options):
+                netlist = min(netlist, fewest, key=_mean_entropy)
+    if options.effort == 1:
+        return [netlist]
+    from tngraph.compiler.effort import improvements
+
+    chosen = made_with[id(netlist)]
+    deeper = islice(mappings(working, reference, chosen, progress), 1, None)
+    return improvements(netlist, deeper, lambda mapped: sized(mapped, chosen), options)
+
+
+def _best_proved(designs: list[Netlist], source: Specification, options: Options) -> _Proved:
+    """The last design, unless only an earlier one can be proved."""
+    best = _proved(designs[-1], source, options)
+    for netlist in reversed(designs[:-1]) if best.proof.status == "undecided" else ():
+        if (earlier := _proved(netlist, source, options)).proof.status == "proved":
+            warn(f"--effort found a better netlist than this one, but its proof is {best.proof}")
+            return earlier
+    return best
+
+
+def _proved(netlist: Netlist, source: Specification, options: Options) -> _Proved:
+    inspection = functools.cache(functools.partial(inspect, netlist))
+    proof = prove(netlist, source, options.proof_seconds, meanwhile=inspection)
+    physics = inspection()
+    reasons = [str(fault) for fault in physics.faults]
+    if proof.status == "refuted":
+        reasons.insert(0, str(proof))
+    if not (physics.error_bound or 0) <= options.error:
+        reasons.append(f"its error bound is {physics.error_bound:.3g}")
+    if reasons:
+        raise DesignError(
+            f"the compiled netlist fails its own check: {reasons[0]}", hint="please report this"
+        )
+    return _Proved(netlist, replace(proof, error_bound=physics.error_bound))
 
 
 def _sized(
@@ -161,19 +219,3 @@ def _warn_of_idle_readings(technology: Technology) -> None:
             f"{int(technology.midpoint >= high)}, so a neuron that never ran would look valid; "
             "--read-low and --read-high can lie on either side of it"
         )
-
-
-def _checked_bound(netlist: Netlist, proof: Proof, options: Options) -> float | None:
-    physics = inspect(netlist)
-    reasons = [str(fault) for fault in physics.faults]
-    if proof.status == "refuted":
-        reasons.insert(0, str(proof))
-    if not (physics.error_bound or 0) <= options.error:
-        reasons.append(f"its error bound is {physics.error_bound:.3g}")
-    if reasons:
-        raise DesignError(
-            f"the compiled netlist fails its own check: {reasons[0]}", hint="please report this"
-        )
-    if proof.status == "undecided":
-        warn(f"the proof is {proof}")
-    return physics.error_bound

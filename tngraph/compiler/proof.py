@@ -1,7 +1,7 @@
 """Comparing the function of a netlist's physical parameters with its source."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from tngraph.circuit.aig import FALSE, Aig, all_patterns
 from tngraph.circuit.graph import Circuit
@@ -27,18 +27,26 @@ def specification_of(circuit: Circuit, lowered: Lowered) -> Specification:
     return Specification(cut.inputs, cut.outputs, ands, values, free, initial)
 
 
-def prove(netlist: Netlist, source: Specification, seconds: float) -> Proof:
+def prove(
+    netlist: Netlist,
+    source: Specification,
+    seconds: float,
+    meanwhile: Callable[[], object] = lambda: None,
+) -> Proof:
     """The ports are matched by name. An output must be valid and right wherever it is not free.
 
     With equal initial values and equal logic for one tick, two machines agree at every tick.
+    `meanwhile` is work for this process, should it have to wait for ABC.
     """
     for each in registers_of(netlist):
         if each.initial != source.registers.get(each.name, each.initial):
             return Proof("refuted", f"`{each.name}` starts at {each.initial}", output=each.name)
-    return _prove_logic(logic_of(netlist), source, seconds)
+    return _prove_logic(logic_of(netlist), source, seconds, meanwhile)
 
 
-def _prove_logic(netlist: Netlist, source: Specification, seconds: float) -> Proof:
+def _prove_logic(
+    netlist: Netlist, source: Specification, seconds: float, meanwhile: Callable[[], object]
+) -> Proof:
     aig = Aig(len(netlist.inputs))
     inputs = dict(zip(netlist.inputs, aig.inputs, strict=True))
     stated = aig.copy_from(
@@ -84,9 +92,11 @@ def _prove_logic(netlist: Netlist, source: Specification, seconds: float) -> Pro
     program = find_abc()
     reason = "ABC gave no answer in time" if program else "ABC was not found"
     if program and seconds:
-        verdict = compare(program, aig, [*wanted, FALSE], [*given, aig.any_of(spoiled)], seconds)
+        sides = [*wanted, FALSE], [*given, aig.any_of(spoiled)]
+        verdict = compare(program, aig, *sides, seconds, meanwhile)
         if verdict.equal:
             return Proof("proved", "ABC")
+        reason = "ABC broke off" if verdict.failed else reason
         if verdict.counterexample:
             found = refutation(iter([(verdict.counterexample, 1)]), "ABC")
             return found or Proof("refuted", "ABC, which gave no pattern in time")

@@ -4,15 +4,24 @@ import importlib.util
 import os
 import re
 import shutil
-from collections.abc import Mapping, Sequence
+import signal
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
 from tngraph.circuit.aig import Aig
-from tngraph.errors import InputError
+from tngraph.errors import InputError, warn
 from tngraph.formats.aiger_binary import encode_aig
 from tngraph.formats.tools import Job, as_finished, started
+
+_MOST_QUOTED = 400
+# One pair of nodes that is hard to merge blocks all behind it, while in a large graph a high limit
+# on conflicts is wasted on many pairs that do not matter. So the limit rises step by step.
+_CONFLICTS, _CONFLICTS_IF_LARGE = (1_000, 10_000), (100, 500, 2_000, 10_000)
+_LARGE = 20_000  # nodes
+_HEAD_START = 0.5  # seconds in which the first engine runs alone
 
 
 def find_abc() -> str | None:
@@ -36,34 +45,68 @@ def start_abc(
     return started([program, "-s", "-q", script], files, seconds)
 
 
+def failure_of(job: Job) -> str:
+    """For a job that ended by itself without its result: how it ended, and ABC's last words."""
+    errors = job.process.communicate()[1].decode("utf-8", "replace")
+    words = " ".join(re.sub(r"\x1b\[[\d;]*m", "", f"{job.log} {errors}").split())
+    status = job.process.returncode
+    ending = f"signal {-status} ({signal.strsignal(-status)})" if status < 0 else f"status {status}"
+    shown = (
+        words if len(words) <= _MOST_QUOTED else f"{words[:100]} … {words[100 - _MOST_QUOTED :]}"
+    )
+    return f'ABC failed with {ending}, saying "{shown}"' if words else f"ABC failed with {ending}"
+
+
 @dataclass(frozen=True)
 class Comparison:
-    """`equal` is None when ABC could not tell in time."""
+    """`equal` is None when ABC could not tell."""
 
     equal: bool | None
     counterexample: list[int] | None = None
+    failed: bool = False  # rather than run out of time
 
 
 def compare(
-    program: str, aig: Aig, left: Sequence[int], right: Sequence[int], seconds: float
+    program: str,
+    aig: Aig,
+    left: Sequence[int],
+    right: Sequence[int],
+    seconds: float,
+    meanwhile: Callable[[], object] = lambda: None,
 ) -> Comparison:
-    """Whether two lists of literals agree on every input."""
+    """Whether two lists of literals agree on every input. `meanwhile` is called as ABC starts."""
     files = {
         "left.aig": encode_aig(*aig.trimmed(left)),
         "right.aig": encode_aig(*aig.trimmed(right)),
     }
-    # The first engine is usually many times quicker, but each proves some that the other cannot.
-    engines = ("&cec -x", f"cec -T {int(seconds) + 1} -C 10000000")
+    limits = _CONFLICTS_IF_LARGE if len(aig.ands) > _LARGE else _CONFLICTS
+    sweeps = "; ".join(f"&fraig -y -C {conflicts}" for conflicts in limits)
+    failures = []
     with ExitStack() as stack:
-        scripts = (f"{engine} left.aig right.aig" for engine in engines)
-        jobs = [stack.enter_context(start_abc(program, each, files, seconds)) for each in scripts]
-        for job in as_finished(jobs):
+
+        def finished_engines() -> Iterator[Job]:
+            """The first is usually far quicker, but each proves some that the other cannot."""
+            # Without -d, `&cec -m` takes the miter to have a single output.
+            script = f"&r left.aig; &miter -d right.aig; {sweeps}; &cec -m -d"
+            first = stack.enter_context(start_abc(program, script, files, seconds))
+            alone_until = time.monotonic() + _HEAD_START
+            meanwhile()
+            yield from (early := list(as_finished([first], alone_until)))
+            script = f"cec -T {int(seconds) + 1} -C 10000000 left.aig right.aig"
+            second = stack.enter_context(start_abc(program, script, files, seconds))
+            yield from as_finished([second] if early else [first, second])
+
+        for job in finished_engines():
             if "Networks are equivalent" in job.log:
                 return Comparison(True)
             if "NOT EQUIVALENT" in job.log:
                 break
+            if job.process.returncode or "undecided" not in job.log.lower():
+                failures.append(failure_of(job))
         else:
-            return Comparison(None)
+            for failure in dict.fromkeys(failures):
+                warn(f"{failure}; the proof is not finished")
+            return Comparison(None, failed=bool(failures))
     # `cec` prints a pattern for people, and sometimes only a part of it.
     script = "miter left.aig right.aig; iprove; write_cex -n found.txt"
     with start_abc(program, script, files, seconds) as job:

@@ -1,5 +1,6 @@
 """Running an outside program in a folder of its own, with a time limit."""
 
+import math
 import subprocess
 import tempfile
 import time
@@ -30,6 +31,10 @@ class Job:
             self.process.wait()
             return False
         return True
+
+    @property
+    def is_running(self) -> bool:
+        return self.process.poll() is None
 
     def read(self, name: str) -> bytes | None:
         file = self.folder / name
@@ -69,14 +74,15 @@ def started(
                 process.wait()  # after Ctrl-C, `Popen` would leave without doing so
 
 
-def as_finished(jobs: Sequence[Job]) -> Iterator[Job]:
-    """The jobs that end within their time, as they do."""
+def as_finished(jobs: Sequence[Job], until: float = math.inf) -> Iterator[Job]:
+    """The jobs that end within their time, as they do, but no later than `until`."""
     running = list(jobs)
-    while running := [job for job in running if time.monotonic() < job.deadline]:
-        for job in [each for each in running if each.process.poll() is not None]:
+    while running:
+        for job in [each for each in running if not each.is_running]:
             running.remove(job)
             yield job
-        time.sleep(0.005)
+        running = [job for job in running if time.monotonic() < min(job.deadline, until)]
+        time.sleep(0.002)
 
 
 def _place(target: Path, content: bytes | Path) -> None:

@@ -56,5 +56,5 @@ def make_catalogue(fanin: int, price: Price) -> Catalogue:
 
 def depends_on(truths: np.ndarray) -> np.ndarray:
     """For each truth table, which of the four slots it reads."""
-    shifts = 1 << np.arange(SLOTS)
-    return (truths[:, None] >> shifts ^ truths[:, None]) & ~np.array(VARIABLES) & FULL != 0
+    column, shifts = truths.astype(np.uint16)[:, None], 1 << np.arange(SLOTS, dtype=np.uint16)
+    return (column >> shifts ^ column) & ~np.array(VARIABLES, np.uint16) != 0

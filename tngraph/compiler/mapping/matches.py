@@ -5,7 +5,7 @@ A cut that is no threshold function becomes one with a helper neuron as a furthe
 helper's function may be just a wire to it. That is how a sum comes to share its carry.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -65,7 +65,7 @@ def find_matches(graph: PackedAig, cuts: Cuts, catalogue: Catalogue, helpers: He
     needy = np.flatnonzero(narrow & (helpers.usual[low] > 0))
 
     # Pair each cut that needs a helper with every function that another node has of its leaves.
-    known = np.unique(offers)
+    known = _distinct(offers)
     begin, end = (np.searchsorted(known, group[needy] + side << 8) for side in (0, 1))
     users = np.repeat(needy, end - begin)
     wanted = known[np.arange(len(users)) + np.repeat(end - np.cumsum(end - begin), end - begin)]
@@ -75,8 +75,9 @@ def find_matches(graph: PackedAig, cuts: Cuts, catalogue: Catalogue, helpers: He
     made, sample, helper_of = np.unique(wanted, return_index=True, return_inverse=True)
     helper_leaves = cuts.leaves[users[sample]]
     with_helper = np.column_stack([cuts.leaves[users, :3], count + helper_of])
-    twins = np.isin(offers, made)
-    twin_helper = count + np.searchsorted(made, offers[twins])
+    nearest = np.searchsorted(made, offers)
+    twins = np.append(made, -1)[nearest] == offers
+    twin_helper = count + nearest[twins]
     wires = np.column_stack([twin_helper, np.full((len(twin_helper), SLOTS - 1), -1)])
 
     parts = [
@@ -96,3 +97,21 @@ def find_matches(graph: PackedAig, cuts: Cuts, catalogue: Catalogue, helpers: He
     readers[twin_helper] = 2
     starts = np.searchsorted(nodes[rows], np.arange(total + 1))
     return Matches(order[order > graph.input_count], starts, leaves[rows], truths[rows], readers)
+
+
+def with_hoped_readers(matches: Matches, hope: float) -> Matches:
+    """At 0 a node's readers are those in the graph, and at 1 all that have a match on it.
+
+    Hope finds a node that pays only once many share it, as a decoder's first stage does.
+    """
+    count = len(matches.readers)
+    nodes = np.repeat(np.arange(count), np.diff(matches.starts))
+    pairs = _distinct((matches.leaves * count + nodes[:, None])[matches.leaves >= 0])
+    possible = np.maximum(np.bincount(pairs // count, minlength=count), 1)
+    return replace(matches, readers=matches.readers + hope * (possible - matches.readers))
+
+
+def _distinct(keys: np.ndarray) -> np.ndarray:
+    """`np.unique` would hash them, which on millions is many times slower than sorting."""
+    keys = np.sort(keys)
+    return keys[np.diff(keys, prepend=-1) > 0]

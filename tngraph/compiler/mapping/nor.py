@@ -1,14 +1,20 @@
 """The strategy `nor`: ABC's best cover with NOR gates, of which NOT is the one of one input."""
 
+import random
 import re
 from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 
-from tngraph.circuit.aig import Aig
+from tngraph.circuit.aig import FALSE, TRUE, Aig
 from tngraph.circuit.gate import Threshold
 from tngraph.compiler.costs import Prices
+from tngraph.compiler.mapping.deepening import deepened
 from tngraph.compiler.mapping.optimising import optimising, result_of
 from tngraph.compiler.mapping.polarity import Realised
 from tngraph.compiler.options import Options
+from tngraph.formats.tools import Job
+from tngraph.progress import Progress
 
 _WIDEST_CELL = 6  # ABC's mappers take no wider gate
 # `&put` brings back the graph that `&get` set aside, until `&nf` maps that very graph.
@@ -20,42 +26,89 @@ def nor(width: int) -> Threshold:
     return Threshold((-1,) * width, 0)
 
 
-def map_to_nor(
-    aig: Aig, outputs: list[int], options: Options, prices: Prices, use_abc: bool
-) -> tuple[Realised, list[int]]:
-    """The neurons by their literals, and the outputs' literals."""
-    timed = options.is_timed
-    mappers = _FOR_DELAY if timed else _FOR_AREA
-    steps = (f"{each}; write_blif out{k}.blif" for k, each in enumerate(mappers))
-    script = "; ".join(["read_genlib nor.genlib; dc2; dc2; dch; &get", *steps])
-    widest = min(options.mapped_fanin, _WIDEST_CELL)
-    costs = [0.0] + [
-        prices.of(nor(k)) if options.is_physical else 1.0 for k in range(1, widest + 1)
-    ]
-    while widest > 2 and costs[widest] > 100 * costs[2]:
-        widest -= 1
-    candidates = [
-        _map_plainly(aig, outputs, widest if options.is_physical else options.mapped_fanin)
-    ]
-    library = {"nor.genlib": _library(costs[: widest + 1], options.optimize == "time")}
-    with optimising(aig, outputs, [script] if use_abc else [], library) as jobs:
-        for job in jobs:
-            if result_of(job, f"out{len(mappers) - 1}.blif"):
-                texts = ((job.read(f"out{k}.blif") or b"").decode() for k in range(len(mappers)))
-                candidates += map(_read_gates, texts)
+@dataclass(frozen=True)
+class NorNetwork:
+    realised: Realised
+    outputs: list[int]  # literals
+    area: float
+    delay: float
 
-    def rank(candidate: tuple[Realised, list[int]]) -> tuple[float, float]:
+    @property
+    def size(self) -> int:
+        return len(self.realised)
+
+
+def map_to_nor(
+    aig: Aig,
+    outputs: list[int],
+    options: Options,
+    prices: Prices,
+    progress: Progress,
+    use_abc: bool,
+) -> Iterator[NorNetwork]:
+    """The mapping of effort 1, and then those that a higher effort finds."""
+    progress("mapping", 0, 1)
+    mapper = _Mapper(aig.input_count, options, prices)
+    best = mapper.plain(aig, outputs)
+    scripts = [f"dc2; dc2; {mapper.ending}"] if use_abc else []
+    with optimising(aig, outputs, scripts, mapper.files) as jobs:
+        for job in jobs:
+            best = min([best, *mapper.read(job)], key=mapper.rank)
+    yield best
+    if jobs:
+        yield from deepened(mapper, best, options, progress, use_abc=True)
+
+
+class _Mapper:
+    def __init__(self, input_count: int, options: Options, prices: Prices) -> None:
+        self._input_count, self._options = input_count, options
+        mappers = _FOR_DELAY if options.is_timed else _FOR_AREA
+        self._results = [f"out{k}.blif" for k in range(len(mappers))]
+        steps = map("{}; write_blif {}".format, mappers, self._results)
+        self.ending = "; ".join(["read_genlib nor.genlib; dch; &get", *steps])
+        widest = min(options.mapped_fanin, _WIDEST_CELL)
+        costs = self._costs = [0.0] + [
+            prices.of(nor(k)) if options.is_physical else 1.0 for k in range(1, widest + 1)
+        ]
+        while widest > 2 and costs[widest] > 100 * costs[2]:
+            widest -= 1
+        self._widest = widest if options.is_physical else options.mapped_fanin
+        library = _library(costs[: widest + 1], options.optimize == "time")
+        self.files: Mapping[str, bytes] = {"nor.genlib": library}
+
+    def rank(self, network: NorNetwork) -> tuple[float, float]:
+        area, delay = network.area, network.delay
+        return (delay, area) if self._options.is_timed else (area, delay)
+
+    def plain(self, aig: Aig, outputs: list[int]) -> NorNetwork:
+        return self._costed(*_map_plainly(aig, outputs, self._widest))
+
+    def read(self, job: Job) -> list[NorNetwork]:
+        if not result_of(job, self._results[-1]):
+            return []
+        texts = ((job.read(name) or b"").decode() for name in self._results)
+        return [self._costed(*_read_gates(text)) for text in texts]
+
+    def graph(self, mapped: NorNetwork, generator: random.Random) -> tuple[Aig, list[int]]:
+        aig = Aig(self._input_count)
+        literals = {literal: literal for literal in (FALSE, TRUE, *aig.inputs)}
+        for literal, (operands, _) in mapped.realised.items():
+            shuffled = generator.sample(operands, len(operands))
+            literals[literal] = aig.any_of(literals[each] for each in shuffled) ^ 1
+        return aig.trimmed([literals[each] for each in mapped.outputs])
+
+    def remapped(self, mapped: NorNetwork, job: Job | None, generator: random.Random) -> NorNetwork:
+        return min(self.read(job) if job else [], key=self.rank, default=mapped)
+
+    def _costed(self, realised: Realised, outputs: list[int]) -> NorNetwork:
         arrivals: dict[int, float] = {}
         area = 0.0
-        for literal, (operands, _) in candidate[0].items():
-            cost = costs[min(len(operands), len(costs) - 1)]
-            delay = cost if options.optimize == "time" else 1
+        for literal, (operands, _) in realised.items():
+            cost = self._costs[min(len(operands), len(self._costs) - 1)]
+            delay = cost if self._options.optimize == "time" else 1
             arrivals[literal] = delay + max(arrivals.get(each, 0) for each in operands)
             area += cost
-        latest = max(arrivals.values(), default=0)
-        return (latest, area) if timed else (area, latest)
-
-    return min(candidates, key=rank)
+        return NorNetwork(realised, outputs, area, max(arrivals.values(), default=0))
 
 
 def _library(costs: list[float], timed: bool) -> bytes:

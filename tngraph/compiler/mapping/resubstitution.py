@@ -14,7 +14,6 @@ from tngraph.compiler.mapping.covering import Cover
 from tngraph.compiler.mapping.divisors import BEST, NEEDS, WORKSPACE, kept_area, search
 from tngraph.compiler.mapping.windows import CARE, MOST_LEAVES, MOST_MEMBERS, TARGET, next_random
 from tngraph.compiler.mapping.wiring import (
-    COLUMNS,
     FIRST_READER,
     PLACE,
     REFERENCES,
@@ -23,6 +22,7 @@ from tngraph.compiler.mapping.wiring import (
     TRUTH,
     VISITED,
     arrival,
+    empty_nodes,
     link,
     link_all,
     sort_live,
@@ -50,7 +50,7 @@ class Rewirer:
     def __init__(self, cover: Cover, rules: Rules, seed: int) -> None:
         self._cover, self._rules = cover, rules
         count = len(cover.truths)
-        nodes = self._nodes = np.zeros((count + 1, COLUMNS), np.int64)
+        nodes = self._nodes = empty_nodes(count + 1)
         nodes[:, :SLOTS] = nodes[:, FIRST_READER] = nodes[:, PLACE] = -1
         nodes[:count, :SLOTS], nodes[:count, TRUTH] = cover.fanins, cover.truths
         nodes[:, REFERENCES] = np.bincount(cover.outputs >> 1, minlength=count + 1)
@@ -97,9 +97,8 @@ class Rewirer:
         numbers = np.full(len(self._nodes), -1)
         numbers[kept] = np.arange(len(kept))
         outputs = numbers[self._cover.outputs >> 1] << 1 | self._cover.outputs & 1
-        return Cover(
-            first - 1, numbers[self._nodes[kept, :SLOTS]], self._nodes[kept, TRUTH], outputs
-        )
+        rows = self._nodes[kept].astype(np.int64)
+        return Cover(first - 1, numbers[rows[:, :SLOTS]], rows[:, TRUTH], outputs)
 
     def _sort(self) -> None:
         count = sort_live(
@@ -183,6 +182,7 @@ def _improve(
             nodes[members[index], PLACE] = index
             for word in range(words):
                 values[index, word] = patterns[index, word]
+        windows.fetch_readers(nodes, members, leaves, work[BEST])
         count = windows.fill_window(nodes, target, members, leaves, inner[:inners], values, words)
         windows.simulate(nodes[target, TRUTH], nodes, target, values, TARGET, words)
         shown = nodes[target, SHOWN]

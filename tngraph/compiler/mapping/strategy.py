@@ -1,5 +1,7 @@
 """Mapping a circuit's logic around the neurons that are to stay as they are."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from tngraph.circuit.aig import Aig, all_patterns
@@ -11,7 +13,7 @@ from tngraph.compiler.families.table import family_of
 from tngraph.compiler.mapping.inverters import choose_with_inverters
 from tngraph.compiler.mapping.naming import compare_signals, name_neurons
 from tngraph.compiler.mapping.nor import map_to_nor
-from tngraph.compiler.mapping.polarity import Realised, choose_polarities
+from tngraph.compiler.mapping.polarity import choose_polarities
 from tngraph.compiler.mapping.threshold import map_to_thresholds
 from tngraph.compiler.mapping.windows import MOST_LEAVES
 from tngraph.compiler.options import Options
@@ -24,6 +26,13 @@ def map_circuit(
     circuit: Circuit, reference: Lowered, options: Options, progress: Progress
 ) -> Circuit:
     """Threshold gates that agree with `reference` wherever it is not free."""
+    return next(mappings(circuit, reference, options, progress))
+
+
+def mappings(
+    circuit: Circuit, reference: Lowered, options: Options, progress: Progress
+) -> Iterator[Circuit]:
+    """The mapping of effort 1, and then, only if asked for, those that a higher effort finds."""
     needed = circuit.cone(port.signal for port in circuit.ports)
     kept = {n: gate for n, gate in circuit.gates.items() if n in needed and _stays(gate, options)}
     feeds = list(dict.fromkeys(source for gate in kept.values() for source in gate.inputs))
@@ -39,20 +48,25 @@ def map_circuit(
     )
     cares = None if kept else _cares(reference)
 
-    def stitched(use_abc: bool) -> Circuit:
-        gates, signals = _map(logic, cares, options, progress, use_abc)
+    def stitched(gates: dict[str, Gate], signals: list[str]) -> Circuit:
         fed = dict(zip(feeds, signals[len(circuit.ports) :], strict=True))
         gates |= {n: replace(g, inputs=tuple(fed[s] for s in g.inputs)) for n, g in kept.items()}
         ports = map(Port, circuit.outputs, signals)
         return Circuit(circuit.name, circuit.inputs, ports, gates)
 
+    found = _map(logic, cares, options, progress, use_abc=True)
     try:
-        return stitched(use_abc=True)
+        first = stitched(*next(found))
     except InputError:
         if not kept:
             raise
         # ABC may let a signal read an input that it does not depend on, and so close a loop.
-        return stitched(use_abc=False)
+        found = _map(logic, cares, options, progress, use_abc=False)
+        first = stitched(*next(found))
+    yield first
+    for gates, signals in found:
+        with suppress(InputError):
+            yield stitched(gates, signals)
 
 
 def _stays(gate: Gate, options: Options) -> bool:
@@ -69,26 +83,26 @@ def _cares(reference: Lowered) -> list[int] | None:
 
 def _map(
     circuit: Circuit, cares: list[int] | None, options: Options, progress: Progress, use_abc: bool
-) -> tuple[dict[str, Gate], list[str]]:
+) -> Iterator[tuple[dict[str, Gate], list[str]]]:
     source = lower(circuit)
     aig, outputs = source.aig.trimmed(source.outputs)
     prices = Prices(options)
-    mapped = Aig(aig.input_count)
-    realised: Realised
     if options.strategy == "nor" or not aig.ands:
-        progress("mapping", 0, 1)
-        realised, outputs = map_to_nor(aig, outputs, options, prices, use_abc)
-        literals = {literal: literal for literal in mapped.inputs}
-        for literal, (operands, function) in realised.items():
-            literals[literal] = lower_threshold(mapped, function, [literals[o] for o in operands])
-        namesakes, _ = compare_signals(source, mapped, literals)
-    else:
-        logic = map_to_thresholds(aig, outputs, cares, options, prices, progress, use_abc)
+        for network in map_to_nor(aig, outputs, options, prices, progress, use_abc):
+            mapped, realised = Aig(aig.input_count), network.realised
+            literals = {literal: literal for literal in mapped.inputs}
+            for literal, (operands, function) in realised.items():
+                sources = [literals[each] for each in operands]
+                literals[literal] = lower_threshold(mapped, function, sources)
+            namesakes, _ = compare_signals(source, mapped, literals)
+            yield name_neurons(circuit, realised, network.outputs, namesakes, Names(circuit.inputs))
+        return
+    for logic in map_to_thresholds(aig, outputs, cares, options, prices, progress, use_abc):
+        mapped = Aig(aig.input_count)
         literals = {2 * variable: literal for variable, literal in logic.lower(mapped).items()}
         namesakes, activity = compare_signals(source, mapped, literals)
-        outputs = logic.outputs
         if family_of(options).bath_rule(options.technology).rising:
             realised = choose_polarities(logic, prices, namesakes, activity)
         else:
             realised = choose_with_inverters(logic, prices)
-    return name_neurons(circuit, realised, outputs, namesakes, Names(circuit.inputs))
+        yield name_neurons(circuit, realised, logic.outputs, namesakes, Names(circuit.inputs))

@@ -96,6 +96,23 @@ def _admit(
 
 
 @subroutine
+def fetch_readers(nodes: np.ndarray, members: np.ndarray, leaves: int, edges: np.ndarray) -> None:
+    """Walk the leaves' lists of readers abreast, only so that their cache misses overlap."""
+    for index in range(leaves):
+        edges[index] = nodes[members[index], FIRST_READER]
+    for _ in range(_READERS_SCANNED):
+        going = 0
+        for index in range(leaves):
+            edge = edges[index]
+            if edge >= 0:
+                edges[going] = nodes[edge // SLOTS, NEXT + edge % SLOTS]
+                going += 1
+        leaves = going
+        if not going:
+            break
+
+
+@subroutine
 def fill_window(
     nodes: np.ndarray,
     target: int,

@@ -8,7 +8,14 @@ from tngraph.kernels import kernel, subroutine
 # A node is a row: its fan-ins, the next edge in each fan-in's list of readers, and then these.
 NEXT = SLOTS
 TRUTH, FIRST_READER, REFERENCES, SHOWN, PLACE, SEEN, VISITED = range(2 * SLOTS, 2 * SLOTS + 7)
-COLUMNS = VISITED + 1
+_COLUMNS, _CACHE_LINE = 16, 64
+
+
+def empty_nodes(count: int) -> np.ndarray:
+    """Each row fills one cache line, since a large network's time goes on fetching them."""
+    spare = np.zeros((count + 1) * _COLUMNS, np.int32)
+    start = -spare.ctypes.data % _CACHE_LINE // spare.itemsize
+    return spare[start : start + count * _COLUMNS].reshape(count, _COLUMNS)
 
 
 @subroutine

@@ -1,0 +1,84 @@
+"""What ABC proves, and what is said when it fails."""
+
+import sys
+
+import pytest
+
+import tngraph as tn
+from tests.support import example, needs_abc
+from tngraph.circuit.aig import Aig
+from tngraph.formats import abc
+
+pytestmark = [needs_abc, pytest.mark.skipif(sys.platform == "win32", reason="needs a shell")]
+
+
+@pytest.fixture
+def stand_in(saved, monkeypatch):
+    """Puts a shell script in ABC's place. It has the real one as $abc, and the commands as $3."""
+
+    def install(script):
+        path = saved("abc", f"#!/bin/sh\nulimit -c 0\nabc='{abc.find_abc()}'\n{script}\n")
+        path.chmod(0o755)
+        monkeypatch.setenv("TNGRAPH_ABC", str(path))
+
+    return install
+
+
+def warnings_of(source, **options):
+    with pytest.warns(tn.TngraphWarning) as caught:
+        netlist = tn.compile(source, **options)
+    return netlist, [str(each.message) for each in caught]
+
+
+@pytest.mark.parametrize("strategy", ["threshold", "nor"])
+@pytest.mark.parametrize(
+    ("script", "report"),
+    [
+        ("echo 'x.c:3: oh' >&2; kill -ABRT $$", r'signal 6 \(Abort.*\), saying "x.c:3: oh"'),
+        ("echo 'no room'; exit 3", 'status 3, saying "no room"'),
+        ('exec "$abc" -s -q frobnicate', "status 0, saying .*unknown command 'frobnicate'"),
+        ("exit 1", "status 1;"),
+    ],
+)
+def test_a_failure_is_reported_in_abcs_words(stand_in, script, report, strategy):
+    stand_in(script)
+    with pytest.warns(tn.TngraphWarning, match=f"^warning: ABC failed with {report}"):
+        assert tn.compile(example("alu"), strategy=strategy).proof.status == "proved"
+
+
+def test_an_abc_that_crashes_on_choices_still_optimises(stand_in):
+    source = tn.Circuit.from_truth_table(f"{3**161:0256b}")
+    stand_in('"$abc" -s -q "${3%&w *}"; kill -ABRT $$')
+    netlist, said = warnings_of(source)
+    stand_in("kill -ABRT $$")
+    assert len(netlist.neurons) < len(warnings_of(source)[0].neurons)
+    assert [each.startswith("warning: ABC failed with signal 6") for each in said] == [True]
+
+
+def test_a_failed_proof_is_not_blamed_on_the_time(stand_in):
+    stand_in('case "$3" in *cec*) echo broken; exit 1;; esac; exec "$abc" "$@"')
+    netlist, said = warnings_of(example("adder", N=10))
+    assert (
+        said[0] == 'warning: ABC failed with status 1, saying "broken"; the proof is not finished'
+    )
+    assert (netlist.proof.status, "in time" in netlist.proof.method) == ("undecided", False)
+
+
+@pytest.mark.parametrize("broken", ["&fraig", "cec -T"])
+@pytest.mark.parametrize("large", [0, 10**9])
+@pytest.mark.parametrize("faulty", [None, 0, 11, 23])
+def test_each_engine_alone_finds_one_wrong_pattern_at_any_output(
+    stand_in, monkeypatch, broken, large, faulty
+):
+    stand_in(f'case "$3" in *"{broken}"*) exit 1;; esac; exec "$abc" "$@"')
+    monkeypatch.setattr(abc, "_LARGE", large)
+    aig = Aig(40)
+    left = [aig.parity(aig.inputs[k : k + 12]) for k in range(24)]
+    right = [aig.parity(aig.inputs[k : k + 12][::-1][1:]) for k in range(24)]
+    right = [aig.differ(each, aig.inputs[k + 11]) for k, each in enumerate(right)]
+    if faulty is not None:
+        right[faulty] = aig.differ(right[faulty], aig.all_of(aig.inputs))
+    verdict = abc.compare(abc.find_abc(), aig, left, right, 30)
+    assert (verdict.equal, verdict.counterexample) == (
+        (True, None) if faulty is None else (False, [1] * 40)
+    )
