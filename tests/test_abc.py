@@ -1,12 +1,14 @@
 """What ABC proves, and what is said when it fails."""
 
+import random
 import sys
 
 import pytest
 
 import tngraph as tn
-from tests.support import example, needs_abc
+from tests.support import circuit, example, needs_abc
 from tngraph.circuit.aig import Aig
+from tngraph.compiler import miter, proof
 from tngraph.formats import abc
 
 pytestmark = [needs_abc, pytest.mark.skipif(sys.platform == "win32", reason="needs a shell")]
@@ -64,21 +66,53 @@ def test_a_failed_proof_is_not_blamed_on_the_time(stand_in):
     assert (netlist.proof.status, "in time" in netlist.proof.method) == ("undecided", False)
 
 
-@pytest.mark.parametrize("broken", ["&fraig", "cec -T"])
-@pytest.mark.parametrize("large", [0, 10**9])
-@pytest.mark.parametrize("faulty", [None, 0, 11, 23])
-def test_each_engine_alone_finds_one_wrong_pattern_at_any_output(
-    stand_in, monkeypatch, broken, large, faulty
-):
-    stand_in(f'case "$3" in *"{broken}"*) exit 1;; esac; exec "$abc" "$@"')
-    monkeypatch.setattr(abc, "_LARGE", large)
+def parities(faulty):
+    """Two sides that add up in other orders. One output may differ, if every input is 1."""
     aig = Aig(40)
     left = [aig.parity(aig.inputs[k : k + 12]) for k in range(24)]
-    right = [aig.parity(aig.inputs[k : k + 12][::-1][1:]) for k in range(24)]
-    right = [aig.differ(each, aig.inputs[k + 11]) for k, each in enumerate(right)]
+    right = [aig.differ(aig.parity(aig.inputs[k + 1 : k + 12]), aig.inputs[k]) for k in range(24)]
     if faulty is not None:
         right[faulty] = aig.differ(right[faulty], aig.all_of(aig.inputs))
-    verdict = abc.compare(abc.find_abc(), aig, left, right, 30)
+    return aig, left, right
+
+
+@pytest.mark.parametrize("broken", ["&fraig", "cec -T"])
+@pytest.mark.parametrize("faulty", [None, 0, 11, 23])
+def test_each_engine_alone_finds_one_wrong_pattern_at_any_output(stand_in, broken, faulty):
+    stand_in(f'case "$3" in *"{broken}"*) exit 1;; esac; exec "$abc" "$@"')
+    verdict = abc.compare(abc.find_abc(), *parities(faulty), 30)
     assert (verdict.equal, verdict.counterexample) == (
         (True, None) if faulty is None else (False, [1] * 40)
     )
+
+
+@pytest.mark.parametrize("sweep", [miter._SWEEP, "&r in.aig; &w out.aig"])
+@pytest.mark.parametrize("faulty", [None, 2])
+def test_only_equal_nodes_are_merged_even_if_the_sweep_merges_none(monkeypatch, sweep, faulty):
+    monkeypatch.setattr(miter, "_SWEEP", sweep)
+    aig, left, right = parities(faulty)
+    left, right = [each ^ k % 2 for k, each in enumerate(left[:4])], right[:4]
+    right = [each ^ k % 2 for k, each in enumerate(right)]
+    small, one, other = miter.merged(abc.find_abc(), aig, left, right, 30)
+    assert [k for k in range(4) if one[k] != other[k]] == ([] if faulty is None else [faulty])
+    columns = [random.Random(k).getrandbits(999) | 1 for k in range(40)]
+    assert small.evaluate(columns, 999, one + other) == aig.evaluate(columns, 999, left + right)
+
+
+def test_a_pair_that_only_looks_equal_is_not_merged(monkeypatch):
+    monkeypatch.setattr(miter, "_SWEEP", "&r in.aig; &w out.aig")
+    for faulty in range(3):
+        aig = Aig(40)
+        left = [aig.parity(aig.inputs[k : k + 3]) for k in range(3)]
+        right = [aig.parity(aig.inputs[k : k + 3][::-1]) for k in range(3)]
+        right[faulty] = aig.either(left[faulty], aig.all_of(each ^ 1 for each in aig.inputs))
+        _, one, other = miter.merged(abc.find_abc(), aig, left, right, 30)
+        assert [k for k in range(3) if one[k] != other[k]] == [faulty]
+
+
+def test_a_large_netlist_is_proved_or_refuted(monkeypatch):
+    monkeypatch.setattr(proof, "_MOST_COMPARED_AT_ONCE", 0)
+    netlist = tn.compile(circuit("y = xor(a)", "a[30]"))
+    found = tn.check(netlist, circuit("y = xor(a) ^ and(a)", "a[30]")).proof
+    assert (str(netlist.proof), found.status) == ("proved (ABC)", "refuted")
+    assert set(found.counterexample.values()) == {1}

@@ -1,17 +1,19 @@
 """Comparing the function of a netlist's physical parameters with its source."""
 
 import random
+import time
 from collections.abc import Callable, Iterator
 
 from tngraph.circuit.aig import FALSE, Aig, all_patterns
 from tngraph.circuit.graph import Circuit
 from tngraph.circuit.lowering import Lowered
-from tngraph.formats.abc import compare, find_abc
+from tngraph.formats.abc import Comparison, compare, find_abc
 from tngraph.formats.netlist_logic import lower_netlist
 from tngraph.netlist.memory import logic_of, registers_of
 from tngraph.netlist.model import Netlist, Proof, Specification
 
 _EXHAUSTIVE_INPUTS = 16
+_MOST_COMPARED_AT_ONCE = 20_000  # nodes
 _BITS_IN_MEMORY = 2**29
 _FIRST_PATTERNS, _LAST_PATTERNS = 1_024, 65_536
 
@@ -93,7 +95,7 @@ def _prove_logic(
     reason = "ABC gave no answer in time" if program else "ABC was not found"
     if program and seconds:
         sides = [*wanted, FALSE], [*given, aig.any_of(spoiled)]
-        verdict = compare(program, aig, *sides, seconds, meanwhile)
+        verdict = _ask_abc(program, aig, *sides, seconds, meanwhile)
         if verdict.equal:
             return Proof("proved", "ABC")
         reason = "ABC broke off" if verdict.failed else reason
@@ -103,6 +105,23 @@ def _prove_logic(
     total = min(_LAST_PATTERNS, 4 << batch_bits)  # a few batches, so that the time stays linear
     found = refutation(_random_patterns(width, total, batch_bits), "random patterns")
     return found or Proof("undecided", f"{total:,} random patterns agree; {reason}")
+
+
+def _ask_abc(
+    program: str, aig: Aig, left: list[int], right: list[int],
+    seconds: float, meanwhile: Callable[[], object],
+) -> Comparison:  # fmt: skip
+    if len(aig.ands) > _MOST_COMPARED_AT_ONCE:
+        from tngraph.compiler.miter import merged
+
+        deadline = time.monotonic() + seconds
+        aig, left, right = merged(program, aig, left, right, seconds)
+        seconds = deadline - time.monotonic()
+        if left == right:
+            return Comparison(True)
+    return (
+        compare(program, aig, left, right, seconds, meanwhile) if seconds > 0 else Comparison(None)
+    )
 
 
 def _every_pattern(width: int, batch_bits: int) -> Iterator[Batch]:

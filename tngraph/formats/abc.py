@@ -17,10 +17,8 @@ from tngraph.formats.aiger_binary import encode_aig
 from tngraph.formats.tools import Job, as_finished, started
 
 _MOST_QUOTED = 400
-# One pair of nodes that is hard to merge blocks all behind it, while in a large graph a high limit
-# on conflicts is wasted on many pairs that do not matter. So the limit rises step by step.
-_CONFLICTS, _CONFLICTS_IF_LARGE = (1_000, 10_000), (100, 500, 2_000, 10_000)
-_LARGE = 20_000  # nodes
+# Without -d, `&cec -m` takes the miter to have a single output.
+_SWEEPS = "&r left.aig; &miter -d right.aig; &fraig -y -C 1000; &fraig -y -C 10000; &cec -m -d"
 _HEAD_START = 0.5  # seconds in which the first engine runs alone
 
 
@@ -79,16 +77,12 @@ def compare(
         "left.aig": encode_aig(*aig.trimmed(left)),
         "right.aig": encode_aig(*aig.trimmed(right)),
     }
-    limits = _CONFLICTS_IF_LARGE if len(aig.ands) > _LARGE else _CONFLICTS
-    sweeps = "; ".join(f"&fraig -y -C {conflicts}" for conflicts in limits)
     failures = []
     with ExitStack() as stack:
 
         def finished_engines() -> Iterator[Job]:
             """The first is usually far quicker, but each proves some that the other cannot."""
-            # Without -d, `&cec -m` takes the miter to have a single output.
-            script = f"&r left.aig; &miter -d right.aig; {sweeps}; &cec -m -d"
-            first = stack.enter_context(start_abc(program, script, files, seconds))
+            first = stack.enter_context(start_abc(program, _SWEEPS, files, seconds))
             alone_until = time.monotonic() + _HEAD_START
             meanwhile()
             yield from (early := list(as_finished([first], alone_until)))
