@@ -15,12 +15,15 @@ from tngraph.analysis.formulas import (
     IdealTemplate,
     Symbols,
     beta_of,
+    has_closed_form,
 )
-from tngraph.analysis.general_formulas import general_flux
+from tngraph.analysis.general_formulas import GeneralTemplate
 from tngraph.analysis.steps import Steps
 from tngraph.errors import InputError, check_choice, check_type, did_you_mean, warn
 from tngraph.netlist.model import Netlist, Neuron, check_netlist
 from tngraph.physics.device import MODELS, Model
+
+Template = IdealTemplate | ExactTemplate | GeneralTemplate
 
 _NOTES = {
     "ideal": "Ideal steady states, with g(x) = 1/(1 + exp(x)). betav is virtual, and beta is real.",
@@ -30,6 +33,11 @@ _NOTES = {
         "the first k qubits differ from h, and R1 and R0 are the resistances with z at 1 and 0."
     ),
 }
+_IMPLICIT = (
+    "With no closed form, beta is root(Q, start): the first b from start on at which Q(b), the\n"
+    "heat current out of the reservoir, is 0. G is a qubit's rate of flips, p its chance to be as\n"
+    "in h, and q = 1 - p. R is the collector's resistance, and nB(x) = 1/(exp(x) - 1)."
+)
 _CHAINED = "Each neuron sees the unmeasured, undrained temperatures of its sources."
 _READ = "A measured neuron passes on `read`: its rail, or nan if it is invalid."
 
@@ -37,16 +45,52 @@ _READ = "A measured neuron passes on `read`: its rail, or nan if it is invalid."
 def virtual_temperatures(
     netlist: Netlist, *, symbols: Symbols = "numbers"
 ) -> dict[str, Expression]:
-    """Each neuron's β_v = Σ s_k·ε_k·β_k/ε_z, in the symbols `beta_<input signal>`."""
+    """Each neuron's virtual temperature β_v = Σ s_k·ε_k·β_k/ε_z, in SymPy.
+
+    Args:
+        netlist: A `Netlist`.
+        symbols: What to leave free, as for `Equations`: "numbers", "gaps" or "alpha".
+
+    Returns:
+        By neuron, an inverse temperature in natural units, in the symbols `beta_<signal>` of its
+        inputs.
+
+    Example:
+        >>> import tngraph as tn
+        >>> netlist = tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }"))
+        >>> virtual = tn.virtual_temperatures(netlist)["y"]
+        >>> virtual.free_symbols, round(float(virtual.diff("beta_a")))
+        ({beta_a}, -100)
+    """
     return Equations(netlist, symbols=symbols).virtual
 
 
 class Equations:
-    """The steady states of a netlist under `model`. It warns where they miss the simulation.
+    """A netlist's steady states in SymPy. It warns where they miss what the netlist does.
 
-    With `symbols="gaps"` every ε_k, ε_z, β₀, β_r and κ = μ/(μ + μ′) is a free symbol, such as
-    `epsilon1_y` for the neuron y; under `exact`, μ and μ′ stand in place of κ. With `"alpha"` only
-    each neuron's steepness is.
+    The symbol `beta_<signal>` is a signal's inverse temperature, and g(x) = 1/(1 + eˣ). Numbers
+    are in natural units (k_B = ħ = 1). With registers, the equations are those of one tick.
+
+    Args:
+        netlist: A `Netlist`.
+        symbols: "numbers" puts in every value. "gaps" leaves each ε_k, ε_z, β₀, β_r and
+            κ = μ/(μ + μ′) free, as in `epsilon1_y` for the neuron y; under "exact", μ and μ′
+            stand in place of κ. "alpha" leaves only each neuron's steepness free.
+        model: "ideal", the paper's approximation, or "exact", the master equation.
+
+    Attributes:
+        virtual: By neuron, the virtual temperature β_v in the β of its inputs.
+        output: By neuron, its reservoir's steady β_z in the same.
+        flux: By neuron, the collector's J in quanta a unit of time, in those and its own β.
+        parameters: The free symbols, with their values in the netlist.
+
+    Example:
+        >>> import tngraph as tn
+        >>> netlist = tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }"))
+        >>> round(float(tn.Equations(netlist).output["y"].subs("beta_a", 1)), 2)
+        1.99
+        >>> list(tn.Equations(netlist, symbols="alpha").parameters)
+        [alpha_y]
     """
 
     def __init__(
@@ -58,7 +102,7 @@ class Equations:
         self.netlist, self.model = netlist.one_tick, model
         self._symbols = symbols
         self._odds = formulas.log_odds()
-        self._templates: dict[object, IdealTemplate | ExactTemplate] = {}
+        self._templates: dict[object, Template] = {}
 
     @cached_property
     def virtual(self) -> dict[str, Expression]:
@@ -77,8 +121,6 @@ class Equations:
         if self.model == "ideal":
             own = {n.name: self._of(n) for n in self.netlist.neurons}
             return {name: each.ideal_flux(self.virtual[name]) for name, each in own.items()}
-        if self.netlist.technology.is_general:
-            return {n.name: general_flux(self._of(n)) for n in self.netlist.neurons}
         return {n.name: self._alone(n, sympy.Symbol(f"J_{n.name}")) for n in self.netlist.neurons}
 
     @cached_property
@@ -87,13 +129,41 @@ class Equations:
         return {s: v for neuron in self.netlist.neurons for s, v in self._of(neuron).values.items()}
 
     def hamiltonian(self, neuron: str | None = None) -> Expression:
-        """H₀ + H_int, in the operators `n_k`, `sigma_k^+` and `sigma_k^-`."""
+        """One neuron's H = Σ ε_k·n_k + χ·(|h, 1⟩⟨h̄, 0| + its conjugate), with any modulator.
+
+        Args:
+            neuron: Its name; by default that of the first output.
+
+        Returns:
+            An energy, in the operators `n_k`, `sigma_k^+` and `sigma_k^-`, which do not commute.
+
+        Example:
+            >>> import tngraph as tn
+            >>> netlist = tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }"))
+            >>> energy = tn.Equations(netlist).hamiltonian("y")
+            >>> sorted(each.name for each in energy.free_symbols if each.name.startswith("n_"))
+            ['n_0', 'n_1', 'n_M', 'n_z']
+        """
         return formulas.hamiltonian(self._of(self.netlist.neuron(neuron)))
 
     def threshold_and_slope(
         self, neuron: str | None = None, source: str | None = None
     ) -> tuple[Expression, Expression]:
-        """Where the `ideal` response to one input is steepest, and dβ_z/dβ there."""
+        """Where a neuron's "ideal" response to one input is steepest. It needs a modulator.
+
+        Args:
+            neuron: Its name; by default that of the first output.
+            source: The name of that input; by default its first.
+
+        Returns:
+            Two expressions: that input's β there, in the β of the others; and dβ_z/dβ there.
+
+        Example:
+            >>> import tngraph as tn
+            >>> netlist = tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }"))
+            >>> [round(float(each), 1) for each in tn.Equations(netlist).threshold_and_slope()]
+            [1.5, -2.5]
+        """
         if self.model != "ideal":
             raise InputError(
                 "only the `ideal` response has a closed form for its steepest point",
@@ -105,9 +175,27 @@ class Equations:
         return found
 
     def composed(self, *outputs: str, readings: bool = False) -> Steps:
-        """Outputs or neurons in terms of the primary inputs; all outputs if none is named.
+        """The steady β of outputs or neurons, in terms of the netlist's inputs.
 
-        Temperatures are passed on as they are. With `readings`, a measured neuron passes its rail.
+        Args:
+            outputs: Their names; by default all the outputs.
+            readings: Whether a measured neuron passes on its rail, or NaN if it is invalid. By
+                default, temperatures are passed on as they are.
+
+        Returns:
+            A chain of assignments, since SymPy cannot nest a deep network.
+            steps: The pairs of a symbol and its expression.
+            text, latex, python: Methods that give them as text.
+            function: A method that gives `f(beta, parameters=None)`. That maps β by input name,
+                as numbers or arrays that broadcast, to the results by name.
+            expanded: A method that gives each result as one expression, for a shallow network.
+
+        Example:
+            >>> import tngraph as tn
+            >>> netlist = tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }"))
+            >>> steady = tn.Equations(netlist).composed("y").function()
+            >>> steady({"a": [1.0, 1.5, 2.0]})["y"].round(1).tolist()
+            [2.0, 1.5, 1.0]
         """
         if self.netlist.has_loop:
             raise InputError(
@@ -134,7 +222,22 @@ class Equations:
         return Steps(steps, results, inputs, parameters, note)
 
     def derivative(self, source: str, *outputs: str) -> Steps:
-        """∂β/∂ of the primary input or free symbol called `source`, through the chain rule."""
+        """The derivative of each steady β of `composed`, by the chain rule.
+
+        Args:
+            source: The input by whose β to differentiate, or the name of a free symbol.
+            outputs: The names of outputs or neurons; by default all the outputs.
+
+        Returns:
+            A chain of assignments, as from `composed`, whose results are the derivatives.
+
+        Example:
+            >>> import tngraph as tn
+            >>> netlist = tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }"))
+            >>> slope = tn.Equations(netlist).derivative("a").function()
+            >>> round(float(slope({"a": 1.5})["y"]), 1)
+            -2.5
+        """
         check_type(source, str, "the name of an input or a free symbol")
         known = {name: beta_of(name) for name in self.netlist.inputs} | {
             s.name: s for s in self.parameters
@@ -171,12 +274,25 @@ class Equations:
         return Steps(steps, results, forward.inputs, forward.parameters, note)
 
     def described(self, neuron: str | None = None) -> Steps:
-        """One neuron in full: β_v, β_z, its Hamiltonian, and its `ideal` threshold and slope."""
+        """One neuron in full: β_v, β_z, its Hamiltonian, and any "ideal" threshold and slope.
+
+        Args:
+            neuron: Its name; by default that of the first output.
+
+        Returns:
+            A chain of assignments, as from `composed`, with `steps` but no results.
+
+        Example:
+            >>> import tngraph as tn
+            >>> netlist = tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }"))
+            >>> [symbol for symbol, _ in tn.Equations(netlist).described().steps]
+            [betav_y, beta_y, H_y, threshold_a, slope_a]
+        """
         chosen = self.netlist.neuron(neuron)
         own = self._of(chosen)
         steps = [*self._steps(own), (sympy.Symbol(f"H_{chosen.name}"), formulas.hamiltonian(own))]
         remarks = []
-        if self.model == "ideal" and chosen.modulator:
+        if self.model == "ideal" and chosen.modulator and has_closed_form(chosen, "ideal"):
             remarks.append("The response to an input is steepest at its threshold.")
             for source in dict.fromkeys(chosen.inputs):
                 symbols = sympy.Symbol(f"threshold_{source}"), sympy.Symbol(f"slope_{source}")
@@ -188,9 +304,13 @@ class Equations:
     def _of(self, neuron: Neuron) -> Formulas:
         return formulas.formulas_of(neuron, self._symbols, self.model)
 
-    def _template(self, own: Formulas) -> IdealTemplate | ExactTemplate:
+    def _template(self, own: Formulas) -> Template:
         neuron = own.neuron
         key: object = neuron.device
+        if not has_closed_form(neuron, self.model):
+            if key not in self._templates:
+                self._templates[key] = GeneralTemplate(own, self.model)
+            return self._templates[key]
         if self.model == "ideal":
             gaps = neuron.epsilon_z, neuron.epsilon_m
             key = neuron.fanin, gaps, neuron.beta_r, neuron.mu_prime / neuron.mu
@@ -211,7 +331,11 @@ class Equations:
         return known[wanted]
 
     def _note(self, neurons: Sequence[Neuron], readings: bool | None, *remarks: str) -> str:
-        lines = [_NOTES[self.model], *remarks]
+        implicit = not all(has_closed_form(neuron, self.model) for neuron in neurons)
+        lines = (
+            [_NOTES[self.model].partition("\n")[0], _IMPLICIT] if implicit else [_NOTES[self.model]]
+        )
+        lines += remarks
         if doubt := caveat(self.netlist, neurons, self.model, readings):
             warn(doubt)
             lines.append(f"WARNING: {doubt}.".replace("β", "beta"))

@@ -14,13 +14,14 @@ from tngraph.netlist.behaviour import behaviour_of
 from tngraph.netlist.model import Netlist, Neuron, check_netlist, check_neuron
 from tngraph.physics.device import Model
 from tngraph.physics.noise.scores import reading_chances
-from tngraph.physics.reading import INVALID
+from tngraph.physics.reading import INVALID, read
 from tngraph.physics.response import checked_array, solve
 from tngraph.simulation.experiment import Experiment
 from tngraph.simulation.running import conditions_for
 from tngraph.simulation.stimulus import typical_patterns
 
 _MOST_BATHS = 64
+_STEP_OF_STEEPNESS = 0.005
 
 
 @dataclass(frozen=True)
@@ -50,10 +51,29 @@ def trade_off(
     sigma: float | None = None,
     within: Netlist | None = None,
 ) -> TradeOff:
-    """Error and dissipation as "steepness" α, or "capacity" with the run time, is scaled.
+    """A neuron's chances of error and its dissipation, as one of its numbers is scaled.
 
-    The inputs are fixed baths: every pattern of the rails, or those that the neuron meets `within`
-    a netlist, as often as it meets them.
+    Args:
+        neuron: A `Neuron`. Its inputs are taken to be fixed baths.
+        scales: n factors, where 1 is the neuron as it is. An array is flattened.
+        vary: "steepness" scales α, at the same μ and run time. "capacity" scales the reservoir's
+            C and the run time together.
+        model, sigma: As for `simulate`.
+        within: The neuron's `Netlist`, to average over the inputs that it meets there, as often
+            as it meets them. By default, every pattern of the rails counts alike.
+
+    Returns:
+        An object of arrays with the shape (n,), which are means over the inputs.
+        scales: The factors.
+        entropy: The production of one run, in k_B.
+        wrong, invalid: The chances that it reads as the other bit, and as neither.
+
+    Example:
+        >>> import tngraph as tn
+        >>> neuron = tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }")).neuron()
+        >>> curve = tn.trade_off(neuron, [0.25, 1], vary="capacity")
+        >>> (curve.entropy / curve.entropy[1]).round(2).tolist(), (curve.invalid < 1e-6).tolist()
+        ([0.25, 1.0], [False, True])
     """
     check_neuron(neuron)
     check_choice("quantity to vary", vary, ("steepness", "capacity"))
@@ -66,8 +86,7 @@ def curve(
     neuron: Neuron, around: Surroundings, scales: ArrayLike, vary: str, conditions: Conditions
 ) -> TradeOff:
     factors = checked_array("scales", scales).ravel()
-    aim = neuron.exponents(around.baths).sum(axis=1) > neuron.decision_level
-    rows = []
+    aim, rows = _aim(neuron, around), []
     for scale in factors.tolist():
         if vary == "capacity":
             scaled = replace(
@@ -82,6 +101,22 @@ def curve(
         wrong = np.where(aim, chances[:, 0], chances[:, 1])
         rows.append(around.shares @ np.column_stack([entropy, wrong, chances[:, INVALID]]))
     return TradeOff(factors, *np.reshape(rows, (-1, 3)).T)
+
+
+def failing_steepness(
+    neuron: Neuron, around: Surroundings, limit: float, model: Model
+) -> float | None:
+    """The first scale of α, on the way from 1 to `limit`, at which a pattern fails with no noise.
+
+    Beyond it the others follow one by one, and there is no working neuron left to trade anything.
+    """
+    aim = _aim(neuron, around)
+    for scale in np.linspace(1, limit, round(abs(limit - 1) / _STEP_OF_STEEPNESS) + 1).tolist():
+        scaled = _steeper(neuron, scale)
+        beta = solve(scaled, scaled.exponents(around.baths), model)["beta"]
+        if (read(beta, neuron.technology) != aim).any():
+            return scale
+    return None
 
 
 def surroundings_of(neuron: Neuron, within: Netlist | None, conditions: Conditions) -> Surroundings:
@@ -120,6 +155,10 @@ def as_designed(neuron: Neuron, within: Netlist | None, conditions: Conditions) 
     column = within.signal_index[neuron.name] - len(within.inputs)
     wrong, invalid = (each[:, [column]].mean(axis=0) for each in reading_odds(experiment))
     return TradeOff(np.ones(1), np.array([entropy]), wrong, invalid)
+
+
+def _aim(neuron: Neuron, around: Surroundings) -> np.ndarray:
+    return neuron.exponents(around.baths).sum(axis=1) > neuron.decision_level
 
 
 def _steeper(neuron: Neuron, scale: float) -> Neuron:

@@ -13,8 +13,9 @@ from tngraph.compiler.proof import prove, specification_of
 from tngraph.couplings.inspection import Fault, inspect
 from tngraph.couplings.interface import Conditions, Margin
 from tngraph.couplings.table import coupling_of
-from tngraph.errors import DesignError, InputError, check_type, finite
+from tngraph.errors import DesignError, InputError, check_type, finite, warn
 from tngraph.formats.netlist_logic import circuit_of, lower_netlist
+from tngraph.names import as_once_named
 from tngraph.netlist.memory import find_ring, logic_of
 from tngraph.netlist.model import Netlist, Specification, check_netlist
 from tngraph.netlist.proofs import Proof
@@ -52,7 +53,35 @@ class Check:
 def check(
     netlist: Netlist, against: Circuit | None = None, *, proof_seconds: float = 30.0
 ) -> Check:
-    """Prove a netlist against a circuit, or the source that it carries, and list its faults."""
+    """Prove a netlist afresh from its physical numbers, and list its faults.
+
+    Args:
+        netlist: A `Netlist`.
+        against: A `Circuit` with the same ports; by default the source that the netlist carries.
+        proof_seconds: ABC's limit for the proof, in seconds of the computer's time.
+
+    Returns:
+        An object with these attributes, which its `to_dict()` gives as plain values.
+        ok: Whether there is no fault, and the proof is not refuted. An undecided one passes.
+        proof: Its `status` ("proved", "refuted" or "undecided"), `method` and any
+            `counterexample`; None with no source to compare with.
+        faults: A list, each with a `neuron`, a `kind` and a `detail`.
+        worst_margin: Of the `neuron` likeliest to be misread: `beta`, how far its inverse
+            temperature lies inside its band; `deviations`, the same in units of its noise's σ;
+            and `error`, a bound on the chance. None if there is no margin to give.
+        error_bound: A bound on the chance that noise misreads any neuron in one evaluation; None
+            where the netlist states too little to bound it.
+        simulated: The patterns or ticks that were also run, where heat flows back between neurons.
+
+    Example:
+        >>> import tngraph as tn
+        >>> netlist = tn.compile(tn.parse("circuit both(a, b) -> (y) { y = a & b }"))
+        >>> found = tn.check(netlist)
+        >>> found.ok, found.faults, found.error_bound <= 1e-6
+        (True, [], True)
+        >>> tn.check(netlist, tn.parse("circuit either(a, b) -> (y) { y = a | b }")).proof.status
+        'refuted'
+    """
     check_netlist(netlist)
     source = _source(netlist, against)
     proof = prove(netlist, source, finite("proof_seconds", proof_seconds)) if source else None
@@ -82,7 +111,8 @@ def _source(netlist: Netlist, against: Circuit | None) -> Specification | None:
     )
     logic = logic_of(netlist)
     if source:
-        outputs = [output.name for output in logic.outputs]
+        outputs = {output.name for output in logic.outputs}
+        source = replace(source, outputs=tuple(as_once_named(n, outputs) for n in source.outputs))
         for role, ours, theirs in (
             ("registers", logic.inputs[len(netlist.inputs) :], source.registers),
             ("inputs", logic.inputs, source.inputs),
@@ -96,6 +126,11 @@ def _source(netlist: Netlist, against: Circuit | None) -> Specification | None:
                     f"the netlist and its source differ in the {role} {listing(unmatched)}",
                     hint=hint,
                 )
+    if against and (odd := sorted({bus.name for bus in {*netlist.buses} ^ {*against.buses}})):
+        warn(
+            f"the netlist and its source declare {listing(odd)} differently, so equal bits are "
+            "not equal numbers"
+        )
     return source
 
 

@@ -10,6 +10,8 @@ from tngraph.analysis.intervals import Rate, rate_of
 from tngraph.buses import listing
 from tngraph.couplings.interface import ENTROPY, LEAVES_OUT_CONTROL, RESET, Conditions
 from tngraph.errors import InputError, counted, warn, whole
+from tngraph.files import PathLike
+from tngraph.files.columns import Columns, check_csv_target, csv_file, dataframe_of
 from tngraph.learning.cells import text_of
 from tngraph.learning.scaling import labels_of, shares_of, temperatures_of
 from tngraph.learning.table import DataError, Table, as_table
@@ -19,6 +21,7 @@ from tngraph.physics.reading import INVALID
 from tngraph.progress import Progress, silent
 from tngraph.simulation.analogue import AnalogueExperiment
 from tngraph.simulation.experiment import Rows
+from tngraph.simulation.flat import cost_columns
 from tngraph.simulation.running import prepared
 from tngraph.simulation.stimulus import from_values
 
@@ -76,6 +79,21 @@ class Predictions:
             label = {} if self.labels is None else {"label": self.labels[index]}
             yield {"class": name, **label, "entropy": float(self.entropy[index])}
 
+    def to_dataframe(self) -> Any:
+        """A pandas DataFrame: `row` from 1, `class`, any `label`, and costs as a `Result` has."""
+        return dataframe_of(self._columns())
+
+    def to_csv(self, path: PathLike) -> None:
+        """Write the table of `to_dataframe` to the file `path`. This needs no pandas."""
+        check_csv_target(path)
+        with csv_file(path) as append:
+            append(self._columns())
+
+    def _columns(self) -> Columns:
+        read = {"row": np.arange(len(self.choices)) + 1, "class": np.array(self.predicted, object)}
+        labelled = {} if self.labels is None else {"label": self.labels}
+        return read | labelled | cost_columns(self.netlist, self.entropy)
+
     def to_dict(self) -> dict[str, Any]:
         accuracy = self.accuracy
         return {
@@ -108,10 +126,34 @@ def classify(
     seed: int | None = 0,
     progress: Progress | None = None,
 ) -> Predictions:
-    """Simulate a classifier's netlist on a CSV or .xlsx file, a DataFrame or an array.
+    """Simulate a classifier's netlist on rows of data. This needs no scikit-learn.
 
-    Columns are matched by name, and an array's by position. The true classes are `labels`, or
-    else the column that it was trained on, if the data has that.
+    Args:
+        netlist: A `Classifier`'s `netlist_`, or one that `tngraph train` saved.
+        data: A CSV or .xlsx file or a DataFrame, whose columns are matched by name; or an array
+            with the shape (rows, features), in the order of the training table.
+        labels: The true classes, (rows,); by default the column that it was trained on, if the
+            data has that.
+        noise: Whether to draw thermal noise.
+        seed: For that noise.
+        progress: Called with a stage's name, the steps done and the steps in all.
+
+    Returns:
+        An object with these attributes, and `rows()`, `to_dict()`, `to_dataframe()` and
+        `to_csv(path)`.
+        classes: Their names, as text.
+        predicted: For each row, the class whose output alone read 1, or None.
+        undecided: The number of rows with none. They count as wrong.
+        accuracy: Its `rate`, with a 95% interval from `low` to `high`; None with no labels.
+        confusion: By true class, how many rows went to each of `classes`, and then to none.
+        entropy, reset_entropy: Of the run and of the reset after it, in k_B, (rows,).
+
+    Example:
+        >>> import tngraph as tn
+        >>> X, y = [[0.0], [1.0], [4.0], [5.0]], ["low", "low", "high", "high"]
+        >>> found = tn.classify(tn.Classifier().fit(X, y).netlist_, X, y)
+        >>> found.predicted, found.accuracy.rate
+        (['low', 'low', 'high', 'high'], 1.0)
     """
     shares, truth = labelled_shares(netlist, data, labels)
     return run_shares(netlist, shares, truth, noise, seed, progress or silent)

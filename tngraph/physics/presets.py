@@ -5,12 +5,13 @@ import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
-from typing import Any
+from typing import Any, Unpack
 
 from tngraph.errors import InputError, Location, did_you_mean, field_error, finite
 from tngraph.files import PathLike, read_text
 from tngraph.physics.si_values import SI_KEYS, natural_values
 from tngraph.physics.technology import DEVICE_KEYS, LIMITS, Technology
+from tngraph.physics.technology_keywords import TechnologyKeywords
 
 _PAPER = {"beta_hot": 1.0, "beta_cold": 2.0, "delta": 0.1, "gamma": 1.0, "chi": 1.0}
 _PAPER |= {"epsilon_z": 0.1}
@@ -25,14 +26,24 @@ TECHNOLOGY_KEYS = (*_PAPER, "read_low", "read_high", *LIMITS, *DEVICE_KEYS)
 
 
 def load_technology(
-    source: Technology | PathLike = "paper", **changes: float | str | None
+    source: Technology | PathLike = "paper", **changes: Unpack[TechnologyKeywords]
 ) -> Technology:
-    """A preset or a TOML file, with any of its values changed.
+    """A preset or a TOML file, with any of its values changed. Give it to `compile` as `tech`.
 
-    A read level that is not among the changes follows the rails.
+    Args:
+        source: A `Technology`, a TOML file, or a preset. "paper" has rails at β = 1 and 2, and
+            γ = χ = 1. "wide" has rails at 0.1 and 1, and "weak" has γ = χ = 0.001.
+        changes: Any attribute of `Technology`, in its units; None changes nothing. There is also
+            `delta`, which puts the read levels at (1 + δ)·β_hot and (1 − δ)·β_cold. A read level
+            that is not among the changes follows the rails.
 
-    >>> load_technology("paper", beta_cold=3).read_high
-    2.7
+    Returns:
+        A `Technology`.
+
+    Example:
+        >>> import tngraph as tn
+        >>> tn.load_technology("paper", beta_cold=3).read_high
+        2.7
     """
     stated = {key: value for key, value in changes.items() if value is not None}
     if isinstance(source, Technology):

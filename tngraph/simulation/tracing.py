@@ -13,8 +13,9 @@ from tngraph.couplings.table import coupling_of
 from tngraph.errors import InputError, whole
 from tngraph.netlist.model import Netlist
 from tngraph.physics.device import Model
+from tngraph.physics.general_reservoir import TO_RESERVOIR
+from tngraph.physics.paths import main_fluxes
 from tngraph.physics.stage import warming
-from tngraph.simulation.measured_trace import trace_measured
 from tngraph.simulation.running import check_carry, conditions_for, one_pattern, prepared
 from tngraph.simulation.transient import Transient, TurnTrace
 
@@ -35,11 +36,29 @@ def transient(
     trajectories: int = 0,
     seed: int | None = 0,
 ) -> Transient:
-    """Follow one pattern, with about `samples` moments in each turn. See `simulate`.
+    """Follow every reservoir through the time of one evaluation.
 
-    The result is the mean. It also holds so many single `trajectories`, with their jumps sampled.
-    With `carry`, an autonomous netlist takes an array of patterns, each for its whole time.
-    With registers it follows one tick, in which they are inputs that start at their initial values.
+    Args:
+        netlist: A `Netlist`. With registers it follows one tick, in which they are further
+            inputs; one that is not given has its initial value.
+        inputs: One pattern: by name, 0 or 1 for a bit and a whole number for a bus.
+        beta: By name, the inverse temperature of input bits that need not lie on a rail.
+        model, no_clock, run_time_scale: As for `simulate`.
+        samples: About how many moments to keep of each turn; fewer in a very large netlist.
+        carry: Whether an autonomous netlist takes arrays of patterns one after another, each for
+            its whole `time`.
+        trajectories: How many single runs with thermal noise to add.
+        seed: For that noise.
+
+    Returns:
+        A `Transient` of the run with no noise, which holds the noisy `trajectories`.
+
+    Example:
+        >>> import tngraph as tn
+        >>> netlist = tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }"))
+        >>> beta = tn.transient(netlist, {"a": 0}).beta["y"]
+        >>> beta[[0, -1]].round(1).tolist()
+        [1.5, 2.0]
     """
     netlist, stimulus = one_pattern(prepared(netlist, run_time_scale), inputs, beta)
     coupling, conditions = coupling_of(netlist), conditions_for(model, None, no_clock)
@@ -50,11 +69,6 @@ def transient(
         raise InputError("a transient follows one pattern, not an array of them", hint=hint)
     given = stimulus.betas(np.arange(stimulus.count), netlist.technology)
     stated = dict(zip(netlist.inputs, given[0].tolist(), strict=True))
-    if netlist.technology.is_general and not no_clock:
-        if whole("trajectories", trajectories, 0):
-            netlist.technology.refuse_if_general("single trajectories", "`analyze` samples the end")
-        samples = _affordable(netlist, samples, netlist.depth)
-        return Transient(netlist, model, stated, trace_measured(netlist, given[0], model, samples))
     engine = (ClockedEngine if coupling.takes_turns else AutonomousEngine)(netlist, conditions)
     cycles, runs = _cycles_kept(engine.cycles), 1 + whole("trajectories", trajectories, 0)
     turns = runs * stimulus.count * len(cycles) * len(engine.turns)
@@ -124,9 +138,11 @@ def _follow(
     opened = np.zeros(shape[1], bool)
     for group in turn.groups:
         state, stage, before = group.begin(machine), group.stage, 0.0
-        opened[group.neurons] = state.opened[0]
+        opened[group.members] = state.opened[0]
         warmed = np.zeros(len(group.reservoirs))
-        outward = np.where(stage.sources < 0, stage.gaps, 0).sum(axis=1)
+        infinite = np.ones(stage.heats.shape[::2])
+        infinite[:, : stage.sources.shape[1]], infinite[:, TO_RESERVOIR] = stage.sources < 0, 0
+        outward = np.einsum("npb,nb->np", stage.heats, infinite)
         for index, moment in enumerate(moments.tolist()):
             group.run(state, before, moment, machine.generator)
             before, rates = moment, group.fluxes(state, moment)
@@ -135,15 +151,11 @@ def _follow(
                 1 / state.temperatures[0],
                 warmed,
             )
-            collector[index, group.neurons], modulator[index, group.neurons] = (
-                rates[0::2],
-                rates[1::2],
-            )
-            quanta = state.quanta[0]
-            to_baths[index, group.neurons] = (
-                outward * quanta[0::2] + stage.constants["epsilon_m"] * quanta[1::2]
-            )
-            entropy[index, group.neurons] += state.entropy[0]
+            collector[index, group.members], modulator[index, group.members] = main_fluxes(
+                group.by_path(rates)
+            ).T
+            to_baths[index, group.members] = (outward * group.by_path(state.quanta[0])).sum(axis=1)
+            entropy[index, group.members] += state.entropy[0]
         group.finish(state, machine)
     return TurnTrace(
         cycle,

@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from tngraph.analysis.accounting import Analysis
-from tngraph.analysis.sweep_file import JUMPS
 from tngraph.analysis.timekeeping import Timekeeping
 from tngraph.analysis.tolerance import Tolerance
 from tngraph.physics.units import Units
@@ -15,26 +14,12 @@ from tngraph.views.figure_rows import (
     extreme_rows,
     heat_grid,
     own_clock_rows,
-    scale_note,
 )
 from tngraph.views.grid import Grid, figure, left_out
 
 Item = TypeVar("Item")
 
 _MOST_ROWS = 20
-
-
-def sweep_grid(rows: Sequence[Mapping[str, Any]]) -> Grid:
-    hidden = ["qubits", "droop", "patterns", "message", "setup"]
-    if all(row["noise"] == JUMPS for row in rows):
-        hidden.append("noise")
-    names = [name for name in rows[0] if name not in hidden]
-    cells = [
-        [figure(v) if isinstance(v := row[n], float | None) else str(v) for n in names]
-        for row in rows
-    ]
-    failures = dict.fromkeys(f"failed: {row['message']}" for row in rows if row["status"] != "ok")
-    return Grid("", names, cells, list(failures)[:5], divider=names.index("status"))
 
 
 def analysis_grids(found: Analysis, most: int = _MOST_ROWS) -> list[Grid]:
@@ -56,7 +41,7 @@ def analysis_grids(found: Analysis, most: int = _MOST_ROWS) -> list[Grid]:
         *entropy_rows(found.entropy, found.reset_entropy, units, found.entropy_ratio),
         *_clock_rows(found.clock, units),
         *own_clock_rows(found.own_clock, units),
-        *droop_rows(found.droop),
+        *droop_rows(found.droop, units),
         [
             "with no noise",
             "every pattern tried is right" if found.works else "SOME OUTPUTS ARE WRONG OR INVALID",
@@ -72,7 +57,7 @@ def analysis_grids(found: Analysis, most: int = _MOST_ROWS) -> list[Grid]:
         if leaders:
             rows.append([f"most {quantity}", leaders])
     grids = [
-        Grid(f"{found.name}, {found.model} model", (), rows, [found.note, *scale_note(units)]),
+        Grid(f"{found.name}, {found.model} model", (), rows, [found.note]),
         heat_grid(found.heat, units),
         _error_grid(found, most),
     ]
@@ -139,11 +124,13 @@ def _neuron_grid(found: Analysis, most: int) -> Grid:
             str(n.qubits),
             units.time(n.run_time),
             units.entropy(n.entropy),
-            *map(figure, (n.margin, n.margin_sigmas, n.misread)),
+            figure(n.margin and n.margin / (found.kelvin or 1)),
+            *map(figure, (n.margin_sigmas, n.misread)),
         ]
         for n in neurons[:most]
     ]
-    header = ["neuron", "layer", "qubits", "run time", "entropy", "margin in β", "in σ", "misread"]
+    margin = "margin in 1/K" if units else "margin in β"
+    header = ["neuron", "layer", "qubits", "run time", "entropy", margin, "in σ", "misread"]
     return Grid(
         "Neurons", header, rows, left_out(len(neurons), most, "neurons with less entropy"), left=1
     )

@@ -3,11 +3,14 @@
 from collections.abc import Mapping
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap, TwoSlopeNorm
+from matplotlib.colors import TwoSlopeNorm
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
-from tngraph.analysis.curves import baths_varying, chosen_neuron
-from tngraph.buses import Ports
+from tngraph.analysis.curves import baths_varying, chosen_neuron, held_by_bit
+from tngraph.buses import Ports, as_bits
 from tngraph.couplings.table import coupling_of
 from tngraph.errors import InputError, check_type
 from tngraph.netlist.model import Netlist, Neuron, check_netlist
@@ -16,7 +19,8 @@ from tngraph.physics.response import respond
 from tngraph.simulation.running import simulate
 from tngraph.simulation.stimulus import split_bits
 from tngraph.views import colours
-from tngraph.views.plots.canvas import axes_or_new, mark_temperatures, plain
+from tngraph.views.plots.canvas import HEAT, axes_or_new, plain, set_legend, set_title
+from tngraph.views.plots.si import mark_temperatures
 
 
 def plot_response(
@@ -30,10 +34,28 @@ def plot_response(
     held: Mapping[str, int] | None = None,
     model: Model = "exact",
 ) -> Axes:
-    """β after the run, of one `neuron` or of a network's `output`, with the read levels as lines.
+    """Map an output's inverse temperature after the run, as two inputs go from rail to rail.
 
-    A network's other inputs are 0 unless `held` sets them. It is grey where a measured neuron
-    on the way is invalid.
+    Lines mark the read levels. The map is grey where a measured neuron on the way is invalid.
+
+    Args:
+        design: A `Netlist` or a `Neuron`.
+        ax: The Matplotlib Axes to draw on; by default those of a new figure.
+        x, y: The two input bits; by default the first two that the output depends on.
+        neuron: The name of one neuron to map by itself, over its own inputs.
+        output: Otherwise, the output bit of the whole network; by default the first.
+        held: Values for the other inputs, by name. In a network those left out are 0, and for one
+            neuron they are set so that `x` and `y` decide.
+        model: "exact" or "ideal".
+
+    Returns:
+        The Axes, with a colour bar. With `kelvin` in the technology, all show temperatures.
+
+    Example:
+        >>> import tngraph as tn
+        >>> netlist = tn.compile(tn.parse("circuit both(a, b) -> (y) { y = a & b }"))
+        >>> tn.plot_response(netlist, neuron="y").get_title()
+        'Response of y (exact)'
     """
     single = (
         chosen_neuron(design, neuron) if neuron is not None or isinstance(design, Neuron) else None
@@ -60,7 +82,7 @@ def plot_response(
     levels = np.linspace(*technology.rails, _resolution(design if single is None else single))
     varied = {x: levels[None, :], y: levels[:, None]}
     if single is not None:
-        baths, bits = baths_varying(single, varied, held)
+        baths, bits = baths_varying(single, varied, held_by_bit(design, single, held))
         shown, beta = (
             single.name,
             respond(single, baths, model=model).beta,
@@ -70,15 +92,13 @@ def plot_response(
         bits = _held_bits(design, held or {}, varied)
         beta = simulate(design, bits, beta=varied, model=model).beta[shown]
     ax = axes_or_new(ax)
-    stops = [colours.DEEP_HOT, colours.HOT, colours.MIDDLE, colours.COLD, colours.DEEP_COLD]
-    scale = LinearSegmentedColormap.from_list("heat", stops).with_extremes(bad=colours.UNKNOWN)
     box = technology.rails
     known = beta[np.isfinite(beta)]
     # The scale reaches beyond the rails where β does, and each pixel is centred on its point.
     norm = TwoSlopeNorm(technology.midpoint, known.min(initial=box[0]), known.max(initial=box[1]))
     low, high = box[0] - (levels[1] - levels[0]) / 2, box[1] + (levels[1] - levels[0]) / 2
     image = ax.imshow(
-        beta, scale, norm, origin="lower", extent=(low, high, low, high), interpolation="nearest"
+        beta, HEAT, norm, origin="lower", extent=(low, high, low, high), interpolation="nearest"
     )
     ax.set(xlim=box, ylim=box)
     edges = [
@@ -86,16 +106,18 @@ def plot_response(
         for v in sorted({technology.read_low, technology.read_high})
         if len(known) and known.min() < v < known.max()
     ]
+    key: list[Artist] = []
     if edges:
         ax.contour(levels, levels, beta, edges, colors=colours.INK, linewidths=0.8, linestyles="--")
-    bar = ax.figure.colorbar(image, ax=ax, label=f"β of {plain(shown)}")
-    rest = ", ".join(f"{plain(name)} = {bit}" for name, bit in bits.items())
-    notes: list[str] = [model, rest] if 0 < len(rest) < 30 else [model]
+        key.append(Line2D([], [], color=colours.INK, lw=0.8, ls="--", label="read levels"))
     if len(known) < beta.size:
-        notes.append("grey: invalid on the way")
+        key.append(Patch(color=colours.UNKNOWN, label="invalid on the way"))
+    bar = ax.figure.colorbar(image, ax=ax, label=f"β of {plain(shown)}")
     ax.set(xlabel=f"β of {plain(x)}", ylabel=f"β of {plain(y)}")
     mark_temperatures(technology, ax.xaxis, ax.yaxis, bar.ax.yaxis)
-    ax.set_title(f"Response of {plain(shown)} ({'; '.join(notes)})", fontsize="medium")
+    set_title(ax, f"Response of {plain(shown)} ({model})", bits)
+    if key:
+        set_legend(ax, key, [each.get_label() for each in key], ncols=2)
     return ax
 
 
@@ -121,7 +143,7 @@ def _held_bits(
     ports = Ports(netlist.inputs, "input")
     check_type(held, Mapping, "a mapping of the held inputs")
     bits = dict.fromkeys(netlist.inputs, 0)
-    for name, value in held.items():
+    for name, value in as_bits(held, netlist.buses).items():
         bits |= zip(
             ports.bits(name), map(int, split_bits(name, value, len(ports.bits(name)))), strict=True
         )

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from tngraph.buses import group_buses
 from tngraph.circuit.truth import pattern_bits
 from tngraph.couplings.table import coupling_of
 from tngraph.netlist.model import Netlist
@@ -31,7 +30,7 @@ def network_section(netlist: Netlist, model: Model) -> str:
     boxes |= {f"o{index}": result.beta[name] for index, name in enumerate(outputs)}
     states, numbers = numbered_states(np.array(list(boxes.values())).T, technology)
     readings = [
-        f"{given} gives {found}, with entropy production {entropy:.3g}"
+        f"{given} gives {found}, with entropy production {technology.units.entropy(entropy)}"
         for given, found, entropy in zip(
             _spelled(result.inputs), _spelled(result.outputs), result.entropy, strict=False
         )
@@ -58,7 +57,7 @@ def network_section(netlist: Netlist, model: Model) -> str:
 def _spelled(signals: Signals) -> list[str]:
     """Each pattern's values as text, by bus."""
     columns = [
-        [f"{name} = {'X' if value is None else value}" for value in signals[name]]
-        for name in group_buses(list(signals))
+        [f"{name} = {'X' if value is None else value}" for value in values]
+        for name, values in signals.by_bus().items()
     ]
     return [", ".join(row) for row in zip(*columns, strict=True)]
