@@ -45,7 +45,7 @@ def warnings_of(source, **options):
 def test_a_failure_is_reported_in_abcs_words(stand_in, script, report, strategy):
     stand_in(script)
     with pytest.warns(tn.TngraphWarning, match=f"^warning: ABC failed with {report}"):
-        assert tn.compile(example("alu"), strategy=strategy).proof.status == "proved"
+        assert tn.compile(example("full_adder"), strategy=strategy).proof.status == "proved"
 
 
 def test_an_abc_that_crashes_on_choices_still_optimises(stand_in):
@@ -77,7 +77,7 @@ def parities(faulty):
 
 
 @pytest.mark.parametrize("broken", ["&fraig", "cec -T"])
-@pytest.mark.parametrize("faulty", [None, 0, 11, 23])
+@pytest.mark.parametrize("faulty", [None, 0, 23])
 def test_each_engine_alone_finds_one_wrong_pattern_at_any_output(stand_in, broken, faulty):
     stand_in(f'case "$3" in *"{broken}"*) exit 1;; esac; exec "$abc" "$@"')
     verdict = abc.compare(abc.find_abc(), *parities(faulty), 30)

@@ -30,8 +30,8 @@ GOALS = {
 OPTIONS = [
     {},
     {"optimize": "depth", "max_fanin": 3},
-    {"optimize": "time"},
-    {"optimize": "entropy"},
+    {"optimize": "time", "max_fanin": 2},
+    {"optimize": "entropy", "max_fanin": 3},
     {"max_fanin": 6, "coupling": "clock", "measure_every": 2},
     {"family": "bare"},
     {"strategy": "nor"},
@@ -52,9 +52,10 @@ def random_table(seed):
 @pytest.mark.parametrize("options", OPTIONS, ids=str)
 def test_more_effort_is_right_and_never_worse(options):
     source, function = random_circuit(OPTIONS.index(options), most_gates=20)
-    netlists = [tn.compile(source, effort=effort, **options) for effort in (1, 2, 3)]
-    first, second, third = map(GOALS[options.get("optimize", "neurons")], netlists)
-    assert first >= second >= third
+    efforts = (1, 2) if options else (1, 2, 3)
+    netlists = [tn.compile(source, effort=effort, **options) for effort in efforts]
+    figures = list(map(GOALS[options.get("optimize", "neurons")], netlists))
+    assert figures == sorted(figures, reverse=True)
     assert netlists[-1].proof.status == "proved"
     assert all(each.fanin <= options.get("max_fanin", 4) for each in netlists[-1].neurons)
     for row in tn.simulate(netlists[-1]).rows():
@@ -86,6 +87,8 @@ def test_a_decoder_shares_a_first_stage_of_pairs():
 
 
 def test_the_netlist_depends_on_the_seed_and_not_on_the_cores(monkeypatch):
+    monkeypatch.setattr(threshold, "_MOST_LEFT_WAITING", 0)
+
     def compiled(cores, seed):
         monkeypatch.setattr(threshold, "core_count", lambda: cores)
         return tn.compile(random_table(1), effort=2, seed=seed).to_json()

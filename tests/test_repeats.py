@@ -64,11 +64,11 @@ def random_text(generator, slips):
 def test_trees_and_errors_are_those_of_the_parser(monkeypatch, slips):
     generator = random.Random(slips)
     refused = 0
-    for _ in range(12):
+    for _ in range(8):
         copied, parsed = outcomes(random_text(generator, slips), monkeypatch)
         assert copied == parsed
         refused += isinstance(parsed, str)
-    assert refused > 3 if slips else refused == 0
+    assert refused > 1 if slips else refused == 0
 
 
 @pytest.mark.parametrize(

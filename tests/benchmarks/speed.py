@@ -85,7 +85,7 @@ def compiling(folder):
             _run, [*COMMAND, "compile", folder / "c7552.bench"], PYTHONSAFEPATH="1"
         )
         ours, theirs = side_by_side(
-            *(partial(compile_it, PYTHONPATH=str(home)) for home in (ROOT, folder)), rounds=11
+            *(partial(compile_it, PYTHONPATH=str(home)) for home in (ROOT, folder)), rounds=21
         )
         row("as a command", ours, f"the release `{RELEASE}`", theirs, ours / theirs)
 

@@ -32,6 +32,7 @@ _FIRST_PASSES = (8, 10)
 _LATER_PASSES = (9, 12, 8, 10, 7, 11, 9, 10)
 _MAPPINGS_A_ROUND, _PASSES_A_MAPPING = 6, 4
 _MOST_NEURONS_A_ROUND = 10_000
+_MOST_LEFT_WAITING = 2_000  # neurons, whose passes take no time worth saving
 _HOPES = (0, 0.25, 1, 1)
 _ORDERS = tuple(itertools.permutations(range(SLOTS)))
 
@@ -55,7 +56,8 @@ def map_to_thresholds(
         # The graph as written stays a candidate: ABC does not know that a full adder is cheap.
         written = _Candidate(mapper, pack(aig, outputs), seed)
         # While ABC works, this core goes on with it in case it wins. No result depends on that.
-        while written.passes and core_count() > 1 and any(job.is_running for job in jobs):
+        pays = written.first_size > _MOST_LEFT_WAITING and core_count() > 1
+        while pays and written.passes and any(job.is_running for job in jobs):
             written.advance(len(written.passes) - 1)
         candidates = [written]
         for job in jobs:
