@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from tngraph.circuit.garbage import collecting_seldom
 from tngraph.circuit.graph import Circuit
 from tngraph.errors import InputError, Location, check_type, did_you_mean
 from tngraph.files import PathLike, clean_text, decode_text, read_bytes, read_text
@@ -215,6 +216,7 @@ def _read(text: str, file: str, kind: str, options: ReadOptions) -> Circuit:
     return with_commented_buses(circuit, text, file) if kind in ("language", "blif") else circuit
 
 
+@collecting_seldom()
 def _read_as(kind: str, text: str, file: str, options: ReadOptions) -> Circuit:
     if kind == "aiger":
         return read_aiger(text.encode(), file, options)

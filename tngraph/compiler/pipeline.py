@@ -28,7 +28,7 @@ from tngraph.compiler.tables import complete_tables
 from tngraph.compiler.training.blocks import train_blocks
 from tngraph.couplings.inspection import inspect
 from tngraph.couplings.interface import Conditions
-from tngraph.couplings.table import COUPLINGS, coupling_for, coupling_of, engine_for
+from tngraph.couplings.table import COUPLINGS, coupling_of, engine_for
 from tngraph.errors import DesignError, check_type, warn
 from tngraph.netlist.model import Netlist, Specification
 from tngraph.netlist.proofs import Proof, with_proof
@@ -86,11 +86,47 @@ def _with_keywords_of(
 
 @_with_keywords_of(_Request)
 def compile(circuit: Circuit, request: _Request) -> Netlist:
-    """Compile a circuit to a sized netlist, and prove the one against the other.
+    """Turn a circuit into neurons, choose all their numbers, and prove that they compute it.
 
-    The keywords are the command line's options. `progress` is called with a stage's name, the
-    steps done and the steps in all. A netlist that is refuted, or that misses `error`, is never
-    returned: that raises a `DesignError`.
+    The keywords are the command line's options. β is an inverse temperature, and numbers are in
+    natural units (k_B = ħ = 1).
+
+    Args:
+        circuit: A `Circuit`.
+        strategy: How logic becomes neurons: "threshold" maps it to threshold functions, "nor" to
+            NOR gates, "direct" keeps the gates as written, and "trained" learns the weights.
+        max_fanin: The most inputs of a neuron; by default 4, or no limit for direct and trained.
+        family: "paper", the paper's neuron; "bare", with no modulator; or "amplifying", with
+            gain. By default "paper", or "amplifying" if the coupling is autonomous.
+        coupling: How an output reaches the next neuron. With "measure", an agent reads it and
+            offers a fresh bath. With "clock", layers take turns on each other's reservoirs.
+            With "autonomous", all run all the time.
+        clock_plan: For a clock: "single-pass", with tapered capacities, or "refresh", with like
+            ones and many cycles.
+        measure_every: For a clock: measure after so many layers; by default never in between.
+        optimize: What to make least: "neurons", "depth", "time" or "entropy".
+        effort: How hard the mapper searches, from 1. More takes longer. For threshold and nor.
+        error: A bound on the chance that thermal noise misreads any neuron in one evaluation.
+        tech: A `Technology`, a TOML file, or one of the presets "paper", "wide" and "weak".
+        beta_hot, beta_cold, read_low, read_high, delta, max_gap, beta_min, beta_max: Changes to
+            `tech`, as for `load_technology`. None keeps its value.
+        hidden: The sizes of trained hidden layers, as in [8, 4]; by default grown as needed.
+        seed: For mapping and training. The same seed gives the same netlist.
+        proof_seconds: ABC's limit for a proof, in seconds of the computer's time.
+        progress: Called with a stage's name, the steps done and the steps in all.
+
+    Returns:
+        A `Netlist`. If its proof is undecided, a warning says so.
+
+    Raises:
+        DesignError: If no design meets the options. A netlist that is refuted, or that misses
+            `error`, is never returned.
+
+    Example:
+        >>> import tngraph as tn
+        >>> circuit = tn.parse("circuit differ(a, b) -> (y) { y = a ^ b }")
+        >>> tn.compile(circuit, error=1e-9)
+        <Netlist differ: 2 inputs, 1 outputs, 2 neurons in 2 layers, measured, proved>
     """
     check_type(circuit, Circuit, "a circuit", "make one with `tn.load(path)` or `tn.parse(text)`")
     return run_passes(circuit, request.checked(), request.progress or silent)
@@ -99,7 +135,6 @@ def compile(circuit: Circuit, request: _Request) -> Netlist:
 @collecting_seldom()
 def run_passes(source: Circuit, options: Options, progress: Progress) -> Netlist:
     family_of(options)
-    coupling_for(options.coupling, options.technology)
     _warn_of_idle_readings(options.technology)
     fanin = options.max_fanin if options.is_as_written else options.mapped_fanin
     working, training = train_blocks(source.cut(), options, progress)
@@ -109,6 +144,10 @@ def run_passes(source: Circuit, options: Options, progress: Progress) -> Netlist
     specification = specification_of(source, reference)
     progress("proving", 0, 1)
     netlist, proof = _best_proved(designs, specification, options)
+    if options.coupling == "clock" and not family_of(options).has_gain:
+        from tngraph.compiler.sizing.clocked import warn_of_cost
+
+        warn_of_cost(netlist)
     if proof.status == "undecided":
         warn(f"the proof is {proof}")
     progress("proving", 1, 1)

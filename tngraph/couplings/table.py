@@ -17,10 +17,6 @@ def coupling_of(netlist: Netlist) -> Coupling:
     return COUPLINGS[netlist.coupling]
 
 
-def coupling_for(name: str, technology: object) -> Coupling:
-    return COUPLINGS[name]
-
-
 def engine_for(netlist: Netlist, conditions: Conditions) -> Engine:
     coupling = coupling_of(netlist)
     if conditions.no_clock and coupling.takes_turns:  # its layers become one long turn of a clock

@@ -24,6 +24,7 @@ _SHOTS_A_CHUNK = 2**16
 _MOST_SPANS = 64
 _WORDS_A_CHUNK = 1024
 _FEW_PATTERNS = 4096  # too few to repay the building of a program
+_FEW_CELLS = 2**21  # unless they are for so many neurons
 
 
 def stream(
@@ -97,7 +98,10 @@ def _baseline(experiment: Experiment, progress: Progress) -> Tally:
     if not _on_rails(experiment):
         return tally
     quiet = replace(experiment, noise=False, shots=1) if experiment.noise else experiment
-    if quiet.stimulus.expected is None and quiet.evaluations > _FEW_PATTERNS:
+    cells = quiet.evaluations * len(quiet.netlist.neurons)
+    if quiet.stimulus.expected is None and (
+        quiet.evaluations > _FEW_PATTERNS or cells > _FEW_CELLS
+    ):
         once = _bit_parallel(quiet, progress)
     else:
         once = _over_chunks(

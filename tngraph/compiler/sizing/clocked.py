@@ -84,13 +84,17 @@ def schedule_clock(network: Network, options: Options, progress: Progress) -> Ne
         netlist = _refresh(network, plans, options)
     else:
         netlist = _tapered(network, plans, options, progress)
+    return netlist
+
+
+def warn_of_cost(netlist: Netlist) -> None:
+    """For the netlist that is kept, since several may be sized."""
     capacities = [neuron.capacity for neuron in netlist.neurons] or [1.0]
     if (growth := netlist.cycles * max(capacities) / min(capacities)) > _VERY_COSTLY:
         warn(
             f"the paper's neuron has no gain, so this clock costs about {growth:.0e} times the "
             "heat of a measured neuron; with --family amplifying, cost is in proportion to size"
         )
-    return netlist
 
 
 def _requirements(network: Network, measured: set[str], options: Options) -> list[Requirements]:
