@@ -1,7 +1,7 @@
 """A netlist's equations in SymPy."""
 
-from collections.abc import Iterable, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property, partial
 
 import sympy
 
@@ -307,15 +307,14 @@ class Equations:
     def _template(self, own: Formulas) -> Template:
         neuron = own.neuron
         key: object = neuron.device
+        make: Callable[[Formulas], Template] = ExactTemplate
         if not has_closed_form(neuron, self.model):
-            if key not in self._templates:
-                self._templates[key] = GeneralTemplate(own, self.model)
-            return self._templates[key]
-        if self.model == "ideal":
-            gaps = neuron.epsilon_z, neuron.epsilon_m
+            make = partial(GeneralTemplate, model=self.model)
+        elif self.model == "ideal":
+            gaps, make = (neuron.epsilon_z, neuron.epsilon_m), IdealTemplate
             key = neuron.fanin, gaps, neuron.beta_r, neuron.mu_prime / neuron.mu
         if key not in self._templates:
-            self._templates[key] = (IdealTemplate if self.model == "ideal" else ExactTemplate)(own)
+            self._templates[key] = make(own)
         return self._templates[key]
 
     def _steps(self, own: Formulas) -> list[Step]:
