@@ -4,18 +4,9 @@ import random
 import re
 from graphlib import TopologicalSorter
 
-from tests.support import circuit
+from tests.support import MEANINGS, circuit
 
-MEANINGS = {
-    "and": all,
-    "or": any,
-    "nand": lambda bits: not all(bits),
-    "nor": lambda bits: not any(bits),
-    "xor": lambda bits: sum(bits) % 2,
-    "not": lambda bits: not bits[0],
-    "buf": lambda bits: bits[0],
-    "buff": lambda bits: bits[0],
-}
+_MEANINGS = MEANINGS | {"buff": MEANINGS["buf"]}
 
 
 def stepper(gates, registers, outputs):
@@ -29,7 +20,7 @@ def stepper(gates, registers, outputs):
             values = {"0": 0, "1": 1, **pattern, **state}
             for name in order:
                 kind, operands = gates[name]
-                values[name] = int(MEANINGS[kind]([values.get(each, 0) for each in operands]))
+                values[name] = int(_MEANINGS[kind]([values.get(each, 0) for each in operands]))
             rows.append({name: values[signal] for name, signal in outputs.items()})
             state = {name: values[source] for name, (source, _) in registers.items()}
         return rows

@@ -20,6 +20,18 @@ REFERENCE = DATA / "reference"
 CORPUS = Path(os.environ["TNGRAPH_CORPUS"]).resolve() if os.getenv("TNGRAPH_CORPUS") else None
 CIRCUIT_SUFFIXES = (".bench", ".blif", ".pla", ".aig", ".aag", ".truth", ".v")
 COMMAND = [sys.executable, "-m", "tngraph"]
+MEANINGS = {
+    "and": all,
+    "or": any,
+    "nand": lambda bits: not all(bits),
+    "nor": lambda bits: not any(bits),
+    "xor": lambda bits: sum(bits) % 2,
+    "xnor": lambda bits: 1 - sum(bits) % 2,
+    "maj": lambda bits: 2 * sum(bits) > len(bits),
+    "not": lambda bits: not bits[0],
+    "buf": lambda bits: bits[0],
+    "mux": lambda bits: bits[1 + bits[0]],
+}
 
 needs_corpus = pytest.mark.skipif(CORPUS is None, reason="TNGRAPH_CORPUS is not set")
 needs_abc = pytest.mark.skipif(find_abc() is None, reason="ABC is not installed")
@@ -94,20 +106,8 @@ def random_circuit(seed, most_inputs=6, most_gates=25):
     generator = random.Random(seed)
     inputs = [f"x{k}" for k in range(generator.randint(3, most_inputs))]
     signals, lines, steps = list(inputs), [], []
-    meanings = {
-        "and": all,
-        "or": any,
-        "nand": lambda bits: not all(bits),
-        "nor": lambda bits: not any(bits),
-        "xor": lambda bits: sum(bits) % 2,
-        "xnor": lambda bits: 1 - sum(bits) % 2,
-        "maj": lambda bits: 2 * sum(bits) > len(bits),
-        "not": lambda bits: not bits[0],
-        "buf": lambda bits: bits[0],
-        "mux": lambda bits: bits[1 + bits[0]],
-    }
     for index in range(generator.randint(most_gates // 3, most_gates)):
-        name, kind = f"g{index}", generator.choice([*meanings, "threshold", "table"])
+        name, kind = f"g{index}", generator.choice([*MEANINGS, "threshold", "table"])
         count = {"not": 1, "buf": 1, "mux": 3}.get(kind) or generator.randint(2, 5)
         operands = generator.choices(signals + inputs * 2, k=count)
         if kind == "table":
@@ -125,7 +125,7 @@ def random_circuit(seed, most_inputs=6, most_gates=25):
             if count > 1 and generator.random() < 0.15:
                 operands[-1] = generator.choice("01")
             lines.append(f"{name} = {kind}({', '.join(operands)})")
-            steps.append((name, operands, meanings[kind]))
+            steps.append((name, operands, MEANINGS[kind]))
         signals.append(name)
     shown = [*signals[-3:], *generator.choices(signals, k=generator.randint(0, 3))]
     lines += [f"y{k} = {signal}" for k, signal in enumerate(shown)]

@@ -28,7 +28,7 @@ from tngraph.circuit.graph import Circuit
 from tngraph.compiler.loading import Source, load, source_files
 from tngraph.compiler.options import CHOICES, Options
 from tngraph.compiler.pipeline import compile
-from tngraph.couplings.inspection import inspect
+from tngraph.couplings.inspection import Fault, inspect
 from tngraph.errors import InputError, TngraphError, TngraphWarning, check_choice, did_you_mean
 from tngraph.files import PathLike, check_target, read_bytes
 from tngraph.files.workbook import sheet_texts
@@ -281,22 +281,26 @@ def _evaluate(task: Task) -> Row:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", TngraphWarning)
             netlist = compile(task[0], **options)
+        faults: list[Fault] = []
+        bound = netlist.proof.error_bound if netlist.proof else None  # `compile` has inspected it
         if scale not in (None, 1):
             if netlist.has_loop:
                 raise InputError(
                     "`run_time_scale` cannot change a tick that a ring of neurons times"
                 )
             netlist = prepared(netlist, scale)
-        summary, physics = typical_costs(netlist, model), inspect(netlist)
+            physics = inspect(netlist)
+            faults, bound = physics.faults, physics.error_bound
+        summary = typical_costs(netlist, model)
     except TngraphError as error:
         return {"status": "failed", "message": " ".join(error.message.split())}
-    parts, bound = count_parts(netlist), physics.error_bound
+    parts = count_parts(netlist)
     notes = [str(each.message) for each in caught if each.category is TngraphWarning]
-    notes[:0] = map(str, physics.faults[:1])
+    notes[:0] = map(str, faults[:1])
     if not summary.ok:
         notes.insert(0, f"{summary.failed:,} of {summary.evaluations:,} patterns fail")
     return {name: parts[name] for name in ("neurons", "layers", "qubits")} | {
-        "status": "ok" if summary.ok and not physics.faults else "failed",
+        "status": "ok" if summary.ok and not faults else "failed",
         "time": netlist.time,
         "entropy": summary.entropy,
         "reset_entropy": summary.reset_entropy,

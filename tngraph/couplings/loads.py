@@ -21,23 +21,29 @@ class Load:
     def heat(self) -> float:
         return max(self.heating, self.cooling)
 
-    def with_consumer(self, gap: float, leaving: float, entering: float, jumps: float) -> "Load":
-        """One more, of this signed gap. At most so many quanta leave and enter its reservoir."""
+    def with_consumer(
+        self, technology: Technology, gap: float, time: float,
+        leaving: float, entering: float, jumps: float,
+    ) -> "Load":  # fmt: skip
+        """One more, of this signed gap. At most so many quanta leave and enter its reservoir.
+
+        While it is open for that `time`, quanta also pass to and from the environment.
+        """
+        load = self._with_quanta(gap, leaving, entering, jumps)
+        if not technology.loss:
+            return load
+        betas = technology.environment, technology.beta_hot / 2
+        flips = lost_flips(technology, gap) * time
+        gained, lost = (flips * float(occupation(abs(gap) * beta)) for beta in betas)
+        return load._with_quanta(abs(gap), gained, lost, gained + lost)
+
+    def _with_quanta(self, gap: float, leaving: float, entering: float, jumps: float) -> "Load":
         heating, cooling = (leaving, entering) if gap > 0 else (entering, leaving)
         return Load(
             self.heating + abs(gap) * heating,
             self.cooling + abs(gap) * cooling,
             self.variance + gap**2 * jumps,
         )
-
-    def with_loss(self, technology: Technology, gap: float, time: float) -> "Load":
-        """And with what passes to and from the environment through that consumer's qubit."""
-        if not technology.loss:
-            return self
-        betas = technology.environment, technology.beta_hot / 2
-        flips = lost_flips(technology, gap) * time
-        gained, lost = (flips * float(occupation(abs(gap) * beta)) for beta in betas)
-        return self.with_consumer(abs(gap), gained, lost, gained + lost)
 
 
 def lost_flips(technology: Technology, gap: float) -> float:

@@ -151,8 +151,9 @@ def _single_pass(plans: list[_Plan], idle: dict[str, Idle], progress: Progress) 
         quanta = _SAFETY * plan.design.worst.quanta * device.capacity
         jumps = most_jumps(device)[1] * device.run_time
         for source, gap in plan.draws():
-            load = loads[source].with_consumer(gap, quanta, quanta, jumps)
-            loads[source] = load.with_loss(device.technology, gap, device.run_time)
+            loads[source] = loads[source].with_consumer(
+                device.technology, gap, device.run_time, quanta, quanta, jumps
+            )
         neurons.append(as_neuron(plan.node, device, plan.measured, plan.needs.tolerance))
     return neurons[::-1]
 
@@ -205,7 +206,7 @@ def _turns(plans: list[_Plan], capacity: float) -> tuple[list[Neuron], int]:
         steady = design.device.run_time * capacity
         jumps = most_jumps(design.device)[1]
         draws = (
-            (s, Load().with_consumer(gap, jumps, jumps, jumps).with_loss(technology, gap, 1))
+            (s, Load().with_consumer(technology, gap, 1.0, jumps, jumps, jumps))
             for s, gap in plan.draws()
         )
         limits = (spare_heat[s] / consumers[s] / draw.heat for s, draw in draws)

@@ -37,8 +37,9 @@ def always_on_loads(netlist: Netlist) -> dict[str, Load]:
     for neuron in netlist.neurons:
         leaving, jumps = most_jumps(neuron)
         for source, gap in zip(neuron.inputs, neuron.signed_gaps[1:].tolist(), strict=True):
-            load = loads[source].with_consumer(gap, leaving, jumps, jumps)
-            loads[source] = load.with_loss(netlist.technology, gap, 1.0)
+            loads[source] = loads[source].with_consumer(
+                netlist.technology, gap, 1.0, leaving, jumps, jumps
+            )
     return loads
 
 

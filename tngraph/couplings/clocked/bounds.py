@@ -111,8 +111,9 @@ def clocked_bounds(netlist: Netlist) -> list[Bound] | None:
         quanta = (jumps, jumps) if repeats else known[key].quanta
         for source, gap in zip(neuron.inputs, neuron.signed_gaps[1:].tolist(), strict=True):
             if source in felt:
-                load = loads[source].with_consumer(gap, *quanta, jumps)
-                loads[source] = load.with_loss(netlist.technology, gap, neuron.run_time)
+                loads[source] = loads[source].with_consumer(
+                    netlist.technology, gap, neuron.run_time, *quanta, jumps
+                )
     return bounds[::-1]
 
 
