@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import tngraph as tn
-from tngraph.formats.abc import find_abc
+from tngraph.formats.programs.abc import find_abc
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "examples"

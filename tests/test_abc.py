@@ -9,7 +9,7 @@ import tngraph as tn
 from tests.support import circuit, example, needs_abc
 from tngraph.circuit.aig import Aig
 from tngraph.compiler import miter, proof
-from tngraph.formats import abc
+from tngraph.formats.programs import abc
 
 pytestmark = [needs_abc, pytest.mark.skipif(sys.platform == "win32", reason="needs a shell")]
 

@@ -126,7 +126,7 @@ def test_with_next_to_no_loss_the_general_path_is_the_quick_one(fanin, mu, model
 
 
 def test_a_wide_neuron_with_unlike_rates_against_the_sum_over_sets(monkeypatch):
-    monkeypatch.setattr("tngraph.analysis.general_formulas._WIDEST", 6)
+    monkeypatch.setattr("tngraph.analysis.equations.root_form._WIDEST", 6)
     neuron = neuron_of(REAL | {"baths": "bosonic"}, (0, *[1] * 6), (3.7, 0.01, 0.1, *[0.7] * 4))
     formula = tn.Equations(alone(neuron), model="exact").flux["y"]
     betas = np.linspace(0.3, 2, 7)

@@ -7,7 +7,7 @@ import pytest
 import tngraph as tn
 from tests import ladder, oracle
 from tests.support import circuit, error_of, example, random_circuit, reference
-from tngraph.couplings.clocked import cycles, engine
+from tngraph.couplings.clock import cycles, engine
 from tngraph.couplings.inspection import inspect
 
 
@@ -108,9 +108,9 @@ def test_extrapolation_equals_running_the_cycles_one_by_one(monkeypatch, measure
 
 
 def test_the_work_does_not_grow_with_the_cycles(monkeypatch):
-    calls, original = [], engine.ClockedEngine.cycle
+    calls, original = [], engine.ClockEngine.cycle
     monkeypatch.setattr(
-        engine.ClockedEngine, "cycle", lambda *a, **k: calls.append(1) or original(*a, **k)
+        engine.ClockEngine, "cycle", lambda *a, **k: calls.append(1) or original(*a, **k)
     )
     counts, entropies = [], []
     for power in (6, 18):

@@ -14,7 +14,7 @@ from scipy.constants import Boltzmann, elementary_charge, hbar
 
 import tngraph as tn
 from tests.support import EXAMPLES, agrees, edited, error_of, example
-from tngraph.analysis.data_sheet import data_sheet
+from tngraph.analysis.laboratory.data_sheet import data_sheet
 
 CIRCUITS = EXAMPLES / "superconducting.toml"
 TEXT = CIRCUITS.read_text()

@@ -14,7 +14,7 @@ from tests.support import (
     needs_abc,
     random_circuit,
 )
-from tngraph.analysis.figures import typical_costs
+from tngraph.analysis.costs.figures import typical_costs
 from tngraph.compiler import pipeline
 from tngraph.compiler.mapping import deepening, threshold
 from tngraph.netlist.model import Proof

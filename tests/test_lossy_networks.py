@@ -13,13 +13,13 @@ import tngraph as tn
 from tests import lossy_oracle
 from tests.support import EXAMPLES, REFERENCE, error_of, example
 from tests.test_baths import LAWS, REAL, alone, master_equation, neuron_of
-from tngraph.analysis.data_sheet import data_sheet
-from tngraph.analysis.network_limits import NetworkSearch
-from tngraph.couplings.always_on.bands import loaded
+from tngraph.analysis.laboratory.data_sheet import data_sheet
+from tngraph.analysis.laboratory.network_limits import NetworkSearch
+from tngraph.couplings.autonomous.bands import loaded
 from tngraph.couplings.inspection import inspect
 from tngraph.netlist.model import Netlist, Output
 from tngraph.physics.noise.law import Noise
-from tngraph.physics.response import solve
+from tngraph.physics.solvers.response import solve
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*off resonance")
 

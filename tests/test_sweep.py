@@ -12,7 +12,7 @@ from scipy import constants
 
 import tngraph as tn
 from tests.support import COMMAND, DATA, EXAMPLES, circuit, error_of, example
-from tngraph.physics.units import Units
+from tngraph.physics.technology.units import Units
 from tngraph.views.plots.studies import pareto_front
 
 ADDER = EXAMPLES / "adder.tn"

@@ -11,10 +11,10 @@ import pytest
 
 import tngraph as tn
 from tests.support import ROOT
-from tngraph.analysis.sweep_keywords import SweepKeywords
+from tngraph.analysis.sweeps.keywords import SweepKeywords
 from tngraph.compiler.options import Options
-from tngraph.physics.presets import TECHNOLOGY_KEYS
-from tngraph.physics.technology_keywords import TechnologyKeywords
+from tngraph.physics.technology.keywords import TechnologyKeywords
+from tngraph.physics.technology.presets import TECHNOLOGY_KEYS
 
 SAMPLE = """import tngraph as tn
 from tngraph import simulaet  # wrong

@@ -11,8 +11,8 @@ import pytest
 
 import tngraph as tn
 from tests.support import DATA, columns, error_of, needs_abc
-from tngraph.formats import yosys_steps
-from tngraph.formats.verilog_writer import KEYWORDS
+from tngraph.formats.verilog import yosys_steps
+from tngraph.formats.verilog.writer import KEYWORDS
 
 pytestmark = [needs_abc, pytest.mark.filterwarnings("error::tngraph.TngraphWarning")]
 

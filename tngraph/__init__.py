@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING, Any
 from tngraph.errors import DesignError, InputError, TngraphError, TngraphWarning
 
 if TYPE_CHECKING:
-    from tngraph.analysis.accounting import analyze
-    from tngraph.analysis.algebra import Equations, virtual_temperatures
-    from tngraph.analysis.exporting import export
-    from tngraph.analysis.qutip_bridge import to_qutip
-    from tngraph.analysis.sweep_file import load_sweep
-    from tngraph.analysis.sweeping import sweep
-    from tngraph.analysis.trade_offs import trade_off
-    from tngraph.analysis.verification import check
+    from tngraph.analysis.costs.accounting import analyze
+    from tngraph.analysis.costs.trade_offs import trade_off
+    from tngraph.analysis.equations.algebra import Equations, virtual_temperatures
+    from tngraph.analysis.exports.exporting import export
+    from tngraph.analysis.exports.qutip_bridge import to_qutip
+    from tngraph.analysis.reliability.verification import check
+    from tngraph.analysis.sweeps.storage import load_sweep
+    from tngraph.analysis.sweeps.sweeping import sweep
     from tngraph.circuit.graph import Circuit
     from tngraph.compiler.loading import load, parse
     from tngraph.compiler.pipeline import compile
@@ -28,9 +28,9 @@ if TYPE_CHECKING:
     from tngraph.learning.evaluation import classify
     from tngraph.netlist.design import design_neuron
     from tngraph.netlist.model import Netlist, Neuron
-    from tngraph.physics.presets import load_technology
-    from tngraph.physics.response import respond
-    from tngraph.physics.technology import Technology
+    from tngraph.physics.solvers.response import respond
+    from tngraph.physics.technology.model import Technology
+    from tngraph.physics.technology.presets import load_technology
     from tngraph.simulation.result import Result
     from tngraph.simulation.running import simulate
     from tngraph.simulation.summary import Summary
@@ -103,9 +103,9 @@ _HOMES = {
     "load": "compiler.loading",
     "parse": "compiler.loading",
     "compile": "compiler.pipeline",
-    "Technology": "physics.technology",
-    "load_technology": "physics.presets",
-    "respond": "physics.response",
+    "Technology": "physics.technology.model",
+    "load_technology": "physics.technology.presets",
+    "respond": "physics.solvers.response",
     "Netlist": "netlist.model",
     "Neuron": "netlist.model",
     "design_neuron": "netlist.design",
@@ -115,15 +115,15 @@ _HOMES = {
     "Summary": "simulation.summary",
     "Transient": "simulation.transient",
     "transient": "simulation.tracing",
-    "check": "analysis.verification",
-    "analyze": "analysis.accounting",
-    "Equations": "analysis.algebra",
-    "virtual_temperatures": "analysis.algebra",
-    "trade_off": "analysis.trade_offs",
-    "sweep": "analysis.sweeping",
-    "load_sweep": "analysis.sweep_file",
-    "export": "analysis.exporting",
-    "to_qutip": "analysis.qutip_bridge",
+    "check": "analysis.reliability.verification",
+    "analyze": "analysis.costs.accounting",
+    "Equations": "analysis.equations.algebra",
+    "virtual_temperatures": "analysis.equations.algebra",
+    "trade_off": "analysis.costs.trade_offs",
+    "sweep": "analysis.sweeps.sweeping",
+    "load_sweep": "analysis.sweeps.storage",
+    "export": "analysis.exports.exporting",
+    "to_qutip": "analysis.exports.qutip_bridge",
     "Classifier": "learning.estimator",
     "classify": "learning.evaluation",
     "plot_accuracy": "views.plots.classifier",

@@ -8,7 +8,7 @@ import numpy as np
 import tngraph as tn
 from tests.benchmarks.measuring import heading, row
 from tests.support import EXAMPLES, example
-from tngraph.analysis.data_sheet import data_sheet
+from tngraph.analysis.laboratory.data_sheet import data_sheet
 
 DEVICES = ("superconducting", "quantum_dots")
 CIRCUITS = ("not", "nor", "full_adder")

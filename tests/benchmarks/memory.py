@@ -6,7 +6,7 @@ import tngraph as tn
 from tests.benchmarks.measuring import heading, row
 from tests.machines import bench_model
 from tests.support import CORPUS, ROOT, example
-from tngraph.analysis.figures import own_clock
+from tngraph.analysis.costs.figures import own_clock
 from tngraph.views.plots.canvas import save_figure
 from tngraph.views.plots.waveform import waveform_figure
 

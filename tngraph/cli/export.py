@@ -21,7 +21,7 @@ def run(
     """Write a netlist's logic, parameters or graph; or a circuit, not compiled, as .tn."""
     check_outputs(files, flags, output)
     with working() as progress:
-        from tngraph.analysis.exporting import export_target
+        from tngraph.analysis.exports.exporting import export_target
 
         target = export_target(output, to)
         design = read_design(files, flags)

@@ -8,7 +8,7 @@ from typing import Any
 
 from numba.core import event
 
-from tngraph.formats.tools import started
+from tngraph.formats.programs.running import started
 from tngraph.kernels import core_count, is_cached
 
 _BLAS = "scipy.linalg.cython_blas"

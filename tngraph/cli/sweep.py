@@ -63,8 +63,8 @@ def run(
 
 
 def _grid(texts: list[str]) -> dict[str, list[Any]]:
-    from tngraph.analysis.sweep_file import plain_value
-    from tngraph.analysis.sweeping import MOST_POINTS
+    from tngraph.analysis.sweeps.storage import plain_value
+    from tngraph.analysis.sweeps.sweeping import MOST_POINTS
 
     grid: dict[str, list[Any]] = {}
     for text in texts:

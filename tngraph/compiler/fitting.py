@@ -11,7 +11,7 @@ from tngraph.compiler.sizing.problem import fits_limits, rounded
 from tngraph.couplings.inspection import BEYOND_LIMITS, inspect, limit_as_written
 from tngraph.errors import DesignError
 from tngraph.netlist.model import Netlist
-from tngraph.physics.technology import LIMITS, Technology
+from tngraph.physics.technology.model import LIMITS, Technology
 
 Attempt = Callable[[Options], Netlist]
 

@@ -1,18 +1,18 @@
 """From a file or a text to a circuit, whatever the format."""
 
-import importlib
 import os
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 from tngraph.circuit.garbage import collecting_seldom
 from tngraph.circuit.graph import Circuit
 from tngraph.errors import InputError, Location, check_type, did_you_mean
 from tngraph.files import PathLike, clean_text, decode_text, read_bytes, read_text
-from tngraph.formats.aiger import is_binary_aiger, read_aiger
 from tngraph.formats.bus_comments import with_commented_buses
+from tngraph.formats.gates.aiger import is_binary_aiger, read_aiger
 from tngraph.formats.reading import ReadOptions
 
 # For each extension: the module that reads it, and the options that it has a use for.
@@ -34,6 +34,12 @@ _FORMATS = {
     "v": ("verilog", ("top", "params")),
     "sv": ("verilog", ("top", "params")),
     "json": ("yosys_json", ("top",)),
+}
+_READER_HOMES = {
+    **{kind: f"gates.{kind}" for kind in ("bench", "blif", "eqn")},
+    **{kind: f"tables.{kind}" for kind in ("pla", "kiss", "truth", "csv_table")},
+    "verilog": "verilog.reader",
+    "yosys_json": "verilog.yosys_json",
 }
 _VERILOG = ("v", "sv", "vh", "svh")
 _YOSYS_JSON = re.compile(r'"modules"\s*:\s*\{')
@@ -125,12 +131,12 @@ def source_files(path: Source) -> list[str]:
     paths = _listed(path)
     path = paths[0]
     if len(paths) > 1 or extension_of(path) in _VERILOG:
-        from tngraph.formats.verilog_source import gather_parts
+        from tngraph.formats.verilog.source import gather_parts
 
         texts = {str(each): read_text(each) for each in paths}
         return [part.file for part in gather_parts(texts).values()]
     if extension_of(path) == "blif":
-        from tngraph.formats.blif import searched_files
+        from tngraph.formats.gates.blif import searched_files
 
         return list(searched_files(read_text(path), str(path)))
     if extension_of(path) != "tn" or not re.search(r"(?i)\buse\b", text := read_text(path)):
@@ -156,14 +162,14 @@ def _load_one(path: PathLike, options: ReadOptions) -> Circuit:
     if kind == "aiger" and is_binary_aiger(data):
         return read_aiger(data, file, options)
     if kind == "csv_table":
-        from tngraph.formats.table_columns import table_text
+        from tngraph.formats.tables.columns import table_text
 
         return _read(table_text(data, file), file, kind, options)
     return _read(decode_text(data, file), file, kind, options)
 
 
 def _load_several(paths: list[PathLike], options: ReadOptions) -> Circuit:
-    from tngraph.formats.verilog import read_verilog_files
+    from tngraph.formats.verilog.reader import read_verilog_files
 
     for path in paths:
         if extension_of(path) not in _VERILOG:
@@ -225,5 +231,5 @@ def _read_as(kind: str, text: str, file: str, options: ReadOptions) -> Circuit:
         from tngraph.language.library import gather
 
         return elaborate(gather(text, file), options.top, options.params)
-    reader = getattr(importlib.import_module(f"tngraph.formats.{kind}"), f"read_{kind}")
+    reader = resolve_name(f"tngraph.formats.{_READER_HOMES[kind]}:read_{kind}")
     return reader(text, file, options)

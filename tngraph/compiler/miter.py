@@ -13,8 +13,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from tngraph.circuit.aig import TRUE, Aig
-from tngraph.formats.abc import start_abc
-from tngraph.formats.aiger_binary import decode_from_abc, encode_aig
+from tngraph.formats.gates.aiger_binary import decode_from_abc, encode_aig
+from tngraph.formats.programs.abc import start_abc
 
 _SWEEP = "&r in.aig; &fraig -y -C 100; &w out.aig"
 _SOLVE = "&r in.aig; &cone -O {output}; &put; dsat -C 2000"

@@ -10,7 +10,7 @@ from tngraph.compiler.weights import BathRule, realise
 from tngraph.errors import Location
 from tngraph.names import Names
 from tngraph.netlist.model import Netlist, Neuron, Output
-from tngraph.physics.technology import Technology
+from tngraph.physics.technology.model import Technology
 
 _WIRE, _INVERTER = Threshold((1,), 1), Threshold((-1,), 0)
 

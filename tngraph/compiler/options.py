@@ -7,8 +7,8 @@ from typing import Any, Literal, get_args, get_origin
 
 from tngraph.errors import InputError, check_choice, field_error, finite, whole
 from tngraph.files import PathLike
-from tngraph.physics.presets import TECHNOLOGY_KEYS, load_technology
-from tngraph.physics.technology import Technology
+from tngraph.physics.technology.model import Technology
+from tngraph.physics.technology.presets import TECHNOLOGY_KEYS, load_technology
 
 FamilyName = Literal["paper", "bare", "amplifying"]
 Goal = Literal["neurons", "depth", "time", "entropy"]

@@ -32,8 +32,8 @@ from tngraph.couplings.table import COUPLINGS, coupling_of, engine_for
 from tngraph.errors import DesignError, check_type, warn
 from tngraph.netlist.model import Netlist, Specification
 from tngraph.netlist.proofs import Proof, with_proof
-from tngraph.physics.technology import Technology
-from tngraph.physics.validity import validity_doubt
+from tngraph.physics.machine.validity import validity_doubt
+from tngraph.physics.technology.model import Technology
 from tngraph.progress import Progress, silent
 
 Keywords = ParamSpec("Keywords")
@@ -43,9 +43,9 @@ _SCHEDULERS = MappingProxyType(
     {
         ("measure", False): "measured:size_measured",
         ("measure", True): "measured:size_measured",
-        ("clock", False): "clocked:schedule_clock",
-        ("clock", True): "driven:size_driven",
-        ("autonomous", True): "driven:size_driven",
+        ("clock", False): "without_gain:schedule_clock",
+        ("clock", True): "with_gain:size_with_gain",
+        ("autonomous", True): "with_gain:size_with_gain",
     }
 )
 _MOST_MAPPED_TWICE = 100
@@ -145,7 +145,7 @@ def run_passes(source: Circuit, options: Options, progress: Progress) -> Netlist
     progress("proving", 0, 1)
     netlist, proof = _best_proved(designs, specification, options)
     if options.coupling == "clock" and not family_of(options).has_gain:
-        from tngraph.compiler.sizing.clocked import warn_of_cost
+        from tngraph.compiler.sizing.without_gain import warn_of_cost
 
         warn_of_cost(netlist)
     if proof.status == "undecided":

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from tngraph.circuit.aig import FALSE, Aig, all_patterns
 from tngraph.circuit.graph import Circuit
 from tngraph.circuit.lowering import Lowered
-from tngraph.formats.abc import Comparison, compare, find_abc
-from tngraph.formats.netlist_logic import lower_netlist
+from tngraph.formats.machines.logic import lower_netlist
+from tngraph.formats.programs.abc import Comparison, compare, find_abc
 from tngraph.netlist.memory import logic_of, registers_of
 from tngraph.netlist.model import Netlist, Proof, Specification
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from tngraph.circuit.gate import Threshold
 from tngraph.circuit.truth import pattern_bits, to_array
-from tngraph.physics.cases import MOST_CASES, case_count, lay_out_cases
-from tngraph.physics.technology import Technology
+from tngraph.physics.machine.cases import MOST_CASES, case_count, lay_out_cases
+from tngraph.physics.technology.model import Technology
 
 # The virtual qubit of a heavier neuron is emptier than a double can express on the paper's rails.
 HEAVIEST = 24

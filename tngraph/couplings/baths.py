@@ -5,7 +5,7 @@ import numpy as np
 from tngraph.couplings.interface import Outcome
 from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.noise.law import Noise, Spread
-from tngraph.physics.response import solve
+from tngraph.physics.solvers.response import solve
 
 
 def offered_baths(netlist: Netlist, inputs: np.ndarray, outcome: Outcome) -> np.ndarray:

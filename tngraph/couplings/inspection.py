@@ -10,10 +10,10 @@ from tngraph.couplings.interface import Margin
 from tngraph.couplings.table import coupling_of
 from tngraph.netlist.behaviour import Behaviour, behaviour_of, behaviours
 from tngraph.netlist.model import Netlist, Neuron
-from tngraph.physics.occupation import virtual_occupation
-from tngraph.physics.reading import read
-from tngraph.physics.response import solve
-from tngraph.physics.technology import Technology
+from tngraph.physics.machine.reading import read
+from tngraph.physics.rates.occupation import virtual_occupation
+from tngraph.physics.solvers.response import solve
+from tngraph.physics.technology.model import Technology
 
 BEYOND_LIMITS = "beyond the limits"
 

@@ -10,11 +10,11 @@ import numpy as np
 from tngraph.couplings.loads import felt_neurons
 from tngraph.netlist.behaviour import Behaviour
 from tngraph.netlist.model import Netlist, Neuron
-from tngraph.physics.device import Model
-from tngraph.physics.general_reservoir import TO_MODULATOR
+from tngraph.physics.machine.device import Model
+from tngraph.physics.machine.worst_case import Requirements
 from tngraph.physics.noise.law import Noise, Spread
-from tngraph.physics.response import solve
-from tngraph.physics.worst_case import Requirements
+from tngraph.physics.solvers.general_reservoir import TO_MODULATOR
+from tngraph.physics.solvers.response import solve
 
 ACCOUNTS = ENTROPY, RESET, QUANTA, MODULATED = range(4)
 """The last axis of a ledger: the entropy produced, that of taking the reservoir back to its

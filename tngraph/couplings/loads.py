@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from tngraph.netlist.model import Netlist
-from tngraph.physics.bath_laws import flip_rate
-from tngraph.physics.device import Device
-from tngraph.physics.occupation import occupation
-from tngraph.physics.technology import Technology
+from tngraph.physics.machine.device import Device
+from tngraph.physics.rates.bath_laws import flip_rate
+from tngraph.physics.rates.occupation import occupation
+from tngraph.physics.technology.model import Technology
 
 
 @dataclass(frozen=True)

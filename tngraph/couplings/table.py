@@ -2,15 +2,13 @@
 
 from types import MappingProxyType
 
-from tngraph.couplings.autonomous import Autonomous
-from tngraph.couplings.clock import Clock
+from tngraph.couplings.autonomous.coupling import Autonomous
+from tngraph.couplings.clock.coupling import Clock
 from tngraph.couplings.interface import Conditions, Coupling, Engine
-from tngraph.couplings.measure import Measurement
+from tngraph.couplings.measure.coupling import Measure
 from tngraph.netlist.model import Netlist
 
-COUPLINGS = MappingProxyType(
-    {"measure": Measurement(), "clock": Clock(), "autonomous": Autonomous()}
-)
+COUPLINGS = MappingProxyType({"measure": Measure(), "clock": Clock(), "autonomous": Autonomous()})
 
 
 def coupling_of(netlist: Netlist) -> Coupling:

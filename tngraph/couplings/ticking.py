@@ -6,16 +6,16 @@ from typing import Protocol
 
 import numpy as np
 
-from tngraph.couplings.always_on.engine import AutonomousEngine
-from tngraph.couplings.always_on.ring import Timekeeper
-from tngraph.couplings.clocked.turns import Machine
+from tngraph.couplings.autonomous.engine import AutonomousEngine
+from tngraph.couplings.autonomous.ring import Timekeeper
+from tngraph.couplings.clock.turns import Machine
 from tngraph.couplings.interface import Conditions, Outcome
 from tngraph.couplings.table import engine_for
 from tngraph.errors import warn
 from tngraph.netlist.columns import output_columns
 from tngraph.netlist.memory import find_memory, find_ring
 from tngraph.netlist.model import Netlist
-from tngraph.physics.reading import INVALID, read
+from tngraph.physics.machine.reading import INVALID, read
 
 Observer = Callable[[float, np.ndarray], None]
 """Is told the time and each signal's β, for the first shot."""

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tngraph.analysis.intervals import Rate, rate_of
+from tngraph.analysis.reliability.intervals import Rate, rate_of
 from tngraph.buses import listing
 from tngraph.couplings.interface import ENTROPY, LEAVES_OUT_CONTROL, RESET, Conditions
 from tngraph.errors import InputError, counted, warn, whole
@@ -17,7 +17,7 @@ from tngraph.learning.scaling import labels_of, shares_of, temperatures_of
 from tngraph.learning.table import DataError, Table, as_table
 from tngraph.netlist.classification import Classification
 from tngraph.netlist.model import Netlist, check_netlist
-from tngraph.physics.reading import INVALID
+from tngraph.physics.machine.reading import INVALID
 from tngraph.progress import Progress, silent
 from tngraph.simulation.analogue import AnalogueExperiment
 from tngraph.simulation.experiment import Rows

@@ -10,7 +10,7 @@ from tngraph.errors import counted, warn
 from tngraph.learning.cells import lookalikes
 from tngraph.learning.table import DataError, Table
 from tngraph.netlist.classification import Feature
-from tngraph.physics.technology import Technology
+from tngraph.physics.technology.model import Technology
 
 MOST_CATEGORIES = 1000
 _FEWEST_FOR_AN_ID = 10  # rows; among fewer, it is no wonder if all differ

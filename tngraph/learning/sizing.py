@@ -8,10 +8,10 @@ import numpy as np
 
 from tngraph.compiler.sizing.problem import LARGEST, SMALLEST_CAPACITY, WEAK_COUPLING, rounded
 from tngraph.errors import DesignError
-from tngraph.physics.construction import build_device
-from tngraph.physics.device import Device
-from tngraph.physics.response import solve
-from tngraph.physics.technology import Technology
+from tngraph.physics.machine.construction import build_device
+from tngraph.physics.machine.device import Device
+from tngraph.physics.solvers.response import solve
+from tngraph.physics.technology.model import Technology
 
 _QUANTUM = 1.5  # ε_z·β at the midpoint; near this a qubit carries heat fastest
 _REACH = 0.5  # of the midpoint: how far β_v may stray from it, on any inputs

@@ -14,8 +14,8 @@ from tngraph.learning.table import DataError
 from tngraph.learning.wiring import Signal, Wiring
 from tngraph.netlist.classification import Classification
 from tngraph.netlist.model import Netlist
-from tngraph.physics.presets import load_technology
-from tngraph.physics.technology import Technology
+from tngraph.physics.technology.model import Technology
+from tngraph.physics.technology.presets import load_technology
 from tngraph.progress import Progress, silent
 
 MOST_CLASSES = 100

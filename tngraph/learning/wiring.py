@@ -11,7 +11,7 @@ from tngraph.learning.scaling import fresh_name
 from tngraph.learning.sizing import size_line
 from tngraph.netlist.classification import Classification
 from tngraph.netlist.model import Netlist, Neuron, Output
-from tngraph.physics.technology import Technology
+from tngraph.physics.technology.model import Technology
 
 _WIDEST_GATE = 4  # a gate's heat grows as its fan-in squared, so a tree of these is cheaper
 _HIDDEN_BLUR = 0.1  # of the scores' blur, since a hidden unit's sum is in standard deviations

@@ -6,10 +6,10 @@ import numpy as np
 
 from tngraph.errors import InputError
 from tngraph.netlist.model import Netlist, Neuron
-from tngraph.physics.cases import MOST_CASES, CaseLayout, case_count, lay_out_cases
-from tngraph.physics.device import Device, Model
-from tngraph.physics.reading import read
-from tngraph.physics.response import solve
+from tngraph.physics.machine.cases import MOST_CASES, CaseLayout, case_count, lay_out_cases
+from tngraph.physics.machine.device import Device, Model
+from tngraph.physics.machine.reading import read
+from tngraph.physics.solvers.response import solve
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,9 +8,9 @@ import numpy as np
 from tngraph.errors import DesignError, InputError, check_type, finite
 from tngraph.files import PathLike
 from tngraph.netlist.model import Neuron
-from tngraph.physics.construction import build_device, confining_modulator
-from tngraph.physics.presets import load_technology
-from tngraph.physics.technology import Technology
+from tngraph.physics.machine.construction import build_device, confining_modulator
+from tngraph.physics.technology.model import Technology
+from tngraph.physics.technology.presets import load_technology
 
 
 def design_neuron(

@@ -14,8 +14,8 @@ from tngraph.netlist.classification import Classification
 from tngraph.netlist.proofs import Proof, still_valid
 from tngraph.netlist.validation import validate
 from tngraph.notebook import ShownInNotebook
-from tngraph.physics.device import Device
-from tngraph.physics.technology import Technology
+from tngraph.physics.machine.device import Device
+from tngraph.physics.technology.model import Technology
 
 _COUPLED = {"measure": "measured", "clock": "clocked", "autonomous": "autonomous"}
 

@@ -5,8 +5,8 @@ import json
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
-from tngraph.physics.device import NUMBERS, Device
-from tngraph.physics.technology import Technology
+from tngraph.physics.machine.device import NUMBERS, Device
+from tngraph.physics.technology.model import Technology
 
 if TYPE_CHECKING:
     from tngraph.netlist.model import Netlist

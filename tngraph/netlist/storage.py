@@ -14,7 +14,7 @@ from tngraph.netlist.classification import Classification
 from tngraph.netlist.model import Netlist, Neuron, Output, Register, Specification, Training
 from tngraph.netlist.proofs import Proof
 from tngraph.netlist.validation import StructureError
-from tngraph.physics.technology import Technology
+from tngraph.physics.technology.model import Technology
 
 FORMAT = "tngraph-netlist"
 VERSION = 2

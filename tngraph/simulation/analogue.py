@@ -7,12 +7,12 @@ import numpy as np
 
 from tngraph.couplings.baths import baths_of
 from tngraph.couplings.interface import Conditions, Engine, Outcome, account_count
-from tngraph.couplings.measured_engine import ledger_of
+from tngraph.couplings.measure.engine import ledger_of
 from tngraph.errors import InputError
 from tngraph.netlist.model import Netlist, Neuron
+from tngraph.physics.machine.reading import read
 from tngraph.physics.noise.law import draw, fine_capacity
-from tngraph.physics.reading import read
-from tngraph.physics.response import solve
+from tngraph.physics.solvers.response import solve
 from tngraph.simulation.experiment import Experiment
 
 _CELLS_A_CHUNK = 2**18

@@ -17,7 +17,7 @@ from tngraph.errors import DesignError
 from tngraph.kernels import in_parallel
 from tngraph.netlist.columns import output_columns
 from tngraph.netlist.model import Netlist
-from tngraph.physics.reading import INVALID, read
+from tngraph.physics.machine.reading import INVALID, read
 from tngraph.simulation.stimulus import UNSTATED, Stimulus
 from tngraph.simulation.summary import Summary, Tally, summarise
 from tngraph.simulation.words import Reference, pack, unpack

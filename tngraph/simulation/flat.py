@@ -10,8 +10,8 @@ from tngraph.buses import Ports
 from tngraph.files.columns import Columns
 from tngraph.names import Names
 from tngraph.netlist.model import Netlist
-from tngraph.physics.reading import INVALID, read
-from tngraph.physics.units import BOLTZMANN
+from tngraph.physics.machine.reading import INVALID, read
+from tngraph.physics.technology.units import BOLTZMANN
 from tngraph.simulation.experiment import Experiment, Rows
 from tngraph.simulation.stimulus import UNSTATED
 from tngraph.simulation.ticks import Ticks

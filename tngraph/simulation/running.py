@@ -14,7 +14,7 @@ from tngraph.files import PathLike, check_target
 from tngraph.files.columns import check_csv_target
 from tngraph.netlist.memory import registers_of
 from tngraph.netlist.model import Netlist, check_netlist
-from tngraph.physics.device import MODELS, Model
+from tngraph.physics.machine.device import MODELS, Model
 from tngraph.progress import Progress, silent
 from tngraph.simulation.analogue import AnalogueExperiment
 from tngraph.simulation.experiment import Experiment

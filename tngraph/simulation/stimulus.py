@@ -10,8 +10,8 @@ from tngraph.buses import Ports, check_fits, group_buses
 from tngraph.couplings.table import coupling_of
 from tngraph.errors import InputError
 from tngraph.netlist.model import Netlist
-from tngraph.physics.response import checked_array
-from tngraph.physics.technology import Technology
+from tngraph.physics.solvers.response import checked_array
+from tngraph.physics.technology.model import Technology
 from tngraph.simulation.words import pack, random_words, unpack
 
 WIDEST_TRUTH_TABLE = 12

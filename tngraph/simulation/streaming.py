@@ -7,7 +7,7 @@ from functools import partial, reduce
 
 import numpy as np
 
-from tngraph.couplings.measured_engine import MeasuredEngine
+from tngraph.couplings.measure.engine import MeasureEngine
 from tngraph.errors import InputError
 from tngraph.files import PathLike
 from tngraph.files.columns import Columns, csv_file
@@ -118,7 +118,7 @@ def _run_span(span: tuple[Experiment, range], progress: Progress = silent) -> Ta
 
 
 def _on_rails(experiment: Experiment) -> bool:
-    return isinstance(experiment.engine, MeasuredEngine) and not experiment.stimulus.analogue
+    return isinstance(experiment.engine, MeasureEngine) and not experiment.stimulus.analogue
 
 
 def _over_chunks(
@@ -132,9 +132,9 @@ def _over_chunks(
 
 
 def _bit_parallel(experiment: Experiment, progress: Progress) -> Tally:
-    from tngraph.simulation.bit_parallel import Program
+    from tngraph.couplings.measure.bit_parallel import Program
 
-    assert isinstance(experiment.engine, MeasuredEngine)
+    assert isinstance(experiment.engine, MeasureEngine)
     program, reference = (
         Program(experiment.netlist, experiment.engine.behaviours),
         experiment.reference,
@@ -168,7 +168,7 @@ class _RareMisreads:
     """
 
     def __init__(self, experiment: Experiment) -> None:
-        assert isinstance(experiment.engine, MeasuredEngine)
+        assert isinstance(experiment.engine, MeasureEngine)
         self._experiment, self._engine = experiment, experiment.engine
         self._chances = 2 * tail(self._engine.nearest_levels)
 

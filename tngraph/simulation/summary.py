@@ -11,7 +11,7 @@ from tngraph.couplings.interface import ENTROPY, RESET, Conditions, account_coun
 from tngraph.couplings.table import coupling_of
 from tngraph.netlist.model import Netlist
 from tngraph.notebook import ShownInNotebook
-from tngraph.physics.units import Units
+from tngraph.physics.technology.units import Units
 from tngraph.progress import Progress
 from tngraph.simulation.heat import HeatFlows
 

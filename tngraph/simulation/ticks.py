@@ -12,7 +12,7 @@ from tngraph.errors import DesignError, InputError
 from tngraph.netlist.columns import output_columns
 from tngraph.netlist.memory import registers_of
 from tngraph.netlist.model import Netlist, Specification
-from tngraph.physics.reading import INVALID, read
+from tngraph.physics.machine.reading import INVALID, read
 from tngraph.simulation.experiment import Experiment, Rows, Taken
 from tngraph.simulation.stimulus import UNSTATED
 from tngraph.simulation.summary import Summary, Tally, summarise

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from tngraph.couplings.always_on.engine import AutonomousEngine
-from tngraph.couplings.clocked.engine import ClockedEngine, Turn
-from tngraph.couplings.clocked.turns import Machine
+from tngraph.couplings.autonomous.engine import AutonomousEngine
+from tngraph.couplings.clock.engine import ClockEngine, Turn
+from tngraph.couplings.clock.turns import Machine
 from tngraph.couplings.table import coupling_of
 from tngraph.errors import InputError, whole
 from tngraph.netlist.model import Netlist
-from tngraph.physics.device import Model
-from tngraph.physics.general_reservoir import TO_RESERVOIR
-from tngraph.physics.paths import main_fluxes
-from tngraph.physics.stage import warming
+from tngraph.physics.machine.device import Model
+from tngraph.physics.rates.paths import main_fluxes
+from tngraph.physics.solvers.general_reservoir import TO_RESERVOIR
+from tngraph.physics.solvers.stage import warming
 from tngraph.simulation.running import check_carry, conditions_for, one_pattern, prepared
 from tngraph.simulation.transient import Transient, TurnTrace
 
@@ -69,7 +69,7 @@ def transient(
         raise InputError("a transient follows one pattern, not an array of them", hint=hint)
     given = stimulus.betas(np.arange(stimulus.count), netlist.technology)
     stated = dict(zip(netlist.inputs, given[0].tolist(), strict=True))
-    engine = (ClockedEngine if coupling.takes_turns else AutonomousEngine)(netlist, conditions)
+    engine = (ClockEngine if coupling.takes_turns else AutonomousEngine)(netlist, conditions)
     cycles, runs = _cycles_kept(engine.cycles), 1 + whole("trajectories", trajectories, 0)
     turns = runs * stimulus.count * len(cycles) * len(engine.turns)
     per_sample = len(engine.moments(engine.turns[0], 80)) // 80 if len(engine.turns) == 1 else 1
@@ -97,7 +97,7 @@ def _affordable(netlist: Netlist, samples: int, turns: int) -> int:
 
 
 def _trace(
-    engine: ClockedEngine, patterns: np.ndarray, generator: np.random.Generator | None,
+    engine: ClockEngine, patterns: np.ndarray, generator: np.random.Generator | None,
     cycles: list[int], samples: int,
 ) -> tuple[TurnTrace, ...]:  # fmt: skip
     machine = engine.start(patterns[:1], generator=generator)

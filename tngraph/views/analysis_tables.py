@@ -3,10 +3,10 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
-from tngraph.analysis.accounting import Analysis
-from tngraph.analysis.timekeeping import Timekeeping
-from tngraph.analysis.tolerance import Tolerance
-from tngraph.physics.units import Units
+from tngraph.analysis.costs.accounting import Analysis
+from tngraph.analysis.costs.timekeeping import Timekeeping
+from tngraph.analysis.laboratory.tolerance import Tolerance
+from tngraph.physics.technology.units import Units
 from tngraph.views.data_sheet_table import data_sheet_grid
 from tngraph.views.figure_rows import (
     droop_rows,

@@ -1,6 +1,6 @@
 """One scale from hot to cold, for diagrams, plots and the report."""
 
-from tngraph.physics.technology import Technology
+from tngraph.physics.technology.model import Technology
 
 HOT, MIDDLE, COLD = "#f4845f", "#f7f3ec", "#6fb1ea"
 DEEP_HOT, DEEP_COLD = "#c23b22", "#1f63b0"

@@ -1,7 +1,7 @@
 """The table of what a design asks of a laboratory."""
 
-from tngraph.analysis.data_sheet import DataSheet
-from tngraph.physics.units import Units
+from tngraph.analysis.laboratory.data_sheet import DataSheet
+from tngraph.physics.technology.units import Units
 from tngraph.views.grid import Grid
 
 _NAMES = {

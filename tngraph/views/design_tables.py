@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from tngraph.analysis.figures import (
+from tngraph.analysis.costs.figures import (
     averaging_of,
     entropy_ratio,
     extremes_of,
@@ -15,13 +15,13 @@ from tngraph.errors import counted
 from tngraph.netlist.design import weights_of
 from tngraph.netlist.memory import registers_of
 from tngraph.netlist.model import Netlist
-from tngraph.physics.device import NUMBERS, stated_numbers
-from tngraph.physics.units import Units
+from tngraph.physics.machine.device import NUMBERS, stated_numbers
+from tngraph.physics.technology.units import Units
 from tngraph.views.figure_rows import entropy_rows, extreme_rows, own_clock_rows
 from tngraph.views.grid import Grid, figure, left_out
 
 if TYPE_CHECKING:
-    from tngraph.analysis.verification import Check
+    from tngraph.analysis.reliability.verification import Check
 
 _MOST_ROWS = 20
 _UNBOUNDED = {

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from tngraph.analysis.figures import Extremes, OwnClock
-from tngraph.physics.units import Units
+from tngraph.analysis.costs.figures import Extremes, OwnClock
+from tngraph.physics.technology.units import Units
 from tngraph.views.grid import Grid, figure
 
 Rows = list[list[str]]

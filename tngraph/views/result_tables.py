@@ -7,8 +7,8 @@ from typing import Any
 
 from tngraph.buses import Ports
 from tngraph.errors import counted
-from tngraph.physics.technology import Technology
-from tngraph.physics.units import Units
+from tngraph.physics.technology.model import Technology
+from tngraph.physics.technology.units import Units
 from tngraph.simulation.flat import ports_of, split_around
 from tngraph.simulation.result import Result
 from tngraph.simulation.summary import Summary

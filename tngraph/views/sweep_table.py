@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from tngraph.analysis.sweep_file import JUMPS, SECONDS, varied_names
-from tngraph.physics.units import Units
+from tngraph.analysis.sweeps.storage import JUMPS, SECONDS, varied_names
+from tngraph.physics.technology.units import Units
 from tngraph.views.grid import Grid, figure
 
 _MOST_NOTES = 5

@@ -15,8 +15,8 @@ from tngraph.files import PathLike, write_file
 from tngraph.names import Names
 from tngraph.netlist.columns import output_columns
 from tngraph.netlist.model import Netlist
-from tngraph.physics.reading import read
-from tngraph.physics.units import BOLTZMANN, Units
+from tngraph.physics.machine.reading import read
+from tngraph.physics.technology.units import BOLTZMANN, Units
 from tngraph.simulation.flat import ports_of
 from tngraph.simulation.result import Result
 from tngraph.simulation.ticks import Waveforms

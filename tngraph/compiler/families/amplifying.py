@@ -26,14 +26,14 @@ from tngraph.compiler.sizing.problem import (
     too_wide,
 )
 from tngraph.compiler.weights import BathRule
-from tngraph.couplings.always_on.bands import LEFT_TO_SETTLE
+from tngraph.couplings.autonomous.bands import LEFT_TO_SETTLE
 from tngraph.errors import DesignError
-from tngraph.physics.bath_laws import flip_rate
-from tngraph.physics.construction import build_device
-from tngraph.physics.device import Device, Modulator
-from tngraph.physics.occupation import occupation
-from tngraph.physics.response import solve
-from tngraph.physics.technology import Technology
+from tngraph.physics.machine.construction import build_device
+from tngraph.physics.machine.device import Device, Modulator
+from tngraph.physics.rates.bath_laws import flip_rate
+from tngraph.physics.rates.occupation import occupation
+from tngraph.physics.solvers.response import solve
+from tngraph.physics.technology.model import Technology
 
 _FROZEN = 25.0  # the least ε_z·β
 _TO_THE_LEAK = 0.05  # of the room for noise

@@ -26,10 +26,10 @@ from tngraph.compiler.sizing.problem import (
     too_wide,
 )
 from tngraph.errors import DesignError
-from tngraph.physics.construction import build_device
-from tngraph.physics.device import Device
+from tngraph.physics.machine.construction import build_device
+from tngraph.physics.machine.device import Device
 from tngraph.physics.noise.law import noisiness
-from tngraph.physics.response import solve
+from tngraph.physics.solvers.response import solve
 
 # Of ln(time) against ln(entropy). With a goal that is not physical, both count.
 _TIME_WEIGHTS = {"time": 0.99, "entropy": 0.01, "neurons": 0.25, "depth": 0.25}

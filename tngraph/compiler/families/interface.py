@@ -7,7 +7,7 @@ from tngraph.compiler.options import Goal, Options
 from tngraph.compiler.sizing.problem import SizingProblem, UnitDesign
 from tngraph.compiler.weights import BathRule
 from tngraph.physics.noise.law import score_needed
-from tngraph.physics.technology import Technology
+from tngraph.physics.technology.model import Technology
 
 _TYPICAL_NEURONS = 20  # among which the error is shared, before the network is known
 

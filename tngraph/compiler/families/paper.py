@@ -18,10 +18,10 @@ from tngraph.compiler.sizing.problem import (
     too_wide,
 )
 from tngraph.errors import DesignError, InputError
-from tngraph.physics.construction import build_device, confining_modulator
-from tngraph.physics.device import Device
-from tngraph.physics.occupation import log_occupation_drop
-from tngraph.physics.technology import LARGEST_EXPONENT, Technology
+from tngraph.physics.machine.construction import build_device, confining_modulator
+from tngraph.physics.machine.device import Device
+from tngraph.physics.rates.occupation import log_occupation_drop
+from tngraph.physics.technology.model import LARGEST_EXPONENT, Technology
 
 # The shares of a band that go to finite steepness, to starvation and to unfinished settling.
 # The rest is left for noise, and in a clocked source for droop.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tngraph.compiler.mapping.catalogue import FULL, SLOTS, VARIABLES
-from tngraph.formats.aiger_binary import PackedAig
+from tngraph.formats.gates.aiger_binary import PackedAig
 from tngraph.kernels import count_ones, kernel, subroutine
 
 _KEPT = 32

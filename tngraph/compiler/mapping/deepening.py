@@ -13,7 +13,7 @@ from typing import Generic, Protocol, TypeVar
 from tngraph.circuit.aig import Aig
 from tngraph.compiler.mapping.optimising import optimising
 from tngraph.compiler.options import Options
-from tngraph.formats.tools import Job
+from tngraph.formats.programs.running import Job
 from tngraph.progress import Progress
 
 _LIGHT_STEPS = ("strash", "dc2")

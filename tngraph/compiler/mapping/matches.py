@@ -11,7 +11,7 @@ import numpy as np
 
 from tngraph.compiler.mapping.catalogue import FULL, SLOTS, VARIABLES, Catalogue, depends_on
 from tngraph.compiler.mapping.cuts import Cuts
-from tngraph.formats.aiger_binary import PackedAig
+from tngraph.formats.gates.aiger_binary import PackedAig
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from tngraph.compiler.mapping.deepening import deepened
 from tngraph.compiler.mapping.optimising import optimising, result_of
 from tngraph.compiler.mapping.polarity import Realised
 from tngraph.compiler.options import Options
-from tngraph.formats.tools import Job
+from tngraph.formats.programs.running import Job
 from tngraph.progress import Progress
 
 _WIDEST_CELL = 6  # ABC's mappers take no wider gate

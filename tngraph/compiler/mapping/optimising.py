@@ -5,9 +5,9 @@ from contextlib import ExitStack, contextmanager, suppress
 
 from tngraph.circuit.aig import Aig
 from tngraph.errors import InputError, warn
-from tngraph.formats.abc import failure_of, find_abc, start_abc
-from tngraph.formats.aiger_binary import PackedAig, decode_from_abc, encode_aig
-from tngraph.formats.tools import Job
+from tngraph.formats.gates.aiger_binary import PackedAig, decode_from_abc, encode_aig
+from tngraph.formats.programs.abc import failure_of, find_abc, start_abc
+from tngraph.formats.programs.running import Job
 
 # The ABC of pyosys before 0.67 crashes as it writes choices, but by then has left the plain graph.
 WITH_CHOICES = "write_aiger plain.aig; &get; &dch; &w choices.aig"

@@ -20,8 +20,8 @@ from tngraph.compiler.mapping.matches import find_matches, make_helpers, with_ho
 from tngraph.compiler.mapping.optimising import WITH_CHOICES, graph_of, optimising
 from tngraph.compiler.mapping.resubstitution import Rewirer, Rules
 from tngraph.compiler.options import Options
-from tngraph.formats.aiger_binary import PackedAig, pack
-from tngraph.formats.tools import Job
+from tngraph.formats.gates.aiger_binary import PackedAig, pack
+from tngraph.formats.programs.running import Job
 from tngraph.kernels import core_count
 from tngraph.progress import Progress
 

@@ -14,9 +14,9 @@ from tngraph.compiler.options import Options
 from tngraph.compiler.sizing.problem import SizingProblem, UnitDesign
 from tngraph.errors import DesignError
 from tngraph.netlist.model import Neuron
-from tngraph.physics.device import Device
+from tngraph.physics.machine.device import Device
+from tngraph.physics.machine.worst_case import Requirements
 from tngraph.physics.noise.law import score_needed
-from tngraph.physics.worst_case import Requirements
 from tngraph.progress import Progress
 
 _SEARCHED_THOROUGHLY = 5

@@ -8,9 +8,9 @@ from tngraph.compiler.options import Options
 from tngraph.compiler.sizing.designs import Solution, as_neuron, blaming, find_designs
 from tngraph.compiler.sizing.problem import LARGEST, rounded, too_wide
 from tngraph.netlist.model import Netlist
-from tngraph.physics.device import Device
+from tngraph.physics.machine.device import Device
+from tngraph.physics.machine.worst_case import Requirements
 from tngraph.physics.noise.law import score_needed
-from tngraph.physics.worst_case import Requirements
 from tngraph.progress import Progress
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from tngraph.compiler.registers import ShortRingError
 from tngraph.compiler.sizing.problem import rounded
-from tngraph.couplings.always_on.clocking import clocking_of
+from tngraph.couplings.autonomous.clocking import clocking_of
 from tngraph.netlist.model import Netlist
 
 _SLOWEST = 2.0**20

@@ -12,13 +12,13 @@ import numpy as np
 
 from tngraph.circuit.gate import Threshold
 from tngraph.errors import DesignError
-from tngraph.physics.cases import MOST_CASES, case_count
-from tngraph.physics.device import Device
+from tngraph.physics.machine.cases import MOST_CASES, case_count
+from tngraph.physics.machine.device import Device
+from tngraph.physics.machine.worst_case import Requirements, WorstCase, corners_of, worst_case_of
 from tngraph.physics.noise.law import Noise, capacity_for, fine_capacity, noisiness, saddle_tails
-from tngraph.physics.occupation import virtual_occupation
-from tngraph.physics.response import solve
-from tngraph.physics.technology import LARGEST_EXPONENT, Technology
-from tngraph.physics.worst_case import Requirements, WorstCase, corners_of, worst_case_of
+from tngraph.physics.rates.occupation import virtual_occupation
+from tngraph.physics.solvers.response import solve
+from tngraph.physics.technology.model import LARGEST_EXPONENT, Technology
 
 LARGEST = 1e290  # for a time or a capacity, so that sums of them still fit a double
 SMALLEST_CAPACITY = 100.0  # below this the qubits would lag behind the reservoir

@@ -10,8 +10,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from tngraph.physics.occupation import occupation
-from tngraph.physics.technology import Technology
+from tngraph.physics.rates.occupation import occupation
+from tngraph.physics.technology.model import Technology
 
 EPOCHS = 2_000
 _SMOOTH_EPOCHS = 500

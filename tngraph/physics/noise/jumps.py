@@ -11,16 +11,16 @@ import math
 import numpy as np
 
 from tngraph.kernels import kernel, subroutine
-from tngraph.physics.contacts import (
+from tngraph.physics.rates.contacts import (
     collector_contact,
     filling_at,
     jump_rates,
     link_beta,
     modulator_contact,
 )
-from tngraph.physics.leak import leak_rates
-from tngraph.physics.paths import LEAKED, PathSpace, fill_rates
-from tngraph.physics.stage import Stage, State, is_active, paths_in, warming
+from tngraph.physics.rates.leak import leak_rates
+from tngraph.physics.rates.paths import LEAKED, PathSpace, fill_rates
+from tngraph.physics.solvers.stage import Stage, State, is_active, paths_in, warming
 
 _STEP_SHARE = 0.25  # the variance falls short by about a twelfth of its square
 _GAUSSIAN_COUNT = 1e7  # a larger Poisson count is drawn as a Gaussian

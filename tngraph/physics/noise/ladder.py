@@ -9,15 +9,15 @@ import math
 import numpy as np
 
 from tngraph.kernels import kernel
-from tngraph.physics.contacts import (
+from tngraph.physics.machine.device import Device, Model, kernel_constants
+from tngraph.physics.rates.contacts import (
     collector_contact,
     filling_at,
     jump_rates,
     link_beta,
     modulator_contact,
 )
-from tngraph.physics.device import Device, Model, kernel_constants
-from tngraph.physics.general import LEAK, Space, channel_rates, setting_of, space_for
+from tngraph.physics.rates.general import LEAK, Space, channel_rates, setting_of, space_for
 
 _STEPS = [128 << doubling for doubling in range(8)]
 _NEGLIGIBLE = math.log(1e-40)  # smaller chances are not refined, and so may be overstated

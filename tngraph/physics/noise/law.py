@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tngraph.kernels import in_parallel, kernel, subroutine
-from tngraph.physics.device import Device, Model, kernel_constants
-from tngraph.physics.general import space_for
+from tngraph.physics.machine.device import Device, Model, kernel_constants
 from tngraph.physics.noise.ladder import ladder_tails
 from tngraph.physics.noise.saddle import TAIL, WORKSPACE, find_tails
 from tngraph.physics.noise.scores import score_for, tail
-from tngraph.physics.response import solve
+from tngraph.physics.rates.general import space_for
+from tngraph.physics.solvers.response import solve
 
 ALLOWANCE = 1.25
 """A stated bound is so many times the computed chance, which is good to a few per cent."""

@@ -19,10 +19,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tngraph.kernels import kernel, record_type, subroutine
-from tngraph.physics.contacts import Contact, collector_contact, modulator_contact
-from tngraph.physics.general import LEAK, Setting, Space, channel_rates, setting_of
-from tngraph.physics.occupation import occupations
-from tngraph.physics.runge_kutta import ERROR, SOLUTION, growth, increment
+from tngraph.physics.rates.contacts import Contact, collector_contact, modulator_contact
+from tngraph.physics.rates.general import LEAK, Setting, Space, channel_rates, setting_of
+from tngraph.physics.rates.occupation import occupations
+from tngraph.physics.solvers.runge_kutta import ERROR, SOLUTION, growth, increment
 
 TAIL = record_type("root", "skew", "width", "rival")
 """z rises with the level's β. `width` is the σ of ln β about its centre, times √C."""

@@ -12,7 +12,7 @@ from tngraph.compiler.loading import extension_of
 from tngraph.errors import InputError, Location, check_choice, warn
 from tngraph.files import PathLike, check_target, write_file
 from tngraph.netlist.model import Netlist, check_netlist
-from tngraph.physics.device import Model
+from tngraph.physics.machine.device import Model
 from tngraph.views.diagrams.logic import logic_scene
 from tngraph.views.diagrams.network import network_scene
 from tngraph.views.diagrams.rendering import render
@@ -174,7 +174,7 @@ def fitted(scene: Scene, collapse: Collapse, quiet: bool = False) -> Scene:
 def _as_circuit(design: Circuit | Netlist) -> Circuit:
     if isinstance(design, Circuit):
         return design
-    from tngraph.formats.netlist_logic import circuit_of
+    from tngraph.formats.machines.logic import circuit_of
 
     check_netlist(design)
     return circuit_of(design)

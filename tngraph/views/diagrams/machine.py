@@ -7,8 +7,8 @@ from functools import partial
 import pydot
 
 from tngraph.netlist.model import Neuron
-from tngraph.physics.device import Model
-from tngraph.physics.response import respond
+from tngraph.physics.machine.device import Model
+from tngraph.physics.solvers.response import respond
 from tngraph.views.colours import FAINT, INK, colour_of
 from tngraph.views.diagrams.network import state_of
 from tngraph.views.diagrams.rendering import lines, new_graph, number, small, text

@@ -9,8 +9,8 @@ from tngraph.couplings.table import coupling_of
 from tngraph.netlist.design import weights_of
 from tngraph.netlist.memory import find_memory, logic_of, registers_of
 from tngraph.netlist.model import Netlist
-from tngraph.physics.reading import read
-from tngraph.physics.technology import Technology
+from tngraph.physics.machine.reading import read
+from tngraph.physics.technology.model import Technology
 from tngraph.views.colours import DEEP_COLD, DEEP_HOT, INK, colour_of
 from tngraph.views.diagrams.columns import Arrow, Box
 from tngraph.views.diagrams.rendering import number, small, text

@@ -9,7 +9,7 @@ from pathlib import Path
 import pydot
 
 from tngraph.errors import InputError, printable
-from tngraph.formats.tools import started
+from tngraph.formats.programs.running import started
 from tngraph.views.colours import FAINT, INK
 
 FONT = "DejaVu Sans"

@@ -15,7 +15,7 @@ from matplotlib.transforms import ScaledTranslation
 from tngraph.compiler.loading import extension_of
 from tngraph.errors import InputError, Location, counted, printable
 from tngraph.files import PathLike, check_target, write_file
-from tngraph.physics.technology import Technology
+from tngraph.physics.technology.model import Technology
 from tngraph.views.colours import COLD, DEEP_COLD, DEEP_HOT, HOT, MIDDLE, UNKNOWN
 
 SIZE = (6.4, 4.8)

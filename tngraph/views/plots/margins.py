@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.axes import Axes
 
-from tngraph.analysis.noise_margins import loaded_transfer
+from tngraph.analysis.reliability.noise_margins import loaded_transfer
 from tngraph.netlist.model import Netlist
-from tngraph.physics.units import Units
+from tngraph.physics.technology.units import Units
 from tngraph.views.colours import COLD, DEEP_COLD, DEEP_HOT, FAINT, HOT, INK
 from tngraph.views.plots.canvas import axes_or_new, plain, set_legend, set_title
 from tngraph.views.plots.si import mark_temperatures

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from tngraph.analysis.curves import baths_varying, chosen_neuron, held_by_bit, varied_input
 from tngraph.netlist.model import Netlist, Neuron
-from tngraph.physics.response import respond
+from tngraph.physics.solvers.response import respond
 from tngraph.views.colours import COLD, DEEP_COLD, DEEP_HOT, FAINT, HOT, INK
 from tngraph.views.plots.canvas import axes_or_new, plain, set_legend, set_title, shade_bands
 from tngraph.views.plots.si import mark_temperatures

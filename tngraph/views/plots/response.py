@@ -14,8 +14,8 @@ from tngraph.buses import Ports, as_bits
 from tngraph.couplings.table import coupling_of
 from tngraph.errors import InputError, check_type
 from tngraph.netlist.model import Netlist, Neuron, check_netlist
-from tngraph.physics.device import Model
-from tngraph.physics.response import respond
+from tngraph.physics.machine.device import Model
+from tngraph.physics.solvers.response import respond
 from tngraph.simulation.running import simulate
 from tngraph.simulation.stimulus import split_bits
 from tngraph.views import colours

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from tngraph.physics.technology import Technology
-from tngraph.physics.units import BOLTZMANN, Units
+from tngraph.physics.technology.model import Technology
+from tngraph.physics.technology.units import BOLTZMANN, Units
 
 
 def mark_temperatures(technology: Technology, *axes: Axis) -> None:

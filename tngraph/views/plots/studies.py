@@ -8,11 +8,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
-from tngraph.analysis.sweep_file import GAUSSIAN, SECONDS, varied_names
+from tngraph.analysis.sweeps.storage import GAUSSIAN, SECONDS, varied_names
 from tngraph.compiler.options import Options
 from tngraph.errors import InputError, check_type, counted
 from tngraph.netlist.model import Netlist, check_netlist
-from tngraph.physics.presets import TECHNOLOGY_KEYS
+from tngraph.physics.technology.presets import TECHNOLOGY_KEYS
 from tngraph.views.colours import DEEP_HOT, INK, UNKNOWN
 from tngraph.views.plots.canvas import axes_or_new, line_style, plain, set_legend, set_title
 from tngraph.views.plots.labels import PointLabels

@@ -3,11 +3,11 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from tngraph.analysis.costs.trade_offs import as_designed, curve, failing_steepness, surroundings_of
 from tngraph.analysis.curves import chosen_neuron
-from tngraph.analysis.trade_offs import as_designed, curve, failing_steepness, surroundings_of
 from tngraph.couplings.table import coupling_of
 from tngraph.netlist.model import Netlist, Neuron
-from tngraph.physics.device import Model
+from tngraph.physics.machine.device import Model
 from tngraph.simulation.running import conditions_for
 from tngraph.views.colours import DEEP_COLD, DEEP_HOT, INK
 from tngraph.views.plots.canvas import axes_or_new, plain, set_legend, set_title

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from tngraph.errors import InputError, check_choice, counted
-from tngraph.physics.reading import read
-from tngraph.physics.units import Units
+from tngraph.physics.machine.reading import read
+from tngraph.physics.technology.units import Units
 from tngraph.simulation.result import Signals
 from tngraph.simulation.transient import Transient, TurnTrace, check_transient
 from tngraph.views.colours import FAINT, INK

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from tngraph.buses import Ports, group_buses
 from tngraph.errors import InputError, check_type
 from tngraph.netlist.memory import find_memory, find_ring
-from tngraph.physics.reading import INVALID, read
+from tngraph.physics.machine.reading import INVALID, read
 from tngraph.simulation.result import Result
 from tngraph.simulation.ticks import Waveforms
 from tngraph.views.colours import COLD, FAINT, HOT, INK, UNKNOWN

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tngraph.physics.technology import Technology
+from tngraph.physics.technology.model import Technology
 from tngraph.views.colours import colour_of
 from tngraph.views.diagrams.drawing import Diagram
 from tngraph.views.diagrams.network import state_of

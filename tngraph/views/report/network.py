@@ -5,7 +5,7 @@ import numpy as np
 from tngraph.circuit.truth import pattern_bits
 from tngraph.couplings.table import coupling_of
 from tngraph.netlist.model import Netlist
-from tngraph.physics.device import Model
+from tngraph.physics.machine.device import Model
 from tngraph.simulation.result import Signals
 from tngraph.simulation.running import simulate
 from tngraph.views.diagrams.drawing import Diagram, fitted

@@ -10,15 +10,15 @@ from importlib import resources
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tngraph.analysis.accounting import analyze
-from tngraph.analysis.algebra import Equations
-from tngraph.analysis.verification import check
+from tngraph.analysis.costs.accounting import analyze
+from tngraph.analysis.equations.algebra import Equations
+from tngraph.analysis.reliability.verification import check
 from tngraph.couplings.table import coupling_of
 from tngraph.errors import InputError, TngraphError, TngraphWarning
 from tngraph.files import PathLike, check_target, write_file
 from tngraph.netlist.memory import find_memory
 from tngraph.netlist.model import Netlist, check_netlist
-from tngraph.physics.device import Model
+from tngraph.physics.machine.device import Model
 from tngraph.progress import Progress, silent
 from tngraph.simulation.running import simulate
 from tngraph.simulation.tracing import transient

@@ -1,0 +1,1 @@
+"""Heat, time, and their trade against errors."""

@@ -1,0 +1,1 @@
+"""A netlist in SymPy."""

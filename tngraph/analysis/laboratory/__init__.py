@@ -1,0 +1,1 @@
+"""How far a real machine may stray from its design."""

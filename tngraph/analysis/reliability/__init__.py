@@ -1,0 +1,1 @@
+"""Whether a netlist works, and how often it errs."""

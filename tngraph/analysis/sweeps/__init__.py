@@ -1,0 +1,1 @@
+"""A circuit over a grid of options."""

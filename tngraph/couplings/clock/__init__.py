@@ -1,0 +1,1 @@
+"""Layers open in turn, and consumers touch their sources' reservoirs."""

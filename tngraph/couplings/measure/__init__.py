@@ -1,0 +1,1 @@
+"""An agent reads each reservoir, and hands its consumers a rail."""

@@ -1,0 +1,1 @@
+"""Logic as lists of gates."""

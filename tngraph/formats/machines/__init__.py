@@ -1,0 +1,1 @@
+"""A compiled netlist for other tools."""

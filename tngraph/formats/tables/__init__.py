@@ -1,0 +1,1 @@
+"""Logic as rows: truth tables, covers and state tables."""

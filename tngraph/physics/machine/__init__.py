@@ -1,0 +1,1 @@
+"""One neuron's numbers, and the cases that it meets."""

@@ -1,0 +1,233 @@
+"""One neuron's machine. Kernels, files, tables and exports all take their fields from here."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from tngraph.errors import field_error, finite
+from tngraph.kernels import record_type
+from tngraph.physics.rates.bath_laws import hop_resistance
+from tngraph.physics.rates.occupation import occupation
+from tngraph.physics.technology.model import LARGEST_EXPONENT, Technology
+
+Model = Literal["exact", "ideal"]
+MODELS = ("exact", "ideal")
+
+_SMALLEST, _LARGEST = 1e-305, 1e305
+_LEAK_QUANTUM = 0.02  # times T: so small that the leak's noise is Gaussian
+
+
+class Qubit(NamedTuple):
+    """A qubit that a bath at `beta` resets at `rate`. None stands for a bath that is not known."""
+
+    gap: float
+    rate: float
+    beta: float | None
+    bit: int  # its level in the state that the interaction leads out of
+
+
+class Modulator(NamedTuple):
+    """A qubit that the reservoir resets at `rate`, and a bath at `beta` at the rate γ."""
+
+    gap: float
+    rate: float
+    beta: float
+
+
+class Reservoir(NamedTuple):
+    capacity: float
+    start: float  # β
+
+
+def _number(symbol: str, sign: str, **default: Any) -> Any:
+    return field(metadata={"symbol": symbol, "sign": sign}, **default)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Device:
+    """A collector, a modulator and a reservoir. `h` and `epsilon` begin with the reference."""
+
+    technology: Technology
+    h: tuple[int, ...]
+    epsilon: tuple[float, ...]
+    beta_0: float = _number("β₀", "any")
+    epsilon_z: float = _number("ε_z", "positive")
+    mu: float = _number("μ", "positive")
+    mu_prime: float = _number("μ′", "not negative")  # 0 for no modulator
+    beta_r: float = _number("β_r", "any")
+    capacity: float = _number("C", "positive")
+    run_time: float = _number("run time", "not negative")
+    epsilon_m: float | None = _number("ε_M", "positive", default=None)  # ε_z if not given
+    beta_start: float | None = _number("β at start", "positive", default=None)  # else midway
+
+    def collector(
+        self, inputs: Sequence[float | None] | None = None, reservoir: float | None = None
+    ) -> list[Qubit]:
+        """The qubits 0..n and then z, with β of the input baths and of the reservoir if given."""
+        baths = [self.beta_0, *([None] * self.fanin if inputs is None else inputs)]
+        qubits = zip(self.epsilon, baths, self.h, strict=True)
+        return [
+            *(Qubit(gap, self.technology.gamma, beta, bit) for gap, beta, bit in qubits),
+            Qubit(self.epsilon_z, self.mu, reservoir, 1),
+        ]
+
+    @property
+    def modulator(self) -> Modulator | None:
+        if not self.mu_prime:
+            return None
+        return Modulator(self.epsilon_m or self.epsilon_z, self.mu_prime, self.beta_r)
+
+    @property
+    def reservoir(self) -> Reservoir:
+        return Reservoir(self.capacity, self.beta_start or self.technology.midpoint)
+
+    @property
+    def load(self) -> float:
+        """A steady current of heat into the reservoir, which only a proof supposes."""
+        return 0.0
+
+    @property
+    def gaps(self) -> list[float]:
+        """Of all its qubits."""
+        modulating = [self.modulator.gap] if self.modulator else []
+        return [*self.epsilon, self.epsilon_z, *modulating]
+
+    @property
+    def fixed_baths(self) -> list[float]:
+        """β of the baths that belong to it alone."""
+        return [self.beta_0, self.beta_r] if self.modulator else [self.beta_0]
+
+    @property
+    def fanin(self) -> int:
+        return len(self.h) - 1
+
+    @property
+    def signed_gaps(self) -> np.ndarray:
+        """s_k·ε_k for k = 0..n."""
+        return np.array(
+            [-gap if bit else gap for bit, gap in zip(self.h, self.epsilon, strict=True)]
+        )
+
+    @property
+    def detuning(self) -> float:
+        """Σ s_k·ε_k − ε_z, which is 0 on resonance."""
+        signed = [-gap if bit else gap for bit, gap in zip(self.h, self.epsilon, strict=True)]
+        return math.fsum([*signed, -self.epsilon_z])
+
+    def decay(self, flips: Any) -> Any:
+        """D, the rate at which the collector's coherence decays, where Σ Γ_k is `flips`."""
+        technology = self.technology
+        return technology.bath_law.decoherence * flips + (len(self.h) + 1) * technology.dephasing
+
+    @property
+    def is_resonant(self) -> bool:
+        return abs(self.detuning) <= 1e-9 * math.fsum(self.epsilon)
+
+    @property
+    def decision_level(self) -> float:
+        """The x above which it heads for 1. With no modulator, β heads for x/ε_z itself."""
+        return 0.0 if self.modulator else self.epsilon_z * self.technology.midpoint
+
+    @property
+    def offset(self) -> float:
+        """In x − decision_level = Σ slope·bit − offset, with each slope s_k·ε_k·swing."""
+        return self.decision_level - float(self.exponents([self.technology.beta_hot]).sum())
+
+    def exponents(self, inputs: Any) -> np.ndarray:
+        """s_k·ε_k·β_k for k = 0..n, along the last axis of the input baths."""
+        gaps = self.signed_gaps
+        exponents = np.empty((*np.shape(inputs)[:-1], len(gaps)))
+        exponents[..., 0] = gaps[0] * self.beta_0
+        exponents[..., 1:] = gaps[1:] * inputs
+        return exponents
+
+    @property
+    def device(self) -> "Device":
+        """The physics alone, so that like neurons compare equal."""
+        return Device(**self.parameters())
+
+    def parameters(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in Device.__dataclass_fields__}
+
+    def numbers(self) -> dict[str, float]:
+        """The value of each of `NUMBERS`, with the defaults filled in."""
+        filled = {"epsilon_m": self.epsilon_m or self.epsilon_z, "beta_start": self.reservoir.start}
+        return {name: getattr(self, name) for name in NUMBERS} | filled
+
+    def modulation(self, model: Model) -> float:
+        """The modulator's rate m. In `exact`, the reservoir and its own bath act in series."""
+        in_series = self.mu_prime / (1 + self.mu_prime / self.technology.gamma)
+        return in_series if model == "exact" else self.mu_prime
+
+    def constants(self, model: Model) -> np.ndarray:
+        """ε_z, μ, m, β_r, C, γ and χ, and whether the model is `exact`."""
+        keys = ["epsilon_z", "mu", "modulation", "beta_r", "capacity", "gamma", "chi", "exact"]
+        return np.array(kernel_constants([self], model)[keys][0].tolist())
+
+    def validate(self) -> None:
+        """Refuse numbers that describe no machine at all. A machine that fails is allowed."""
+        if len(self.h) != len(self.epsilon) or not self.h:
+            raise field_error("h", "and `epsilon` need one entry for each qubit")
+        if not set(self.h) <= {0, 1}:
+            raise field_error("h", "may hold only 0 and 1")
+        for gap in self.epsilon:
+            _check_sign("epsilon", gap, "positive")
+        for name, number in NUMBERS.items():
+            if getattr(self, name) is not None or number.default is not None:
+                _check_sign(name, getattr(self, name), number.metadata["sign"])
+        coldest = max(abs(self.beta_r), self.technology.beta_cold)
+        # Only the gap that holds the reservoir needs an occupation that a double can express.
+        if (
+            self.epsilon_m if self.modulator and self.epsilon_m else 0
+        ) * coldest > LARGEST_EXPONENT:
+            raise field_error("epsilon_m", f"times β must be at most {LARGEST_EXPONENT:g}")
+        if not (self.modulator and self.epsilon_m) and self.epsilon_z * coldest > LARGEST_EXPONENT:
+            raise field_error("epsilon_z", f"times β must be at most {LARGEST_EXPONENT:g}")
+        if max(abs(self.beta_0), self.technology.beta_cold) * math.fsum(self.epsilon) > _LARGEST:
+            raise field_error("epsilon", "times β leaves the range of a double")
+
+
+NUMBERS = {each.name: each for each in fields(Device) if each.metadata}
+"""The fields that hold one number each."""
+
+CONSTANTS = record_type(
+    *NUMBERS, "modulation", "gamma", "chi", "exact", "hop", "detuning",
+    "stimulated", "decoherence", "dephasing", "loss", "leak", "beta_environment",
+    "leak_quantum", "load", "anchor_excited", "anchor_ground",
+)  # fmt: skip
+"""A device as kernels see it, with every default filled in. `hop` is for a `Contact` alone."""
+
+
+def kernel_constants(devices: Sequence[Device], model: Model) -> np.ndarray:
+    rows = []
+    for each in devices:
+        shared, detuning = each.technology, each.detuning
+        hop = hop_resistance(each.decay(len(each.h) * shared.gamma + each.mu), detuning, shared.chi)
+        rates = each.modulation(model), shared.gamma, shared.chi, model == "exact", hop, detuning
+        baths = *shared.bath_law, shared.dephasing, shared.loss, shared.leak, shared.environment
+        leak_quantum = _LEAK_QUANTUM / max(shared.environment, each.reservoir.start)
+        rows.append((*each.numbers().values(), *rates, *baths, leak_quantum, each.load, 0, 0))
+    constants = np.array(rows, CONSTANTS)
+    anchor = constants["epsilon_m"] * constants["beta_r"]  # a stage would need these at every step
+    constants["anchor_excited"], constants["anchor_ground"] = occupation([anchor, -anchor])
+    return constants
+
+
+def stated_numbers(devices: Sequence[Device]) -> list[str]:
+    """The columns of a table of these devices: an optional one only if some device has it."""
+    return [
+        name
+        for name, number in NUMBERS.items()
+        if number.default is not None or any(getattr(each, name) is not None for each in devices)
+    ]
+
+
+def _check_sign(name: str, value: object, sign: str) -> None:
+    number = finite(name, value)
+    if sign == "positive" and not _SMALLEST <= number <= _LARGEST:
+        raise field_error(name, f"must be positive, from 1e-305 to 1e305, not {number:g}")
+    if sign == "not negative" and number < 0:
+        raise field_error(name, "cannot be negative")

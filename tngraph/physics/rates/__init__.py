@@ -1,0 +1,1 @@
+"""The rates at which quanta leave and enter a reservoir."""

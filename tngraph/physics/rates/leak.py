@@ -1,0 +1,39 @@
+"""The conductance from a reservoir to the environment."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from tngraph.kernels import subroutine
+from tngraph.physics.rates.contacts import Constants
+from tngraph.physics.technology.model import Technology
+
+
+@subroutine
+def leaking_heat(constants: Constants, beta: float) -> float:
+    return (
+        constants.leak * (1.0 / beta - 1.0 / constants.beta_environment) if constants.leak else 0.0
+    )
+
+
+@subroutine
+def leak_rates(constants: Constants, gap: float, beta: float) -> tuple[float, float]:
+    """Of quanta that leave a reservoir at `beta`, and of those that enter it.
+
+    The leak has no quantum of its own. For any `gap`, these rates give its mean current and keep
+    detailed balance, and a small one gives the Gaussian noise of a conductance.
+    """
+    outside = constants.beta_environment
+    bias = gap * abs(outside - beta)
+    downhill = constants.leak / (beta * outside * gap * gap)
+    downhill *= -bias / math.expm1(-bias) if bias else 1.0
+    uphill = downhill * math.exp(-bias)
+    return (downhill, uphill) if beta < outside else (uphill, downhill)
+
+
+def idle_drift(technology: Technology, capacity: Any, temperature: Any, duration: float) -> Any:
+    """The change of a temperature on which nothing but the leak acts."""
+    with np.errstate(over="ignore"):
+        gone = -np.expm1(-technology.leak * (duration / np.asarray(capacity)))
+    return (1 / technology.environment - temperature) * gone

@@ -1,0 +1,1 @@
+"""Where those rates take a reservoir, alone or among others."""

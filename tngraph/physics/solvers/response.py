@@ -1,0 +1,209 @@
+"""What one neuron does between fixed baths, for arrays of input temperatures."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tngraph.errors import InputError, check_choice, check_type, counted
+from tngraph.kernels import in_parallel
+from tngraph.physics.machine.device import MODELS, Device, Model, kernel_constants
+from tngraph.physics.rates.general import space_for
+from tngraph.physics.solvers.general_reservoir import (
+    GENERAL_RUN,
+    SUMS,
+    TO_ENVIRONMENT,
+    run_all_generally,
+)
+from tngraph.physics.solvers.reservoir import RUN, run_all
+
+_ROWS_A_THREAD = 8_192
+
+
+@dataclass(frozen=True)
+class Response:
+    """Arrays with one entry for each set of inputs. Rates are those at the end of the run."""
+
+    beta: np.ndarray
+    """The reservoir's inverse temperature."""
+    steady_beta: np.ndarray
+    """Where it would settle."""
+    virtual_beta: np.ndarray
+    entropy: np.ndarray
+    """Produced over the run."""
+    entropy_rate: np.ndarray
+    quanta: np.ndarray
+    """The time integral of `flux`."""
+    flux: np.ndarray
+    """J, in quanta a unit of time from the reservoir into the collector."""
+    modulator_flux: np.ndarray
+    heat_currents: np.ndarray
+    """Into the baths 0..n, the modulator's bath and the reservoir, along the last axis."""
+    relaxation_rate: np.ndarray
+    output_flux: np.ndarray
+    """From the reservoir into the qubit z. With no loss it is `flux`."""
+    environment_current: np.ndarray
+    """The heat that the loss and the leak take."""
+
+
+def respond(
+    neuron: Device,
+    betas: ArrayLike,
+    *,
+    model: Model = "exact",
+    time: ArrayLike | None = None,
+    start: ArrayLike | None = None,
+) -> Response:
+    """Run one neuron between fixed baths, with no noise.
+
+    It integrates the reservoir's dβ/dt = β²·(ε_z·J + ε_M·J_M)/C. β is an inverse temperature,
+    and numbers are in natural units (k_B = ħ = 1).
+
+    Args:
+        neuron: From `Netlist.neuron` or `design_neuron`.
+        betas: β of its n inputs, with the shape (…, n).
+        model: "exact", the master equation, or "ideal", the paper's approximation.
+        time: How long it runs, as a number or an array; by default its `run_time`. With 0, only
+            the steady state and the currents at `start` are computed.
+        start: The reservoir's first β, as a number or an array; by default the neuron's own,
+            which is midway between the rails unless it has `beta_start`.
+
+    Returns:
+        An object of arrays, with the shape (…) broadcast with those of `time` and `start`.
+        Fluxes, currents and rates are those at the end of the run.
+        beta: The reservoir's β at the end.
+        steady_beta: Where it would settle.
+        virtual_beta: β_v = Σ s_k·ε_k·β_k/ε_z, towards which the collector pulls it.
+        flux: J, in quanta a unit of time from the reservoir into the collector.
+        output_flux: The same into the qubit z. With no loss it is `flux`.
+        modulator_flux: J_M, the same into the modulator.
+        quanta: The time integral of `flux`.
+        heat_currents: Energy a unit of time, with the shape (…, n + 3): into the reference bath,
+            each input's bath, the modulator's bath and the reservoir.
+        environment_current: The heat current that the loss and the leak take.
+        entropy, entropy_rate: Produced over the run, in k_B, and in a unit of time.
+        relaxation_rate: How fast β nears its steady state, as one over a time.
+
+    Example:
+        >>> import tngraph as tn
+        >>> neuron = tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }")).neuron()
+        >>> response = tn.respond(neuron, [[1.0], [2.0]])
+        >>> response.beta.round(1).tolist(), response.heat_currents.shape
+        ([2.0, 1.0], (2, 4))
+    """
+    check_type(neuron, Device, "a neuron", "use `netlist.neuron(name)`")
+    check_choice("model", model, MODELS)
+    neuron.validate()
+    inputs = input_baths(neuron, betas)
+    times = checked_array("time", neuron.run_time if time is None else time)
+    starts = checked_array("start", neuron.reservoir.start if start is None else start)
+    try:
+        shape = np.broadcast_shapes(inputs.shape[:-1], times.shape, starts.shape)
+    except ValueError:
+        raise InputError("the shapes of `betas`, `time` and `start` do not agree") from None
+    starts, times = (np.broadcast_to(each, shape).ravel() for each in (starts, times))
+    inputs = np.broadcast_to(inputs, (*shape, neuron.fanin)).reshape(len(times), neuron.fanin)
+    runs = solve(neuron, neuron.exponents(inputs), model, starts, times).reshape(shape)
+    rates = _general_rates(runs) if neuron.technology.is_general else _rates(neuron, runs)
+    return Response(
+        beta=runs["beta"][()],
+        steady_beta=runs["steady"][()],
+        virtual_beta=runs["exponent"] / neuron.epsilon_z,
+        entropy=runs["entropy"][()],
+        quanta=runs["quanta"][()],
+        modulator_flux=runs["modulator_flux"][()],
+        relaxation_rate=runs["rate"][()],
+        **{name: value[()] for name, value in rates.items()},
+    )
+
+
+def _general_rates(runs: np.ndarray) -> dict[str, np.ndarray]:
+    return {name: runs[name] for name in ("entropy_rate", "flux", "output_flux")} | {
+        "heat_currents": runs["currents"][..., :TO_ENVIRONMENT],
+        "environment_current": runs["currents"][..., TO_ENVIRONMENT],
+    }
+
+
+def _rates(neuron: Device, runs: np.ndarray) -> dict[str, np.ndarray]:
+    modulated, beta = runs["modulator_flux"], runs["beta"]
+    affinity = runs["exponent"] - neuron.epsilon_z * beta
+    # In equilibrium, what is left of the flux is rounding.
+    flux = np.where(np.abs(affinity) > 1e-13 * np.abs(runs["exponent"]), runs["flux"], 0.0)
+    to_baths = [gap * flux for gap in neuron.signed_gaps]
+    to_modulator = (neuron.modulator.gap if neuron.modulator else 0.0) * modulated
+    to_reservoir = -neuron.epsilon_z * flux - to_modulator
+    return {
+        "entropy_rate": flux * affinity + to_modulator * (neuron.beta_r - beta),
+        "flux": flux,
+        "output_flux": flux,
+        "heat_currents": np.stack([*to_baths, to_modulator, to_reservoir], axis=-1),
+        "environment_current": np.zeros_like(flux),
+    }
+
+
+def solve(
+    device: Device,
+    exponents: np.ndarray,
+    model: Model = "exact",
+    start: ArrayLike | None = None,
+    duration: ArrayLike | None = None,
+) -> np.ndarray:
+    """A `RUN` for each row of s_k·ε_k·β_k, with no check of the arguments.
+
+    For a general technology it is a `GENERAL_RUN`, with `heat` and `currents` for each bath.
+    """
+    count, constants = len(exponents), kernel_constants([device], model)
+    starts, durations, runs = np.empty(count), np.empty(count), np.empty(count, RUN)
+    starts[:] = device.reservoir.start if start is None else start
+    durations[:] = device.run_time if duration is None else duration
+    if device.technology.is_general:
+        return _solve_generally(device, exponents, constants, starts, durations)
+
+    def fill(low: int, high: int) -> None:
+        rows, work = slice(low, high), np.empty(exponents.shape[1] + 1)
+        run_all(exponents[rows], constants, starts[rows], durations[rows], runs[rows], work)
+
+    list(in_parallel(fill, range(0, count, _ROWS_A_THREAD)))
+    return runs
+
+
+def _solve_generally(
+    device: Device, exponents: np.ndarray, constants: np.ndarray,
+    starts: np.ndarray, durations: np.ndarray,
+) -> np.ndarray:  # fmt: skip
+    count, baths = len(exponents), exponents.shape[1] + 3
+    runs, heat = np.empty(count, GENERAL_RUN), np.empty((count, 2, baths))
+    exponents = np.ascontiguousarray(exponents)
+
+    def fill(low: int, high: int) -> None:
+        rows, work = slice(low, high), (space_for(device.signed_gaps), np.empty(SUMS))
+        given = exponents[rows], constants, starts[rows], durations[rows]
+        run_all_generally(*given, runs[rows], heat[rows], *work)
+
+    list(in_parallel(fill, range(0, count, _ROWS_A_THREAD // 8)))
+    columns = (
+        runs.view(float).reshape(count, len(GENERAL_RUN.descr)),
+        heat.reshape(count, 2 * baths),
+    )
+    whole = [*GENERAL_RUN.descr, ("heat", float, (baths,)), ("currents", float, (baths,))]
+    return np.hstack(columns).view(whole)[:, 0]
+
+
+def input_baths(neuron: Device, betas: ArrayLike) -> np.ndarray:
+    """`betas` as an array whose last axis runs over the neuron's inputs."""
+    inputs = np.atleast_1d(checked_array("betas", betas))
+    if inputs.shape[-1] != neuron.fanin:
+        count = counted(neuron.fanin, "input")
+        raise InputError(f"the neuron has {count}, but `betas` has the shape {inputs.shape}")
+    return inputs
+
+
+def checked_array(name: str, values: ArrayLike) -> np.ndarray:
+    """Finite numbers that are not negative."""
+    try:
+        array = np.asarray(values, float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"`{name}` must be a number or an array of numbers") from None
+    if not (np.isfinite(array) & (array >= 0)).all():
+        raise InputError(f"`{name}` must be finite, and cannot be negative")
+    return array

@@ -1,0 +1,1 @@
+"""What all neurons of a netlist share, and its units."""
