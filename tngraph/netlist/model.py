@@ -40,6 +40,8 @@ class Neuron(Device):
         capacity: The reservoir's heat capacity C, in k_B.
         beta_start: The reservoir's first β; None for midway between the rails.
         run_time: How long it is open in each turn.
+        gamma, loss, chi: Its own, or None for the technology's: a rate for each of the qubits
+            0..n, a loss for each of those and then z, and its interaction.
         measured: Whether its consumers get a fresh bath at a rail, and not its reservoir.
         weights, threshold: Its function [Σ weight·bit ≥ threshold], or None. From here on, no
             attribute changes what a simulation computes.
@@ -67,7 +69,8 @@ class Neuron(Device):
     instance: str = ""
 
     def __post_init__(self) -> None:
-        for key in ("h", "epsilon", "inputs"):  # lists and arrays, as people write them
+        own = [key for key in ("gamma", "loss") if getattr(self, key) is not None]
+        for key in ("h", "epsilon", "inputs", *own):  # lists and arrays, as people write them
             if not isinstance(value := getattr(self, key), tuple):
                 check_type(value, Iterable, f"a list for `{key}`")
                 object.__setattr__(self, key, tuple(getattr(value, "tolist", lambda: value)()))

@@ -106,7 +106,7 @@ def to_qutip(
             f"`{neuron.name}` has μ = {neuron.mu:.2g} and a virtual qubit of occupation "
             f"{occupation:.2g}: QuTiP's steady state cannot resolve its flux in doubles"
         )
-    gaps, rates, baths, _ = zip(*neuron.collector(inputs.tolist(), float(reservoir)), strict=True)
+    gaps, rates, baths, *_ = zip(*neuron.collector(inputs.tolist(), float(reservoir)), strict=True)
     return collector(neuron.h, gaps, baths, rates, technology.chi, **_baths(technology))
 
 

@@ -11,10 +11,10 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 
 from tngraph.circuit.gate import Threshold
-from tngraph.compiler.families.amplifying import Heater, shares_for
 from tngraph.compiler.network import Network, Node
 from tngraph.compiler.options import Options
 from tngraph.compiler.sizing.designs import as_neuron, blaming, measured_nodes
+from tngraph.compiler.sizing.heater import Heater, shares_for
 from tngraph.compiler.sizing.problem import (
     LARGEST,
     SMALLEST_CAPACITY,

@@ -27,6 +27,7 @@ class Qubit(NamedTuple):
     rate: float
     beta: float | None
     bit: int  # its level in the state that the interaction leads out of
+    loss: float  # the rate at which the environment acts on it
 
 
 class Modulator(NamedTuple):
@@ -62,17 +63,31 @@ class Device:
     run_time: float = _number("run time", "not negative")
     epsilon_m: float | None = _number("ε_M", "positive", default=None)  # ε_z if not given
     beta_start: float | None = _number("β at start", "positive", default=None)  # else midway
+    # Its own, in place of the technology's.
+    gamma: tuple[float, ...] | None = None  # of the qubits 0..n
+    loss: tuple[float, ...] | None = None  # of those, and then z
+    chi: float | None = None
 
     def collector(
         self, inputs: Sequence[float | None] | None = None, reservoir: float | None = None
     ) -> list[Qubit]:
         """The qubits 0..n and then z, with β of the input baths and of the reservoir if given."""
         baths = [self.beta_0, *([None] * self.fanin if inputs is None else inputs)]
-        qubits = zip(self.epsilon, baths, self.h, strict=True)
-        return [
-            *(Qubit(gap, self.technology.gamma, beta, bit) for gap, beta, bit in qubits),
-            Qubit(self.epsilon_z, self.mu, reservoir, 1),
-        ]
+        gaps, rates = (*self.epsilon, self.epsilon_z), (*self.gammas, self.mu)
+        return list(map(Qubit, gaps, rates, [*baths, reservoir], (*self.h, 1), self.losses))
+
+    @property
+    def gammas(self) -> tuple[float, ...]:
+        return self.gamma or self.technology.gammas(self.fanin)
+
+    @property
+    def losses(self) -> tuple[float, ...]:
+        return self.loss or self.technology.losses(self.fanin)
+
+    @property
+    def interaction(self) -> float:
+        """χ"""
+        return self.chi or self.technology.chi
 
     @property
     def modulator(self) -> Modulator | None:
@@ -175,6 +190,16 @@ class Device:
             raise field_error("h", "may hold only 0 and 1")
         for gap in self.epsilon:
             _check_sign("epsilon", gap, "positive")
+        for name, count, sign, whose in (
+            ("gamma", len(self.h), "positive", "the reference, and then each input"),
+            ("loss", len(self.h) + 1, "not negative", "the reference, each input, and then z"),
+        ):
+            if (rates := getattr(self, name)) is not None and len(rates) != count:
+                raise field_error(name, f"has {len(rates)} entries, but needs {count}: {whose}")
+            for rate in rates or ():
+                _check_sign(name, rate, sign)
+        if self.chi is not None:
+            _check_sign("chi", self.chi, "positive")
         for name, number in NUMBERS.items():
             if getattr(self, name) is not None or number.default is not None:
                 _check_sign(name, getattr(self, name), number.metadata["sign"])

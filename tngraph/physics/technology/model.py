@@ -12,6 +12,15 @@ LARGEST_EXPONENT = 600.0
 LIMITS = ("beta_min", "beta_max", "max_gap")
 DEVICE_KEYS = ("baths", "dephasing", "loss", "leak", "beta_environment", "kelvin")
 """What the paper leaves out."""
+PLACES = ("reference", "input", "output")
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Place:
+    """The qubit in one place of every collector. None stands for the technology's own value."""
+
+    gamma: float | None = None
+    loss: float | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -36,6 +45,8 @@ class Technology:
             leak·(T − T_environment).
         beta_environment: β of the environment; None for the cold rail.
         kelvin: The temperature of β = 1, in K, which lets tables and plots show SI; or None.
+        reference, input, output: The `gamma` and `loss` of the qubit in that place, where they
+            differ from those above. `input` is a list, whose last entry serves any further inputs.
 
     Example:
         >>> import tngraph as tn
@@ -60,11 +71,15 @@ class Technology:
     leak: float = 0.0  # the conductance from each reservoir to the environment
     beta_environment: float | None = None  # the cold rail if not given
     kelvin: float | None = None  # the temperature of β = 1
+    reference: Place | None = None
+    input: tuple[Place, ...] = ()
+    output: Place | None = None  # its rate is μ, which sizing chooses
 
     def __post_init__(self) -> None:
         for field in fields(self):
             value = getattr(self, field.name)
-            if field.name != "baths" and (value is not None or field.default is not None):
+            is_number = field.name not in ("baths", *PLACES)
+            if is_number and (value is not None or field.default is not None):
                 object.__setattr__(self, field.name, finite(field.name, value))
         if not isinstance(self.baths, str) or self.baths not in BATH_LAWS:
             complaint = f"must be one of {', '.join(BATH_LAWS)}"
@@ -103,8 +118,27 @@ class Technology:
 
     def stated(self) -> dict[str, Any]:
         """Its values, without the optional ones that are not set."""
-        unset = {f.name: f.default for f in fields(self) if f.name in LIMITS + DEVICE_KEYS}
+        unset = {f.name: f.default for f in fields(self) if f.name in LIMITS + DEVICE_KEYS + PLACES}
         return {k: v for k, v in asdict(self).items() if k not in unset or v != unset[k]}
+
+    def places(self, fanin: int) -> list[Place]:
+        """Of the qubits 0..n, and then z."""
+        inputs = (
+            self.input[min(k, len(self.input) - 1)] if self.input else None for k in range(fanin)
+        )
+        return [each or Place() for each in (self.reference, *inputs, self.output)]
+
+    def gammas(self, fanin: int) -> tuple[float, ...]:
+        """Of the qubits 0..n."""
+        return tuple(each.gamma or self.gamma for each in self.places(fanin)[:-1])
+
+    def losses(self, fanin: int) -> tuple[float, ...]:
+        """Of the qubits 0..n, and then z."""
+        return tuple(self.loss if each.loss is None else each.loss for each in self.places(fanin))
+
+    @property
+    def has_places(self) -> bool:
+        return any(getattr(self, name) for name in PLACES)
 
     @property
     def bath_law(self) -> BathLaw:
@@ -118,11 +152,25 @@ class Technology:
     @property
     def is_lossy(self) -> bool:
         """Whether heat reaches the environment."""
-        return bool(self.loss or self.leak)
+        return bool(self.loss or self.leak) or any(self.losses(len(self.input)))
 
     @property
     def lossless(self) -> "Technology":
-        return replace(self, loss=0.0, leak=0.0)
+        return replace(self.with_losses_scaled(0.0), leak=0.0)
+
+    def with_losses_scaled(self, factor: float) -> "Technology":
+        """Those of every qubit."""
+
+        def scaled(place: Place) -> Place:
+            return replace(place, loss=place.loss and factor * place.loss)
+
+        return replace(
+            self,
+            loss=factor * self.loss,
+            reference=self.reference and scaled(self.reference),
+            input=tuple(map(scaled, self.input)),
+            output=self.output and scaled(self.output),
+        )
 
     @property
     def is_general(self) -> bool:
