@@ -78,7 +78,7 @@ def design_neuron(
             f"these weights need β₀ = {device.beta_0:.4g}, which no bath has", hint=hint
         )
     device.validate()
-    return Neuron(**device.parameters(), name=name, layer=1, inputs=names, measured=True)
+    return Neuron(**device.parameters(), name=name, inputs=names)
 
 
 def weights_of(neuron: Neuron) -> tuple[list[float], float]:

@@ -1,15 +1,16 @@
 """The compiled network."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from graphlib import CycleError, TopologicalSorter
+from typing import cast
 
 from tngraph.buses import Bus, with_next_states
 from tngraph.errors import InputError, check_type, counted, did_you_mean, field_error, finite
 from tngraph.files import PathLike, write_file
 from tngraph.names import next_state_names
+from tngraph.netlist.assembly import FROM_WIRING, assembled, wired_layers
 from tngraph.netlist.classification import Classification
 from tngraph.netlist.proofs import Proof, still_valid
 from tngraph.netlist.validation import validate
@@ -22,27 +23,28 @@ _COUPLED = {"measure": "measured", "clock": "clocked", "autonomous": "autonomous
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
 class Neuron(Device):
-    """One neuron, from `Netlist.neuron` or `design_neuron`. Its attributes are the JSON's keys.
+    """One neuron: by hand, or from `Netlist.neuron`. Its attributes are the JSON's keys.
 
     It is frozen, so change it with `dataclasses.replace`. β is an inverse temperature, a gap is an
     energy and a rate is one over a time, all in natural units (k_B = ħ = 1).
 
     Attributes:
         name, inputs: Its signal, and the n signals that it reads. `fanin` is n.
-        layer: Its layer, from 1.
+        layer: Its layer, from 1. If it is not given, a netlist puts it after its sources.
         technology: The `Technology`, which is that of its netlist.
         h, epsilon: The bit h_k and the gap ε_k of n + 1 qubits: the reference, then each input.
             Their virtual temperature is β_v = Σ (−1)^h_k·ε_k·β_k/ε_z.
         beta_0, beta_r: β of the reference bath and of the modulator's bath.
         epsilon_z, epsilon_m: The gaps of the output qubit and of the modulator; None for ε_z.
-        mu, mu_prime: The rates μ and μ′ at which those two touch the reservoir. With μ′ = 0
-            there is no modulator.
+        mu, mu_prime: The rates μ and μ′ at which those two touch the reservoir. With μ′ = 0,
+            the default, there is no modulator, and `beta_r` is not needed.
         capacity: The reservoir's heat capacity C, in k_B.
         beta_start: The reservoir's first β; None for midway between the rails.
         run_time: How long it is open in each turn.
         gamma, loss, chi: Its own, or None for the technology's: a rate for each of the qubits
             0..n, a loss for each of those and then z, and its interaction.
-        measured: Whether its consumers get a fresh bath at a rail, and not its reservoir.
+        measured: Whether its consumers get a fresh bath at a rail, as they do by default, and not
+            its reservoir. An autonomous netlist measures none.
         weights, threshold: Its function [Σ weight·bit ≥ threshold], or None. From here on, no
             attribute changes what a simulation computes.
         tolerance, settled_by: How far in β from a rail its consumers may see it, and from which
@@ -54,12 +56,17 @@ class Neuron(Device):
         >>> neuron = tn.compile(tn.parse("circuit neither(a, b) -> (y) { y = ~(a | b) }")).neuron()
         >>> neuron.inputs, neuron.weights, neuron.threshold, neuron.h
         (('a', 'b'), (-1, -1), 0, (0, 1, 1))
+        >>> tn.Neuron(technology=tn.load_technology(), name="y", inputs=["a"], h=[0, 1],
+        ...     epsilon=[3, 2], beta_0=1.5, epsilon_z=1, mu=1e-3, capacity=100, run_time=2e6)
+        <Neuron y(a): layer 1, mu 0.001, capacity 100, run time 2e+06>
     """
 
+    mu_prime: float = 0.0
+    beta_r: float = cast(float, None)  # with no modulator, it is put midway between the rails
     name: str
-    layer: int
+    layer: int = FROM_WIRING
     inputs: tuple[str, ...]
-    measured: bool
+    measured: bool = True
     # The rest is for people and for checks: it never changes what a simulation computes.
     weights: tuple[int, ...] | None = None
     threshold: int | None = None
@@ -69,9 +76,15 @@ class Neuron(Device):
     instance: str = ""
 
     def __post_init__(self) -> None:
+        check_type(self.technology, Technology, "a technology", "get one from `tn.load_technology`")
+        if self.beta_r is None:
+            if self.mu_prime:
+                raise field_error("beta_r", "is missing: with a `mu_prime`, there is a modulator")
+            object.__setattr__(self, "beta_r", self.technology.midpoint)
         own = [key for key in ("gamma", "loss") if getattr(self, key) is not None]
         for key in ("h", "epsilon", "inputs", *own):  # lists and arrays, as people write them
             if not isinstance(value := getattr(self, key), tuple):
+                value = [value] if key == "inputs" and isinstance(value, str) else value
                 check_type(value, Iterable, f"a list for `{key}`")
                 object.__setattr__(self, key, tuple(getattr(value, "tolist", lambda: value)()))
 
@@ -144,19 +157,23 @@ class Training:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Netlist(ShownInNotebook):
-    """A machine: neurons in layers, with every number fixed. From `compile` or `load_netlist`.
+    """A machine: neurons in layers, with every number fixed. From `compile`, a file, or by hand.
 
     It is frozen, so change it with `dataclasses.replace`. Times are in natural units (ħ = 1).
 
     Attributes:
         name: Its name.
-        technology: The `Technology` that its neurons share.
+        technology: The `Technology` that its neurons share. A neuron on another is refused, but
+            `replace(netlist, technology=other)` moves them all.
         inputs: The names of the input bits.
         outputs: Each output bit's `name`, with the `source` that it shows, or else a `constant`.
-        neurons: Each `Neuron`.
+            Give the names of neurons, or a dict of names to sources.
+        neurons: Each `Neuron`, with its layer, and the `gamma` and `loss` of the technology's
+            places, filled in.
         layers, depth: The neurons of each layer, and the number of layers.
         ordered: The neurons, layer by layer.
         coupling: "measure", "clock" or "autonomous".
+        is_lossy: Whether heat reaches the environment, by a leak or from any qubit.
         time: How long one evaluation takes; with memory, one tick.
         autonomous_time: The field that holds an autonomous netlist's `time`; None for any other.
         cycles: How often the sequence of layers repeats in an evaluation.
@@ -168,6 +185,7 @@ class Netlist(ShownInNotebook):
             "undecided", and `check` decides again.
         training: Each trained `block`, with its `hidden` layers and its `loss` by epoch.
         classifier: A classifier's features and classes; None for logic.
+        moved_from: Leave it out. It tells `replace` which technology the neurons were on.
 
     Example:
         >>> import tngraph as tn
@@ -193,10 +211,13 @@ class Netlist(ShownInNotebook):
     registers: tuple[Register, ...] = ()
     classifier: Classification | None = None  # if given, it is measured on data and has no proof
     buses: tuple[Bus, ...] = ()  # those that are signed, ascending or have a negative index
+    moved_from: Technology | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
-        shared = self.technology
-        check_type(shared, Technology, "a technology")
+        check_type(self.technology, Technology, "a technology")
+        object.__setattr__(self, "outputs", _as_outputs(self.outputs))
+        if isinstance(self.inputs, str):
+            object.__setattr__(self, "inputs", [self.inputs])
         kinds = {"inputs": str, "outputs": Output, "neurons": Neuron, "registers": Register}
         for key, kind in (kinds | {"buses": Bus}).items():
             check_type(getattr(self, key), Iterable, f"a list for `{key}`")
@@ -206,10 +227,8 @@ class Netlist(ShownInNotebook):
         if finite("cycles", self.cycles) % 1:
             raise field_error("cycles", "must be a whole number")
         object.__setattr__(self, "cycles", int(self.cycles))
-        neurons = (
-            n if n.technology == shared else replace(n, technology=shared) for n in self.neurons
-        )
-        object.__setattr__(self, "neurons", tuple(neurons))
+        object.__setattr__(self, "neurons", assembled(self))
+        object.__setattr__(self, "moved_from", self.technology)
         check_type(self.classifier, Classification | None, "the scaling of a classifier")
         validate(self)
         if self.proof:
@@ -230,17 +249,11 @@ class Netlist(ShownInNotebook):
     @cached_property
     def _wired_layers(self) -> dict[str, int] | None:
         """Of an autonomous netlist: each as stated, or else after its sources. None for a loop."""
-        if self.autonomous_time is None:
-            return {}
-        neurons = {neuron.name: neuron for neuron in self.neurons}
-        layers = dict.fromkeys(self.inputs, 0)
-        try:
-            for name in TopologicalSorter({k: n.inputs for k, n in neurons.items()}).static_order():
-                if neuron := neurons.get(name):
-                    layers[name] = max([neuron.layer, *(layers[s] + 1 for s in neuron.inputs)])
-        except CycleError:
-            return None
-        return layers
+        return {} if self.autonomous_time is None else wired_layers(self.neurons, overrule=True)
+
+    @cached_property
+    def is_lossy(self) -> bool:
+        return self.technology.is_lossy or any(any(each.loss or ()) for each in self.neurons)
 
     @property
     def has_loop(self) -> bool:
@@ -390,9 +403,22 @@ class Netlist(ShownInNotebook):
         if self.classifier:
             states.append("a classifier, not proved")
         return (
-            f"<Netlist {self.name}: {len(self.inputs)} inputs, {len(self.outputs)} outputs, "
-            f"{len(self.neurons)} neurons in {self.depth} layers, {', '.join(states)}>"
+            f"<Netlist {self.name}: {counted(len(self.inputs), 'input')}, "
+            f"{counted(len(self.outputs), 'output')}, {counted(len(self.neurons), 'neuron')} in "
+            f"{counted(self.depth, 'layer')}, {', '.join(states)}>"
         )
+
+
+def _as_outputs(stated: object) -> list[Output]:
+    """From names, or from a dict of names to sources or constants."""
+    if isinstance(stated, Mapping):
+        return [
+            Output(name, shown) if isinstance(shown, str) else Output(name, constant=shown)
+            for name, shown in stated.items()
+        ]
+    check_type(stated, Iterable, "a list for `outputs`")
+    listed = [stated] if isinstance(stated, str) else cast(Iterable[Output | str], stated)
+    return [Output(each, each) if isinstance(each, str) else each for each in listed]
 
 
 def with_registers_as_ports(

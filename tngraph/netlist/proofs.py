@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from tngraph.physics.machine.device import NUMBERS, Device
 from tngraph.physics.technology.model import Technology
+from tngraph.physics.technology.places import PLACES
 
 if TYPE_CHECKING:
     from tngraph.netlist.model import Netlist
@@ -69,7 +70,8 @@ def _machine_digest(netlist: "Netlist") -> str:
     technology = {
         name: value
         for name, described in Technology.__dataclass_fields__.items()
-        if (value := getattr(netlist.technology, name)) != described.default and name != "epsilon_z"
+        if (value := getattr(netlist.technology, name)) != described.default
+        and name not in ("epsilon_z", *PLACES)  # each neuron carries what its places come to
     }
     schedule = netlist.cycles if netlist.autonomous_time is None else [float(netlist.time)]
     held = [(r.name, r.source, int(r.initial), r.constant) for r in netlist.registers]
@@ -79,7 +81,10 @@ def _machine_digest(netlist: "Netlist") -> str:
 def _stated(device: Device) -> dict[str, Any]:
     """Defaults are left out, so that a later key does not change the digest of an older file."""
     numbers = {name: float(value) for name in NUMBERS if (value := getattr(device, name))}
-    return numbers | {"h": list(map(int, device.h)), "epsilon": list(map(float, device.epsilon))}
+    lists = {key: getattr(device, key) for key in ("epsilon", "gamma", "loss")}
+    stated = {key: list(map(float, values)) for key, values in lists.items() if values}
+    own = {"chi": float(device.chi)} if device.chi else {}
+    return numbers | stated | own | {"h": list(map(int, device.h))}
 
 
 def _source_digest(netlist: "Netlist") -> str:

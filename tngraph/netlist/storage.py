@@ -13,21 +13,25 @@ from tngraph.files.json_paths import locate_json
 from tngraph.netlist.classification import Classification
 from tngraph.netlist.model import Netlist, Neuron, Output, Register, Specification, Training
 from tngraph.netlist.proofs import Proof
-from tngraph.netlist.validation import StructureError
+from tngraph.netlist.stray_keys import stray_keys
+from tngraph.netlist.validation import StructureError, fault_at
 from tngraph.physics.technology.model import Technology
+from tngraph.physics.technology.places import PLACES
 
 FORMAT = "tngraph-netlist"
-VERSION = 2
-_TECHNOLOGY_OF_VERSION_1 = (
-    "beta_hot", "beta_cold", "read_low", "read_high", "gamma", "chi", "epsilon_z",
-)  # fmt: skip
+VERSION = 3
+_TECHNOLOGY_OF_VERSION_1 = "beta_hot beta_cold read_low read_high gamma chi epsilon_z"
+_OPTIONAL = {"layer": int, "measured": bool, "mu_prime": float, "beta_r": float}
+"""Keys of a neuron that are always written, and that a file may leave out."""
 
 
 def _schema(described: Any, keys: list[str], required: tuple[str, ...] = ()) -> Any:
     """A dataclass's fields as an object of the file, which leaves its defaults out."""
     known = {each.name: each for each in fields(described)}
     entries = [
-        (each.name, each.type)
+        (each.name, _OPTIONAL[each.name] | None, None)
+        if each.name in _OPTIONAL
+        else (each.name, each.type)
         if each.default is MISSING or each.name in required
         else (each.name, each.type, each.default)
         for each in map(known.__getitem__, keys)
@@ -54,14 +58,14 @@ class _Register(msgspec.Struct, omit_defaults=True, kw_only=True):
     initial: int | bool | None = None  # always written
 
 
-class _File(msgspec.Struct, omit_defaults=True):
+class _File(msgspec.Struct, omit_defaults=True, kw_only=True):
     format: str
     version: int
     name: str
     technology: _Technology  # type: ignore[valid-type]
-    cycles: int | float
+    cycles: int | float | None = None  # always written
     inputs: tuple[str, ...]
-    outputs: tuple[_Output, ...]
+    outputs: tuple[_Output | str, ...] | dict[str, str | int]
     neurons: tuple[_Neuron, ...]  # type: ignore[valid-type]
     registers: tuple[_Register, ...] = ()
     coupling: Literal["measure", "clock", "autonomous"] | None = None  # the last alone is needed
@@ -76,24 +80,31 @@ class _File(msgspec.Struct, omit_defaults=True):
 def encode(netlist: Netlist) -> str:
     """JSON with one line for each output and neuron, so that it diffs and edits well."""
     content = _File(
-        FORMAT,
-        2 if _needs_version_2(netlist) else 1,
-        netlist.name,
-        _Technology(**asdict(netlist.technology)),
-        netlist.cycles,
-        netlist.inputs,
-        tuple(_Output(each.name, each.source, each.constant) for each in netlist.outputs),
-        tuple(_Neuron(**{key: getattr(n, key) for key in _NEURON_KEYS}) for n in netlist.neurons),
-        tuple(_Register(**asdict(each)) for each in netlist.registers),
-        None if netlist.autonomous_time is None else "autonomous",
-        netlist.autonomous_time,
-        netlist.proof,
-        netlist.specification,
-        netlist.training,
-        netlist.classifier,
-        netlist.buses,
+        format=FORMAT,
+        version=_version_of(netlist),
+        name=netlist.name,
+        technology=_Technology(**asdict(netlist.technology)),
+        cycles=netlist.cycles,
+        inputs=netlist.inputs,
+        outputs=tuple(_Output(each.name, each.source, each.constant) for each in netlist.outputs),
+        neurons=tuple(
+            _Neuron(**{key: getattr(each, key) for key in _NEURON_KEYS}) for each in netlist.neurons
+        ),
+        registers=tuple(_Register(**asdict(each)) for each in netlist.registers),
+        coupling=None if netlist.autonomous_time is None else "autonomous",
+        time=netlist.autonomous_time,
+        proof=netlist.proof,
+        specification=netlist.specification,
+        training=netlist.training,
+        classifier=netlist.classifier,
+        buses=netlist.buses,
     )
     data = msgspec.to_builtins(content, enc_hook=lambda scalar: scalar.item())
+    for name in PLACES:
+        if (places := getattr(netlist.technology, name)) and name == "input":
+            data["technology"][name] = [each.stated() for each in places]
+        elif places:
+            data["technology"][name] = places.stated()
     if netlist.proof:
         data["proof"] = netlist.proof.to_dict(for_file=True)
     if netlist.specification and not netlist.specification.initial:
@@ -110,9 +121,16 @@ def encode(netlist: Netlist) -> str:
     return "{\n" + ",\n".join(entries) + "\n}\n"
 
 
+def _version_of(netlist: Netlist) -> int:
+    """The oldest that a release reads as it is meant."""
+    own = any(neuron.gamma or neuron.loss or neuron.chi for neuron in netlist.neurons)
+    if own or netlist.technology.has_places:
+        return 3
+    return 2 if _needs_version_2(netlist) else 1
+
+
 def _needs_version_2(netlist: Netlist) -> bool:
-    """Whether a release that reads only version 1 would mistake it."""
-    later = (each for each in fields(Technology) if each.name not in _TECHNOLOGY_OF_VERSION_1)
+    later = (f for f in fields(Technology) if f.name not in _TECHNOLOGY_OF_VERSION_1.split())
     if any(getattr(netlist.technology, each.name) != each.default for each in later):
         return True
     if netlist.technology.read_low == netlist.technology.read_high:
@@ -137,9 +155,12 @@ def decode(text: str, file: str) -> tuple[Netlist, Proof | None]:
         raise InputError(message, where) from None
     except InputError as error:
         path = error.path if isinstance(error, StructureError) else error.fields[:1]
-        if path and path[0] in _Technology.__struct_fields__:
-            path = ("technology", path[0])
+        key = re.fullmatch(r"([a-z_]+)(\d*)\.?(\w*)", str(path[0])) if path else None
+        if key and key[1] in _Technology.__struct_fields__:  # as `gamma` or `input2.gamma`
+            path = ("technology", key[1], *([int(key[2]) - 1] if key[2] else []), key[3])
         raise InputError(error.message, locate_json(text, file, path), error.hint) from None
+    for path, message in stray_keys(data, _File.__struct_fields__, _NEURON_KEYS):
+        warn(message, locate_json(text, file, path))
     known = {*netlist.signal_index, *(output.name for output in netlist.outputs)}
     for index, bus in enumerate(netlist.buses):
         if known.isdisjoint(bus.bits):
@@ -191,19 +212,13 @@ def _build(data: Any) -> tuple[Netlist, Proof | None]:
         name=content.name,
         technology=technology,
         inputs=content.inputs,
-        outputs=tuple(
-            Output(each.name, each.source, None if each.constant is None else int(each.constant))
-            for each in content.outputs
-        ),
-        neurons=tuple(
-            Neuron(technology=technology, **msgspec.structs.asdict(each))
-            for each in content.neurons
-        ),
+        outputs=_outputs(content),
+        neurons=tuple(_neuron(content, k, technology) for k in range(len(content.neurons))),
         registers=tuple(
             Register(each.name, each.source, int(each.initial or 0), each.constant)
             for each in content.registers
         ),
-        cycles=cast(int, content.cycles),
+        cycles=cast(int, 1 if content.cycles is None else content.cycles),
         specification=content.specification,
         proof=replace(content.proof, error_bound=None) if content.proof and not untied else None,
         training=content.training,
@@ -212,3 +227,25 @@ def _build(data: Any) -> tuple[Netlist, Proof | None]:
         autonomous_time=content.time if content.coupling == "autonomous" else None,
     )
     return netlist, untied
+
+
+def _outputs(content: _File) -> Any:
+    if isinstance(content.outputs, dict):
+        return content.outputs
+    return [
+        each
+        if isinstance(each, str)
+        else Output(each.name, each.source, None if each.constant is None else int(each.constant))
+        for each in content.outputs
+    ]
+
+
+def _neuron(content: _File, index: int, technology: Technology) -> Neuron:
+    stated = msgspec.structs.asdict(content.neurons[index])
+    try:
+        if stated["measured"] and content.coupling == "autonomous":
+            raise field_error("measured", "must be false, as an autonomous netlist has no agent")
+        return Neuron(technology=technology, **{k: v for k, v in stated.items() if v is not None})
+    except InputError as error:
+        message = f"neuron `{stated['name']}`: {error.message}"
+        raise fault_at(message, "neurons", index, *error.fields[:1], hint=error.hint) from None

@@ -22,7 +22,7 @@ class StructureError(InputError):
 
 def validate(netlist: "Netlist") -> None:
     if not 1 <= netlist.cycles <= MOST_CYCLES:
-        raise _fault("`cycles` must be from 1 to 1e300", "cycles")
+        raise fault_at("`cycles` must be from 1 to 1e300", "cycles")
     if netlist.autonomous_time is not None:
         if finite("time", netlist.autonomous_time) < 0:
             raise field_error("time", "cannot be negative")
@@ -33,17 +33,17 @@ def validate(netlist: "Netlist") -> None:
     layers: dict[str, int] = {}
     for index, name in enumerate(netlist.inputs):
         if name in layers:
-            raise _fault(f"the input `{name}` is listed twice", "inputs", index)
+            raise fault_at(f"the input `{name}` is listed twice", "inputs", index)
         layers[name] = 0
     for index, register in enumerate(netlist.registers):
         if register.name in layers:
-            raise _fault(f"the name `{register.name}` is used twice", "registers", index, "name")
+            raise fault_at(f"the name `{register.name}` is used twice", "registers", index, "name")
         if register.initial not in (0, 1):
-            raise _fault(f"`{register.name}` must start at 0 or 1", "registers", index, "initial")
+            raise fault_at(f"`{register.name}` must start at 0 or 1", "registers", index, "initial")
         layers[register.name] = 0
     for index, neuron in enumerate(netlist.neurons):
         if neuron.name in layers:
-            raise _fault(f"the name `{neuron.name}` is used twice", "neurons", index, "name")
+            raise fault_at(f"the name `{neuron.name}` is used twice", "neurons", index, "name")
         layers[neuron.name] = neuron.layer
     sound = set()
     for index, neuron in enumerate(netlist.neurons):
@@ -54,14 +54,14 @@ def validate(netlist: "Netlist") -> None:
                 sound.add(device)
         except InputError as error:
             message = f"neuron `{neuron.name}`: {error.message}"
-            raise _fault(message, "neurons", index, *error.fields[:1], hint=error.hint) from None
+            raise fault_at(message, "neurons", index, *error.fields[:1], hint=error.hint) from None
     _check_sources(netlist.outputs, "output", layers)
     _check_sources(netlist.registers, "register", layers)
     _check_buses(netlist)
     if not math.isfinite(netlist.time):
-        raise _fault("the total run time leaves the range of a double", "cycles")
+        raise fault_at("the total run time leaves the range of a double", "cycles")
     if netlist.specification and not _is_well_formed(netlist.specification):
-        raise _fault("the `specification` is damaged", "specification", hint="delete that key")
+        raise fault_at("the `specification` is damaged", "specification", hint="delete that key")
     if netlist.classifier:
         _check_classifier(netlist, netlist.classifier)
 
@@ -70,32 +70,30 @@ def _check_buses(netlist: "Netlist") -> None:
     seen = set()
     for index, bus in enumerate(netlist.buses):
         if bus.name in seen:
-            raise _fault(f"the bus `{bus.name}` is listed twice", "buses", index)
+            raise fault_at(f"the bus `{bus.name}` is listed twice", "buses", index)
         seen.add(bus.name)
         if not 1 < bus.width <= limits.BUS_WIDTH:
             message = f"the bus `{bus.name}` must have from 2 to {limits.BUS_WIDTH:,} bits"
-            raise _fault(message, "buses", index)
+            raise fault_at(message, "buses", index)
 
 
 def _check_classifier(netlist: "Netlist", stated: "Classification") -> None:
     if netlist.specification or netlist.proof:
         key = "proof" if netlist.proof else "specification"
-        raise _fault(f"a classifier is measured on data, so it has no `{key}`", key)
+        raise fault_at(f"a classifier is measured on data, so it has no `{key}`", key)
     if netlist.registers or netlist.has_loop:
-        raise _fault("a classifier has no memory", "classifier")
+        raise fault_at("a classifier has no memory", "classifier")
     if tuple(each.input for each in stated.features) != netlist.inputs:
-        raise _fault("`features` must name each input, in order", "classifier", "features")
+        raise fault_at("`features` must name each input, in order", "classifier", "features")
     if stated.classes != tuple(each.name for each in netlist.outputs):
-        raise _fault("`classes` must name each output, in order", "classifier", "classes")
+        raise fault_at("`classes` must name each output, in order", "classifier", "classes")
     for index, feature in enumerate(stated.features):
         if not feature.is_sound:
             message = f"`{feature.input}` needs a `category`, or `low` < `high` and a `fill`"
-            raise _fault(message, "classifier", "features", index)
+            raise fault_at(message, "classifier", "features", index)
 
 
 def _check_wiring(neuron: "Neuron", layers: dict[str, int], in_turn: bool) -> None:
-    if neuron.measured and not in_turn:
-        raise field_error("measured", "must be false, as an autonomous netlist has no agent")
     if neuron.layer < 1:
         raise field_error("layer", "counts from 1")
     for key in ("h", "epsilon"):
@@ -110,7 +108,7 @@ def _check_wiring(neuron: "Neuron", layers: dict[str, int], in_turn: bool) -> No
             raise field_error(
                 "layer",
                 f"is {neuron.layer}, but its input `{source}` is in layer {layers[source]}",
-                hint="a neuron reads only from earlier layers",
+                hint="a neuron reads only from earlier layers, unless the netlist is autonomous",
             )
 
 
@@ -119,13 +117,13 @@ def _check_sources(parts: Sequence["Output | Register"], role: str, layers: dict
     for index, part in enumerate(parts):
         subject = f"the {role} `{part.name}`"
         if part.name in seen:
-            raise _fault(f"{subject} is listed twice", key, index)
+            raise fault_at(f"{subject} is listed twice", key, index)
         seen.add(part.name)
         if (part.source is None) == (part.constant is None) or part.constant not in (0, 1, None):
-            raise _fault(f"{subject} needs a `source`, or a `constant` of 0 or 1", key, index)
+            raise fault_at(f"{subject} needs a `source`, or a `constant` of 0 or 1", key, index)
         if part.source is not None and part.source not in layers:
             message = f"{subject} shows `{part.source}`, which is neither an input nor a neuron"
-            raise _fault(message, key, index, "source", hint=did_you_mean(part.source, layers))
+            raise fault_at(message, key, index, "source", hint=did_you_mean(part.source, layers))
 
 
 def _is_well_formed(logic: "Specification") -> bool:
@@ -141,7 +139,7 @@ def _is_well_formed(logic: "Specification") -> bool:
     )
 
 
-def _fault(message: str, *path: str | int, hint: str = "") -> StructureError:
+def fault_at(message: str, *path: str | int, hint: str = "") -> StructureError:
     error = StructureError(message, hint=hint)
     error.path = path
     return error

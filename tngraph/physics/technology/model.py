@@ -5,6 +5,7 @@ from typing import Any
 
 from tngraph.errors import InputError, did_you_mean, field_error, finite
 from tngraph.physics.rates.bath_laws import BATH_LAWS, BathLaw
+from tngraph.physics.technology.places import PLACES, Place, checked_places
 from tngraph.physics.technology.units import Units
 
 # e^(−β·ε) has to stay well inside the range of a double.
@@ -12,15 +13,6 @@ LARGEST_EXPONENT = 600.0
 LIMITS = ("beta_min", "beta_max", "max_gap")
 DEVICE_KEYS = ("baths", "dephasing", "loss", "leak", "beta_environment", "kelvin")
 """What the paper leaves out."""
-PLACES = ("reference", "input", "output")
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Place:
-    """The qubit in one place of every collector. None stands for the technology's own value."""
-
-    gamma: float | None = None
-    loss: float | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -46,7 +38,8 @@ class Technology:
         beta_environment: β of the environment; None for the cold rail.
         kelvin: The temperature of β = 1, in K, which lets tables and plots show SI; or None.
         reference, input, output: The `gamma` and `loss` of the qubit in that place, where they
-            differ from those above. `input` is a list, whose last entry serves any further inputs.
+            differ from those above; give each as a dict. `input` is a list of them, whose last
+            entry serves any further inputs.
 
     Example:
         >>> import tngraph as tn
@@ -81,6 +74,8 @@ class Technology:
             is_number = field.name not in ("baths", *PLACES)
             if is_number and (value is not None or field.default is not None):
                 object.__setattr__(self, field.name, finite(field.name, value))
+        for name in PLACES:
+            object.__setattr__(self, name, checked_places(name, getattr(self, name)))
         if not isinstance(self.baths, str) or self.baths not in BATH_LAWS:
             complaint = f"must be one of {', '.join(BATH_LAWS)}"
             raise field_error("baths", complaint, did_you_mean(self.baths, BATH_LAWS))

@@ -1,81 +1,114 @@
-"""A technology file's values with units, as natural ones. Pint is loaded only if there are any."""
+"""A technology's values with units, as natural ones."""
 
-import functools
 import math
-import re
-import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
 from tngraph.errors import field_error, finite
-from tngraph.physics.technology.units import PLANCK, Units
+from tngraph.physics.technology.quantities import (
+    CONDUCTANCE,
+    GAP,
+    RATE,
+    TEMPERATURE,
+    TIME,
+    has_unit,
+    in_si,
+)
+from tngraph.physics.technology.units import Units
 
-_TEMPERATURES = {  # each with the key of its β
+TEMPERATURES = {  # each with the key of its β
     "t_hot": "beta_hot",
     "t_cold": "beta_cold",
     "t_environment": "beta_environment",
     "t_min": "beta_max",
     "t_max": "beta_min",
 }
-SI_KEYS = {**_TEMPERATURES, "lifetime": "loss"}
-"""Keys that only a file has, and the key of a technology that each one sets."""
+SI_KEYS = {**TEMPERATURES, "lifetime": "loss"}
+"""Keys that a `Technology` does not have, and the key that each one sets."""
 
-_KINDS = dict.fromkeys([*_TEMPERATURES, "read_low", "read_high", "kelvin"], "a temperature")
-_KINDS |= dict.fromkeys(["gamma", "chi", "dephasing", "loss"], "a rate")
-_KINDS |= dict.fromkeys(["epsilon_z", "max_gap"], "a frequency or an energy")
-_KINDS |= {"lifetime": "a time", "leak": "a thermal conductance"}
-_EXAMPLES = {
-    "a temperature": "50 mK",
-    "a rate": "7 MHz",
-    "a frequency or an energy": "12 GHz",
-    "a time": "100 us",
-    "a thermal conductance": "1e-20 W/K",
-}
-_VALUE = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d{1,3})?)\s*(.*)", re.DOTALL)
-_FACTOR = r"°?[^\W\d]{1,20}(?:(?:\^|\*\*)?-1)?"
-_UNIT = re.compile(rf"(?:1?\s*/\s*)?{_FACTOR}(?:\s*[/* ]\s*{_FACTOR}){{0,2}}")
-_SPELLINGS = {"mk": "mK", "uk": "uK", "k": "K", "w": "W", "hz": "Hz", "khz": "kHz", "ghz": "GHz"}
-_SPELLINGS |= {"thz": "THz", "uev": "ueV", "ev": "eV"}
+_KINDS = dict.fromkeys([*TEMPERATURES, *TEMPERATURES.values()], TEMPERATURE)
+_KINDS |= dict.fromkeys(["read_low", "read_high"], TEMPERATURE)
+_KINDS |= dict.fromkeys(["gamma", "chi", "dephasing", "loss"], RATE)
+_KINDS |= {"epsilon_z": GAP, "max_gap": GAP, "lifetime": TIME, "leak": CONDUCTANCE}
 
 
-def natural_values(values: Mapping[str, object]) -> dict[str, object]:
-    """With only the keys of a technology. Unless `kelvin` says otherwise, the hot rail is β = 1."""
-    for key, target in SI_KEYS.items():
-        if key in values and target in values:
-            raise field_error(key, f"and `{target}` say the same thing", "keep one of them")
-    for key, target in _TEMPERATURES.items():
-        if _has_unit(values.get(target)):
+def kind_of(key: str) -> str | None:
+    """What a key measures, be it a place's; None for a pure number or a word."""
+    return _KINDS.get(key.rpartition(".")[2])
+
+
+def target_of(key: str) -> str:
+    """The key that it sets: `output.loss` for `output.lifetime`."""
+    place, dot, own = key.rpartition(".")
+    return place + dot + SI_KEYS.get(own, own)
+
+
+def is_si(values: Mapping[str, object]) -> bool:
+    return any(k in TEMPERATURES or (kind_of(k) and has_unit(v)) for k, v in values.items())
+
+
+def check_all_si(values: Mapping[str, object]) -> None:
+    """A file has units on all its values or on none, so that a forgotten one is caught."""
+    for key, target in TEMPERATURES.items():
+        if has_unit(values.get(target)):
             raise field_error(target, "is a plain number", f"give a temperature as `{key}`")
-    found = dict(values)
-    if isinstance(found.get("kelvin"), str):
-        found["kelvin"] = _in_si("kelvin", found["kelvin"])
-    stated = [key for key in values if key in _KINDS and key != "kelvin"]
-    if not any(key in _TEMPERATURES or _has_unit(values[key]) for key in stated):
-        if "lifetime" in found:
-            found["loss"] = 1 / _positive("lifetime", finite("lifetime", found.pop("lifetime")))
-        return found
-    for key, target in _TEMPERATURES.items():
+    if not is_si(values):
+        return
+    for key, target in TEMPERATURES.items():
         if target in values:
             raise field_error(target, "is a bare number among SI values", f'write {key} = "50 mK"')
-    si = {key: _in_si(key, found.pop(key)) for key in stated}
-    for key in () if "kelvin" in found else ("t_hot", "t_cold"):
-        if key not in si:
-            hint = "give `t_hot` and `t_cold`, or `kelvin`"
-            raise field_error(stated[0], f"has a unit, but `{key}` is missing", hint)
+    for key, value in values.items():
+        if (kind := kind_of(key)) and not has_unit(value) and (value != 0 or kind == TEMPERATURE):
+            in_si(key, kind, value)
+
+
+def natural_values(values: Mapping[str, object], kelvin: float | None = None) -> dict[str, Any]:
+    """By the keys that they set. With no `kelvin`, here or among them, the hot rail is β = 1."""
+    for key in values:
+        if (target := target_of(key)) != key and target in values:
+            raise field_error(key, f"and `{target}` say the same thing", "keep one of them")
+    si = {
+        key: _in_si(key, kind, value)
+        for key, value in values.items()
+        if (kind := kind_of(key)) and (key in TEMPERATURES or isinstance(value, str))
+    }
+    found = {key: value for key, value in values.items() if key not in si}
+    for key in [key for key in found if kind_of(key) == TIME]:
+        found[target_of(key)] = 1 / _positive(key, finite(key, found.pop(key)))
+    if isinstance(found.get("kelvin"), str):
+        found["kelvin"] = _in_si("kelvin", TEMPERATURE, found["kelvin"])
+    if not si:
+        return found
+    if "kelvin" not in found and kelvin is None:
+        rails = {target_of(key): value for key, value in si.items()}
+        for key in ("t_hot", "t_cold"):
+            if TEMPERATURES[key] not in rails:
+                hint = "give `t_hot` and `t_cold`, or `kelvin`"
+                raise field_error(next(iter(si)), f"has a unit, but `{key}` is missing", hint)
+        found["kelvin"] = rails["beta_hot"]
     if si.get("t_cold", 0) >= si.get("t_hot", math.inf):
         raise field_error("t_cold", "must be below `t_hot`")
-    kelvin = _positive("kelvin", finite("kelvin", found.setdefault("kelvin", si.get("t_hot"))))
-    return found | {SI_KEYS.get(key, key): _natural(key, si[key], kelvin) for key in si}
+    units = Units(_positive("kelvin", finite("kelvin", found.get("kelvin", kelvin))))
+    return found | {target_of(key): _natural(key, value, units) for key, value in si.items()}
 
 
-def _has_unit(value: object) -> bool:
-    parts = _VALUE.fullmatch(_cleaned(value)) if isinstance(value, str) else None
-    return bool(parts and parts[2])
+def written_in_si(key: str, value: float, units: Units) -> str:
+    """What a bare number comes to."""
+    writers = {
+        TEMPERATURE: units.temperature,
+        RATE: units.rate,
+        GAP: units.frequency,
+        TIME: units.time,
+        CONDUCTANCE: units.conductance,
+    }
+    return writers[kind_of(key) or GAP](value, 4)
 
 
-def _cleaned(text: str) -> str:
-    plain = unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\u03bc", "u")
-    return plain.strip()
+def _in_si(key: str, kind: str, value: object) -> float:
+    if kind == TEMPERATURE and isinstance(value, int | float):
+        raise field_error(key, "needs a unit", 'write a temperature, as in "50 mK"')
+    number = in_si(key, kind, value)
+    return _positive(key, number) if kind in (TEMPERATURE, TIME) else number
 
 
 def _positive(key: str, value: float) -> float:
@@ -84,59 +117,10 @@ def _positive(key: str, value: float) -> float:
     return value
 
 
-def _natural(key: str, value: float, kelvin: float) -> float:
-    kind, seconds = _KINDS[key], Units(kelvin).seconds
-    if kind in ("a temperature", "a time"):
-        value = (kelvin if kind == "a temperature" else seconds) / value
+def _natural(key: str, value: float, units: Units) -> float:
+    kind = kind_of(key)
+    if kind in (TEMPERATURE, TIME):
+        value = (units.seconds if kind == TIME else units.kelvin or math.nan) / value
     else:
-        value *= 1 / Units(kelvin).watts_a_kelvin if key == "leak" else seconds
+        value *= 1 / units.watts_a_kelvin if kind == CONDUCTANCE else units.seconds
     return float(f"{value:.14g}")
-
-
-def _in_si(key: str, value: object) -> float:
-    """In kelvins, seconds, radians a second, or watts a kelvin."""
-    kind = _KINDS[key]
-    hint = f'write {kind}, as in "{_EXAMPLES[kind]}"'
-    if value == 0 and value is not False and key in ("loss", "leak", "dephasing"):
-        return 0.0
-    parts = _VALUE.fullmatch(_cleaned(str(value)))
-    if parts and not parts[2]:
-        raise field_error(key, "is a bare number among SI values", hint)
-    if not parts or not _UNIT.fullmatch(parts[2]):
-        raise field_error(key, f"cannot be read: {str(value)[:40]!r}", hint)
-    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", parts[1]):
-        both = f"write {parts[1].replace(',', '')} or {parts[1].replace(',', '.')}"
-        raise field_error(key, "has a comma that may mark thousands or decimals", both)
-    if re.search(r"\b(mhz|MK|Mk|mev|MEV)\b", parts[2]):
-        raise field_error(key, f"has `{parts[2]}`, which may mean milli or mega", hint)
-    unit = re.sub(r"[^\W\d]+", lambda word: _spelled(word[0]), parts[2])
-    unit = re.sub(r"(?<=\w)-1", "^-1", "1" + unit if unit.startswith("/") else unit)
-    from pint import PintError
-
-    try:
-        quantity = _registry().Quantity(float(parts[1].replace(",", ".")), unit)
-        number = _converted(quantity, kind)
-    except (PintError, ValueError, TypeError):
-        raise field_error(key, f"needs {kind}, and `{parts[2]}` is no such unit", hint) from None
-    return _positive(key, number) if kind in ("a temperature", "a time") else number
-
-
-def _spelled(word: str) -> str:
-    return "MHz" if word in ("Mhz", "MHZ") else _SPELLINGS.get(word.lower(), word)
-
-
-def _converted(quantity: Any, kind: str) -> float:
-    plain = {"a temperature": "K", "a time": "s", "a thermal conductance": "W/K"}
-    if kind in plain:
-        return float(quantity.m_as(plain[kind]))
-    if quantity.check("[energy]"):
-        return float(quantity.m_as("J")) * 2 * math.pi / PLANCK
-    # Pint takes a hertz for 1/s, but it counts turns.
-    return float(quantity.m_as("1/s")) * (2 * math.pi if "hertz" in str(quantity.units) else 1)
-
-
-@functools.cache
-def _registry() -> Any:
-    from pint import UnitRegistry
-
-    return UnitRegistry()

@@ -29,6 +29,11 @@ class Units:
         return PLANCK / (2 * math.pi) / self.joules
 
     @property
+    def hertz(self) -> float:
+        """ε/h of one natural unit of energy, and Γ/2π of one of rate."""
+        return self.joules / PLANCK
+
+    @property
     def watts_a_kelvin(self) -> float:
         """In one natural unit of conductance."""
         return BOLTZMANN / self.seconds
@@ -41,8 +46,12 @@ class Units:
         return self._written(value, self.seconds, "s", digits, range(-12, 1))
 
     def frequency(self, value: float | None, digits: int = 3) -> str:
-        """A gap as ε/h, or a rate as Γ/2π."""
-        return self._written(value, self.joules / PLANCK, "Hz", digits, range(13))
+        """A gap, as ε/h."""
+        return self._written(value, self.hertz, "Hz", digits, range(13))
+
+    def rate(self, value: float | None, digits: int = 3) -> str:
+        """As in "2π × 7 MHz", which a technology reads back as the same rate."""
+        return f"{'2π × ' if self and value else ''}{self.frequency(value, digits)}"
 
     def heat(self, value: float | None, digits: int = 3) -> str:
         return self._written(value, self.joules, "J", digits)
