@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import cast
+from typing import Any, cast
 
 from tngraph.buses import Bus, with_next_states
 from tngraph.errors import InputError, check_type, counted, did_you_mean, field_error, finite
@@ -84,9 +84,7 @@ class Neuron(Device):
         own = [key for key in ("gamma", "loss") if getattr(self, key) is not None]
         for key in ("h", "epsilon", "inputs", *own):  # lists and arrays, as people write them
             if not isinstance(value := getattr(self, key), tuple):
-                value = [value] if key == "inputs" and isinstance(value, str) else value
-                check_type(value, Iterable, f"a list for `{key}`")
-                object.__setattr__(self, key, tuple(getattr(value, "tolist", lambda: value)()))
+                object.__setattr__(self, key, _as_tuple(key, value))
 
     def __repr__(self) -> str:
         return (
@@ -216,12 +214,9 @@ class Netlist(ShownInNotebook):
     def __post_init__(self) -> None:
         check_type(self.technology, Technology, "a technology")
         object.__setattr__(self, "outputs", _as_outputs(self.outputs))
-        if isinstance(self.inputs, str):
-            object.__setattr__(self, "inputs", [self.inputs])
         kinds = {"inputs": str, "outputs": Output, "neurons": Neuron, "registers": Register}
         for key, kind in (kinds | {"buses": Bus}).items():
-            check_type(getattr(self, key), Iterable, f"a list for `{key}`")
-            object.__setattr__(self, key, tuple(getattr(self, key)))
+            object.__setattr__(self, key, _as_tuple(key, getattr(self, key)))
             for item in getattr(self, key):
                 check_type(item, kind, f"each of `{key}` to be a {kind.__name__}")
         if finite("cycles", self.cycles) % 1:
@@ -409,6 +404,14 @@ class Netlist(ShownInNotebook):
         )
 
 
+def _as_tuple(key: str, value: Any) -> tuple[Any, ...]:
+    """From a list or an array, or from one name."""
+    check_type(value, Iterable, f"a list for `{key}`")
+    if isinstance(value, str):
+        return (value,)
+    return tuple(value.tolist() if hasattr(value, "tolist") else value)
+
+
 def _as_outputs(stated: object) -> list[Output]:
     """From names, or from a dict of names to sources or constants."""
     if isinstance(stated, Mapping):
@@ -416,8 +419,7 @@ def _as_outputs(stated: object) -> list[Output]:
             Output(name, shown) if isinstance(shown, str) else Output(name, constant=shown)
             for name, shown in stated.items()
         ]
-    check_type(stated, Iterable, "a list for `outputs`")
-    listed = [stated] if isinstance(stated, str) else cast(Iterable[Output | str], stated)
+    listed = _as_tuple("outputs", stated)
     return [Output(each, each) if isinstance(each, str) else each for each in listed]
 
 

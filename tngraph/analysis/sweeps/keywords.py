@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from tngraph.files import PathLike
-from tngraph.physics.technology.keywords import TechnologyKeywords
+from tngraph.physics.technology.keywords import SharedKeywords
 from tngraph.physics.technology.model import Technology
 
 
-class SweepKeywords(TechnologyKeywords, total=False):
+class SweepKeywords(SharedKeywords, total=False):
     strategy: str
     max_fanin: int | None
     family: str | None

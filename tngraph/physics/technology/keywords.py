@@ -7,7 +7,7 @@ Quantity = float | str
 """A number in natural units, or text with a unit."""
 
 
-class TechnologyKeywords(TypedDict, total=False):
+class SharedKeywords(TypedDict, total=False):
     beta_hot: Quantity | None
     beta_cold: Quantity | None
     delta: float | None
@@ -31,6 +31,9 @@ class TechnologyKeywords(TypedDict, total=False):
     t_min: str | None
     t_max: str | None
     lifetime: Quantity | None
+
+
+class TechnologyKeywords(SharedKeywords, total=False):
     reference: Mapping[str, Quantity] | None
     input: Mapping[str, Quantity] | Sequence[Mapping[str, Quantity]] | None
     output: Mapping[str, Quantity] | None

@@ -1,7 +1,7 @@
 """`draw`: the view, how much of it, and the format."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -11,7 +11,7 @@ from tngraph.circuit.graph import Circuit
 from tngraph.compiler.loading import extension_of
 from tngraph.errors import InputError, Location, check_choice, warn
 from tngraph.files import PathLike, check_target, write_file
-from tngraph.netlist.model import Netlist, check_netlist
+from tngraph.netlist.model import Netlist, Neuron, Output, check_netlist
 from tngraph.physics.machine.device import Model
 from tngraph.views.diagrams.logic import logic_scene
 from tngraph.views.diagrams.network import network_scene
@@ -48,7 +48,7 @@ class Diagram:
 
 
 def draw(
-    design: Circuit | Netlist,
+    design: Circuit | Netlist | Neuron,
     path: PathLike | None = None,
     *,
     view: View | None = None,
@@ -62,10 +62,10 @@ def draw(
     """Draw a circuit's gates, a netlist's neurons, or the qubits and baths of one neuron.
 
     Args:
-        design: A `Circuit` or a `Netlist`.
+        design: A `Circuit`, a `Netlist` or a `Neuron`.
         path: A file to write as well: .svg, .png, .pdf or .dot.
         view: "logic", "network" or "machine". By default a circuit gets the first, a netlist the
-            second, and a `neuron` the third.
+            second, and a neuron, given or named, the third.
         inputs, beta: One pattern, as bits and buses or as inverse temperatures, whose simulation
             colours the picture. Registers may be given too.
         model: For that simulation: "exact" or "ideal".
@@ -84,6 +84,8 @@ def draw(
         >>> "<svg" in diagram.svg()
         True
     """
+    if isinstance(design, Neuron):
+        design, neuron = _alone(design), neuron or design.name
     view = view or ("logic" if isinstance(design, Circuit) else "machine" if neuron else "network")
     check_choice("view", view, get_args(View))
     check_choice("way to collapse", collapse, get_args(Collapse))
@@ -169,6 +171,16 @@ def fitted(scene: Scene, collapse: Collapse, quiet: bool = False) -> Scene:
             f"{way}; --only OUTPUT draws one cone"
         )
     return folded
+
+
+def _alone(neuron: Neuron) -> Netlist:
+    return Netlist(
+        name=neuron.name,
+        technology=neuron.technology,
+        inputs=tuple(dict.fromkeys(neuron.inputs)),
+        outputs=(Output(neuron.name, neuron.name),),
+        neurons=(replace(neuron, layer=1),),
+    )
 
 
 def _as_circuit(design: Circuit | Netlist) -> Circuit:

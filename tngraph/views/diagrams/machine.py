@@ -28,14 +28,24 @@ def machine_dot(
         return kind(value, max(digits, 3)) if units else number(value, digits)
 
     frequency, temperature = partial(written, units.frequency), partial(written, units.temperature)
+
+    def rate(symbol: str, value: float, digits: int = 3) -> str:
+        return f"{symbol} = {written(units.rate, value, digits)}"
+
+    def lifetime(loss: float) -> list[str]:
+        return [f"T₁ = {written(units.time, 1 / loss)}"] if loss else []
+
     currents: list[float | None] = [None] * (neuron.fanin + 3)
-    interaction = [f"χ = {frequency(technology.chi)}"]
+    interaction = [rate("χ", neuron.interaction)]
     if not neuron.is_resonant:
         interaction.append(f"Δ = {frequency(neuron.detuning)}")
     captions = [
         "boxes are heat baths, and circles are qubits",
         "a qubit with h = 1, on a dashed line, has its gap subtracted in the resonance",
     ]
+    is_lossy = technology.is_lossy or any(neuron.losses)
+    if any(neuron.losses):
+        captions.append("T₁ is a qubit's lifetime: one over its loss to the environment")
     if inputs is not None and own is not None and not math.isnan(own):
         found = respond(neuron, inputs, model=model, time=0, start=own)
         currents = found.heat_currents.tolist()
@@ -43,7 +53,7 @@ def machine_dot(
         captions.append(
             "arrows are the heat currents of the open machine at the final temperatures"
         )
-        if technology.is_lossy:
+        if is_lossy:
             lost = written(units.power, float(found.environment_current))
             captions.append(f"the environment takes {lost}")
     graph = new_graph(neuron.name, *captions)
@@ -75,21 +85,20 @@ def machine_dot(
             )
         )
 
-    def contact(left: str, right: str, rate: str, rightwards: float | None) -> None:
+    def contact(left: str, right: str, strength: str, rightwards: float | None) -> None:
         flow = [] if rightwards is None else [small(written(units.power, abs(rightwards), 2))]
         direction = "none" if not rightwards else "forward" if rightwards > 0 else "back"
         graph.add_edge(
             pydot.Edge(
                 left,
                 right,
-                label=f"<{lines(small(rate, INK), *flow)}>",
+                label=f"<{lines(small(strength, INK), *flow)}>",
                 dir=direction,
                 arrowsize=1,
                 weight=4,
             )
         )
 
-    gamma = f"γ = {frequency(technology.gamma)}"
     collector.add_node(
         pydot.Node(
             "hop",
@@ -99,7 +108,8 @@ def machine_dot(
         )
     )
     *inner, output = neuron.collector(inputs, own)
-    for k, (gap, _, beta, bit) in enumerate(inner):
+    for k, each in enumerate(inner):
+        beta, bit = each.beta, each.bit
         index = str(k).translate(_SUBSCRIPTS)
         title = f"<b>{text(neuron.inputs[k - 1])}</b>" if k else "reference"
         value = (
@@ -110,13 +120,13 @@ def machine_dot(
             else f" = {temperature(beta, 4)}"
         )
         bath(f"bath{k}", title, beta, f"{letter}{index}{value}")
-        qubit(collector, f"qubit{k}", f"C{index}", gap, f"h = {bit}")
-        contact(f"bath{k}", f"qubit{k}", gamma, (into := currents[k]) and -into)
+        qubit(collector, f"qubit{k}", f"C{index}", each.gap, f"h = {bit}", *lifetime(each.loss))
+        contact(f"bath{k}", f"qubit{k}", rate("γ", each.rate), (into := currents[k]) and -into)
         style = "dashed" if bit else "solid"
         # The more qubits, the further off the hexagon, so that no line grazes a neighbour.
         reach = 1 + len(inner) // 3
         graph.add_edge(pydot.Edge(f"qubit{k}:e", "hop", dir="none", style=style, minlen=reach))
-    qubit(collector, "output", "C<sub>z</sub>", output.gap)
+    qubit(collector, "output", "C<sub>z</sub>", output.gap, *lifetime(output.loss))
     graph.add_edge(pydot.Edge("hop", "output", dir="none", weight=4))
     state = "" if own is None else f"\n{state_of(own, technology)}"
     bath(
@@ -129,19 +139,15 @@ def machine_dot(
     outflow, from_collector = currents[-2], None
     if outflow is not None:  # their sum would cancel where the reservoir has settled
         from_collector = -output.gap * float(found.output_flux)
-    contact(
-        "output",
-        "reservoir",
-        f"μ = {frequency(output.rate, 2)}",
-        from_collector,
-    )
+    contact("output", "reservoir", rate("μ", output.rate, 2), from_collector)
     if modulator := neuron.modulator:
-        qubit(_cluster(graph, "modulator"), "modulating", "M", modulator.gap)
+        cluster = _cluster(graph, "modulator")
+        qubit(cluster, "modulating", "M", modulator.gap, *lifetime(technology.loss))
         drawn = None if outflow is None else modulator.gap * float(found.modulator_flux)
-        contact("reservoir", "modulating", f"μ′ = {frequency(modulator.rate, 2)}", drawn)
+        contact("reservoir", "modulating", rate("μ′", modulator.rate, 2), drawn)
         anchor = f"{letter}<sub>r</sub> = {temperature(modulator.beta, 4)}"
         bath("anchor", "reference", modulator.beta, anchor)
-        contact("modulating", "anchor", gamma, outflow)
+        contact("modulating", "anchor", rate("γ", technology.gamma), outflow)
     return str(graph.to_string())
 
 
