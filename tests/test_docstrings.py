@@ -12,6 +12,7 @@ import tngraph as tn
 
 # Methods that serve the rest of the package, and that the manual does not offer.
 INTERNAL = {"Circuit.cone", "Netlist.cone", "Netlist.whole_run", "Technology.stated"}
+INTERNAL |= {f"Technology.{name}" for name in ("places", "gammas", "losses", "with_losses_scaled")}
 EXTRAS = {"Classifier": "sklearn", "qutip": "qutip", "to_dataframe": "pandas"}
 
 

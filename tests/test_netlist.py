@@ -86,7 +86,7 @@ def test_the_physical_keys_alone_decide_the_behaviour(saved):
         ('"layer": 2', '"layer": 1', "its input `or` is in layer 1"),
         ('"name": "nand"', '"name": "or"', "the name `or` is used twice"),
         ("    19.9,\n", "", "`epsilon` has 2 entries, but needs 3"),
-        ('"version": 1', '"version": 3', "upgrade tngraph"),
+        ('"version": 1', '"version": 4', "upgrade tngraph"),
         ('"cycles": 1', '"cycles": 0', "`cycles` must be from 1"),
         ('"beta_cold": 2.0', '"beta_cold": 0.5', ":7:16: error: `beta_cold` (0.5) must be above"),
         ("tngraph-netlist", "other", "this is not a netlist"),

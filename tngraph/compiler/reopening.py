@@ -27,7 +27,7 @@ def load_netlist(path: PathLike) -> Netlist:
         >>> import tngraph as tn
         >>> tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }")).save("flip.json")
         >>> tn.load_netlist("flip.json")
-        <Netlist flip: 1 input, 1 output, 1 neuron in 1 layer, measured, proved>
+        <Netlist flip: 1 inputs, 1 outputs, 1 neurons in 1 layers, measured, proved>
     """
     netlist, untied = decode(decode_text(read_bytes(path), str(path)), str(path))
     if untied is None:

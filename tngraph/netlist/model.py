@@ -398,9 +398,8 @@ class Netlist(ShownInNotebook):
         if self.classifier:
             states.append("a classifier, not proved")
         return (
-            f"<Netlist {self.name}: {counted(len(self.inputs), 'input')}, "
-            f"{counted(len(self.outputs), 'output')}, {counted(len(self.neurons), 'neuron')} in "
-            f"{counted(self.depth, 'layer')}, {', '.join(states)}>"
+            f"<Netlist {self.name}: {len(self.inputs)} inputs, {len(self.outputs)} outputs, "
+            f"{len(self.neurons)} neurons in {self.depth} layers, {', '.join(states)}>"
         )
 
 
