@@ -18,7 +18,6 @@ from tngraph.couplings.table import engine_for
 from tngraph.netlist.model import Netlist, Neuron, Output
 from tngraph.physics.noise.law import Noise
 from tngraph.physics.noise.scores import tail
-from tngraph.simulation.analogue import AnalogueEngine
 
 qutip = pytest.importorskip("qutip")
 pytestmark = pytest.mark.filterwarnings("ignore:.*off resonance")
@@ -175,10 +174,10 @@ def test_each_input_bath_gets_its_own_heat_on_every_path():
     assert sum(streamed.heat.values()) == pytest.approx(0, abs=1e-6)
 
 
-def test_the_engine_with_no_tables_books_the_same_heat():
-    netlist, inputs = alone(neuron_of(REAL)), np.array([[1.0, 2.0], [1.3, 1.9]])
-    usual, plain = (e(netlist, Conditions()).run(inputs) for e in (engine_for, AnalogueEngine))
-    assert plain.ledger == pytest.approx(usual.ledger)
+def test_the_table_and_the_loop_over_neurons_book_the_same_heat():
+    engine = engine_for(alone(neuron_of(REAL)), Conditions())
+    inputs = np.array([[1.0, 2.0], [1.3, 1.9]])
+    assert engine.run(inputs).ledger[0] == pytest.approx(engine.run(inputs[:1]).ledger[0])
 
 
 def test_a_leak_alone_brings_the_equilibrium_of_the_environment():

@@ -42,12 +42,17 @@ def inlined(function: Function) -> Function:
     return _compiled(function, no_cpython_wrapper=True, forceinline=True)
 
 
+def expanded(function: Function) -> Function:
+    """One that is written out in its caller, since Numba returns no records or views."""
+    return _compiled(function, no_cpython_wrapper=True, inline="always")
+
+
 def inlined_kernel(function: Function) -> Function:
     """The same, for one that Python calls too."""
     return _compiled(function, forceinline=True)
 
 
-def _compiled(function: Function, **options: bool) -> Function:
+def _compiled(function: Function, **options: bool | str) -> Function:
     if numba.config.DISABLE_JIT:  # compiled code overflows and divides by 0 without a word
         return np.errstate(all="ignore")(function)
     # With no allocation there is no need to count references, which is slow to compile and run.
@@ -74,8 +79,16 @@ class _PackageCache(FunctionCache):
         digest = _source_digest(function.__module__)
         self._cache_file._source_stamp = self._cache_file._source_stamp, digest
 
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except (AttributeError, ImportError, TypeError):  # it names a type of an earlier version
+            with suppress(OSError):
+                self.flush()
+            return None
+
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(OSError):
+        with suppress(OSError, AttributeError, ImportError, TypeError):
             super().save_overload(signature, compiled)
 
 

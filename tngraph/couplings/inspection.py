@@ -53,7 +53,7 @@ def inspect(netlist: Netlist) -> Inspection:
     for each in margins or ():
         if each.beta < 0 and each.neuron not in failed:
             beyond = netlist.technology.units.beta_difference(-each.beta)
-            causes = "droop, losses" if netlist.technology.is_lossy else "droop"
+            causes = "droop, losses" if any(n.is_lossy for n in netlist.neurons) else "droop"
             detail = f"with {causes} and off-rail inputs it may lie {beyond} outside its band"
             faults.append(Fault(each.neuron, "out of tolerance", detail))
     faults += [Fault(*each) for each in timing_faults]
@@ -98,8 +98,10 @@ def _faults(neuron: Neuron, exact: Behaviour) -> Iterator[tuple[str, str]]:
         return case, f"on the inputs {''.join(map(str, exact.layout.bits[case]))}"
 
     drained = np.zeros_like(settles)
-    if neuron.technology.is_lossy and not settles.all():
-        kept = solve(replace(neuron, technology=neuron.technology.lossless), exact.exponents)
+    if neuron.is_lossy and not settles.all():
+        kept = solve(
+            replace(neuron, technology=neuron.technology.lossless, loss=None), exact.exponents
+        )
         if (drained := ~settles & (read(kept["steady"], neuron.technology) == exact.aim)).any():
             case, inputs = describe(drained)
             reached = units.bath(exact.runs["steady"][case])

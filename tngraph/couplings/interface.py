@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
@@ -13,15 +13,15 @@ from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.machine.device import Model
 from tngraph.physics.machine.worst_case import Requirements
 from tngraph.physics.noise.law import Noise, Spread
-from tngraph.physics.solvers.general_reservoir import TO_MODULATOR
+from tngraph.physics.rates.paths import path_count
 from tngraph.physics.solvers.response import solve
 
-ACCOUNTS = ENTROPY, RESET, QUANTA, MODULATED = range(4)
+if TYPE_CHECKING:
+    from tngraph.couplings.clock.engine import ClockEngine
+
+ENTROPY, RESET, PASSED = range(3)
 """The last axis of a ledger: the entropy produced, that of taking the reservoir back to its
-start, and the quanta that left it through the collector and through the modulator."""
-MODULATOR_HEAT, RESERVOIR_HEAT, ENVIRONMENT_HEAT, REFERENCE_HEAT = range(4, 8)
-"""With loss or a leak the quanta no longer say where the heat went, so a ledger goes on with these
-accounts, and then with the heat into each input's bath."""
+start, and from `PASSED` on the quanta that took each path."""
 
 LEAVES_OUT_CONTROL = (
     "Entropy production leaves out the measuring agent and the clock, and the reservoirs' reset."
@@ -29,14 +29,7 @@ LEAVES_OUT_CONTROL = (
 
 
 def account_count(netlist: Netlist) -> int:
-    if not netlist.technology.is_lossy:
-        return len(ACCOUNTS)
-    return REFERENCE_HEAT + 1 + max((neuron.fanin for neuron in netlist.neurons), default=0)
-
-
-def heat_accounts(heat: np.ndarray) -> np.ndarray:
-    """From the heat into the baths 0..n and then as in `TO_MODULATOR`, along the last axis."""
-    return np.roll(heat, -TO_MODULATOR, axis=-1)
+    return PASSED + path_count(netlist.neurons)
 
 
 @dataclass(frozen=True)
@@ -122,6 +115,12 @@ class Budget:
 class Coupling(ABC):
     note: str
     """What its entropy figures do not count."""
+    unbounded = ""
+    """Why a netlist may have no margins."""
+    failure = "fails in simulation"
+    """What a fault is called that only a run shows."""
+    longest_run = 1e60
+    """Of a neuron on the rails. Off them it is twice as steep, and may have a taper to carry."""
     takes_turns = True
     """Whether layers open one after another. If not, a state can carry over to the next pattern."""
     needs_timekeeping = False
@@ -134,6 +133,12 @@ class Coupling(ABC):
 
     @abstractmethod
     def engine(self, netlist: Netlist, conditions: Conditions) -> Engine: ...
+
+    def tracer(self, netlist: Netlist, conditions: Conditions) -> "ClockEngine":
+        """An engine that can be followed through time."""
+        from tngraph.couplings.clock.engine import ClockEngine
+
+        return ClockEngine(netlist, conditions)
 
     @abstractmethod
     def budget(self, netlist: Netlist) -> Budget: ...

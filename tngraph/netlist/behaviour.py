@@ -9,7 +9,7 @@ from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.machine.cases import MOST_CASES, CaseLayout, case_count, lay_out_cases
 from tngraph.physics.machine.device import Device, Model
 from tngraph.physics.machine.reading import read
-from tngraph.physics.solvers.response import solve
+from tngraph.physics.solvers.response import check_stalled, solve
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,15 +49,22 @@ def behaviours(netlist: Netlist, model: Model = "exact") -> list[Behaviour]:
     return found
 
 
+def check_model(netlist: Netlist, model: Model) -> None:
+    """On the inputs that heat each neuron most."""
+    if model == "ideal" and netlist.technology.bath_law.stimulated:
+        for device in {neuron.device for neuron in netlist.neurons}:
+            hottest = np.where(device.signed_gaps[1:] > 0, *netlist.technology.rails)
+            check_stalled(device, solve(device, device.exponents([hottest]), model, duration=0))
+
+
 def behaviour_of(neuron: Neuron, model: Model = "exact") -> Behaviour:
-    technology, gaps = neuron.technology, neuron.signed_gaps
+    technology, is_lossy = neuron.technology, any(neuron.losses)
     # With loss, the heat that an input's bath takes depends on its own bit: no two are alike.
-    kinds = list(range(neuron.fanin)) if technology.loss else gaps[1:].tolist()
+    kinds = range(neuron.fanin) if is_lossy else neuron.input_kinds
     if case_count(kinds) > MOST_CASES:
         raise InputError(
             f"the neuron `{neuron.name}` has more than {MOST_CASES:,} different cases on the rails",
-            hint="give it fewer inputs"
-            + ("" if technology.loss else ", or more inputs of equal gap"),
+            hint="give it fewer inputs" + ("" if is_lossy else ", or more inputs of equal gap"),
         )
     layout = lay_out_cases(kinds)
     exponents = neuron.exponents(np.array(technology.rails)[layout.bits])

@@ -1,74 +1,54 @@
-"""Where the heat goes, from the quanta that each neuron has passed."""
+"""Where the heat goes, from the quanta that have taken each path."""
 
 import numpy as np
 
-from tngraph.couplings.interface import (
-    ENVIRONMENT_HEAT,
-    MODULATED,
-    MODULATOR_HEAT,
-    QUANTA,
-    REFERENCE_HEAT,
-    RESERVOIR_HEAT,
-    account_count,
+from tngraph.couplings.interface import PASSED
+from tngraph.netlist.model import Netlist
+from tngraph.physics.rates.paths import (
+    LEAKED,
+    TO_ENVIRONMENT,
+    TO_MODULATOR,
+    TO_RESERVOIR,
+    heat_table,
+    path_count,
 )
-from tngraph.netlist.model import Netlist, Neuron
+from tngraph.physics.rates.records import packed
 
 KINDS = ("reference", "modulator", "input", "rail", "reservoir")
 """A rail is the bath that the agent offers in place of a measured neuron, or for a register."""
 
 
 class HeatFlows:
-    """Each flow is so much heat into one bath for each unit in one account of a ledger."""
+    """Each column of a neuron's `heat_table` belongs to a bath, which has a kind and a name."""
 
     def __init__(self, netlist: Netlist, no_clock: bool) -> None:
         kinds = dict.fromkeys(netlist.inputs, "input") | {
             n.name: "rail" if n.measured and not no_clock else "reservoir" for n in netlist.neurons
         }
         kinds |= {register.name: "rail" for register in netlist.registers}
-        self._flows: list[tuple[str, str, int, int, float]] = []
-        for column, neuron in enumerate(netlist.ordered):
-            if netlist.technology.is_lossy:
-                baths = [(kinds[source], source) for source in neuron.inputs]
-                self._flows += [
-                    (*each[:2], column, each[2], 1.0) for each in _booked(neuron, baths)
-                ]
-                continue
-            reference, *gaps = neuron.signed_gaps.tolist()
-            own = [("reference", QUANTA, reference), ("reservoir", QUANTA, -neuron.epsilon_z)]
-            if modulator := neuron.modulator:
-                own += [
-                    ("modulator", MODULATED, modulator.gap),
-                    ("reservoir", MODULATED, -modulator.gap),
-                ]
-            self._flows += [(kind, neuron.name, column, k, gap) for kind, k, gap in own]
-            pairs = zip(neuron.inputs, gaps, strict=True)
-            self._flows += [(kinds[source], source, column, QUANTA, gap) for source, gap in pairs]
-        self._shape = len(netlist.neurons), account_count(netlist)
-        self.kinds = (*KINDS, "environment") if netlist.technology.is_lossy else KINDS
+        paths = path_count(netlist.neurons)
+        self._heats = heat_table(*packed(netlist.ordered, "exact"), paths)
+        self.kinds = (*KINDS, "environment") if paths > LEAKED else KINDS
+        self._baths: list[tuple[str, str, int, int]] = []
+        for row, neuron in enumerate(netlist.ordered):
+            own = {"reference": 0, "reservoir": TO_RESERVOIR}
+            own |= {"environment": TO_ENVIRONMENT} if paths > LEAKED else {}
+            own |= {"modulator": TO_MODULATOR} if neuron.modulator else {}
+            self._baths += [(kind, neuron.name, row, column) for kind, column in own.items()]
+            self._baths += [(kinds[s], s, row, k) for k, s in enumerate(neuron.inputs, 1)]
 
     def by_bath(self, ledger: np.ndarray) -> dict[str, dict[str, float]]:
         """From (neurons, accounts)."""
         heat: dict[str, dict[str, float]] = {kind: {} for kind in self.kinds}
-        booked = ledger.tolist()
-        for kind, name, column, account, gap in self._flows:
-            heat[kind][name] = heat[kind].get(name, 0.0) + gap * booked[column][account]
+        booked = np.einsum("np,npb->nb", ledger[:, PASSED:], self._heats).tolist()
+        for kind, name, row, column in self._baths:
+            heat[kind][name] = heat[kind].get(name, 0.0) + booked[row][column]
         return heat
 
     def matrix(self) -> np.ndarray:
         """(neurons, accounts, kinds)"""
-        matrix = np.zeros((*self._shape, len(self.kinds)))
-        for kind, _, column, account, gap in self._flows:
-            matrix[column, account, self.kinds.index(kind)] += gap
+        count, paths, _ = self._heats.shape
+        matrix = np.zeros((count, PASSED + paths, len(self.kinds)))
+        for kind, _, row, column in self._baths:
+            matrix[row, PASSED:, self.kinds.index(kind)] += self._heats[row, :, column]
         return matrix
-
-
-def _booked(neuron: Neuron, inputs: list[tuple[str, str]]) -> list[tuple[str, str, int]]:
-    """The kind, the name and the account of each bath whose heat a ledger holds outright."""
-    own = {
-        "reference": REFERENCE_HEAT,
-        "reservoir": RESERVOIR_HEAT,
-        "environment": ENVIRONMENT_HEAT,
-    }
-    own |= {"modulator": MODULATOR_HEAT} if neuron.modulator else {}
-    baths = [(kind, neuron.name, account) for kind, account in own.items()]
-    return baths + [(*bath, account) for account, bath in enumerate(inputs, REFERENCE_HEAT + 1)]

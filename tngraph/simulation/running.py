@@ -16,7 +16,6 @@ from tngraph.netlist.memory import registers_of
 from tngraph.netlist.model import Netlist, check_netlist
 from tngraph.physics.machine.device import MODELS, Model
 from tngraph.progress import Progress, silent
-from tngraph.simulation.analogue import AnalogueExperiment
 from tngraph.simulation.experiment import Experiment
 from tngraph.simulation.frames import Frame, columns_of, read_frame
 from tngraph.simulation.result import Result
@@ -55,14 +54,20 @@ class _Keywords(TypedDict, total=False):
 
 @overload
 def simulate(
-    netlist: Netlist, inputs: Values | None = None, *, summary: Literal[False] = False,
+    netlist: Netlist,
+    inputs: Values | None = None,
+    *,
+    summary: Literal[False] = False,
     **keywords: Unpack[_Keywords],
-) -> Result: ...  # fmt: skip
+) -> Result: ...
 @overload
 def simulate(
-    netlist: Netlist, inputs: Values | None = None, *, summary: Literal[True],
+    netlist: Netlist,
+    inputs: Values | None = None,
+    *,
+    summary: Literal[True],
     **keywords: Unpack[_Keywords],
-) -> Summary: ...  # fmt: skip
+) -> Summary: ...
 @overload
 def simulate(
     netlist: Netlist, inputs: Values | None = None, *, summary: bool, **keywords: Unpack[_Keywords]
@@ -158,7 +163,7 @@ def simulate(
         if stimulus.count * shots * (len(netlist.neurons) + 1) > _MOST_CARRIED:
             raise InputError(f"--carry takes at most {_MOST_CARRIED:,} evaluations of a neuron")
         conditions = replace(conditions, sequences=shots)
-    kind = Ticks if ticking else AnalogueExperiment if netlist.classifier else Experiment
+    kind = Ticks if ticking else Experiment
     experiment = kind(netlist, stimulus, conditions, noise, shots, seed)
     if experiment.evaluations > _MOST_EVALUATIONS:
         raise InputError(f"too many evaluations: the limit is {_MOST_EVALUATIONS:.2g}")
@@ -223,9 +228,14 @@ def with_run_times_scaled(netlist: Netlist, scale: float) -> Netlist:
 
 
 def stimulus_by_tick(
-    netlist: Netlist, inputs: Values | None, beta: Values | None,
-    vectors: PathLike | Frame | None, random: int | None, seed: int, ticks: int | None,
-) -> Stimulus:  # fmt: skip
+    netlist: Netlist,
+    inputs: Values | None,
+    beta: Values | None,
+    vectors: PathLike | Frame | None,
+    random: int | None,
+    seed: int,
+    ticks: int | None,
+) -> Stimulus:
     """One value holds for every tick, and a list or a file has one for each."""
     ticks = None if ticks is None else whole("ticks", ticks, 1)
     given = [v for each in (inputs, beta) if isinstance(each, Mapping) for v in each.values()]

@@ -136,7 +136,7 @@ def _bit_parallel(experiment: Experiment, progress: Progress) -> Tally:
 
     assert isinstance(experiment.engine, MeasureEngine)
     program, reference = (
-        Program(experiment.netlist, experiment.engine.behaviours),
+        Program(experiment.netlist, experiment.engine.table.behaviours),
         experiment.reference,
     )
     ports = len(experiment.netlist.inputs) + 4 * len(experiment.netlist.outputs)
@@ -169,8 +169,8 @@ class _RareMisreads:
 
     def __init__(self, experiment: Experiment) -> None:
         assert isinstance(experiment.engine, MeasureEngine)
-        self._experiment, self._engine = experiment, experiment.engine
-        self._chances = 2 * tail(self._engine.nearest_levels)
+        self._experiment, self._table = experiment, experiment.engine.table
+        self._chances = 2 * tail(self._table.nearest_levels)
 
     def correction(self, start: int, stop: int) -> Tally:
         from scipy.special import ndtri
@@ -194,7 +194,7 @@ class _RareMisreads:
             events = slice(*np.searchsorted(rows, [first, first + size]))
             draws = np.zeros((len(patterns), count))
             draws[rows[events] - first, suspects[order[events]]] = beyond[order[events]]
-            noisy = partial(self._engine.read_with, draws=draws)
+            noisy = partial(self._table.read_with, draws=draws)
             total = total.plus(experiment.evaluate(patterns, noisy).tally())
             total = total.plus(experiment.evaluate(patterns).tally(), -1)
         return total

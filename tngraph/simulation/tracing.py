@@ -6,15 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from tngraph.couplings.autonomous.engine import AutonomousEngine
 from tngraph.couplings.clock.engine import ClockEngine, Turn
 from tngraph.couplings.clock.turns import Machine
 from tngraph.couplings.table import coupling_of
 from tngraph.errors import InputError, whole
+from tngraph.netlist.behaviour import check_model
 from tngraph.netlist.model import Netlist
 from tngraph.physics.machine.device import Model
-from tngraph.physics.rates.paths import main_fluxes
-from tngraph.physics.solvers.general_reservoir import TO_RESERVOIR
+from tngraph.physics.rates.paths import TO_RESERVOIR, main_fluxes
 from tngraph.physics.solvers.stage import warming
 from tngraph.simulation.running import check_carry, conditions_for, one_pattern, prepared
 from tngraph.simulation.transient import Transient, TurnTrace
@@ -69,7 +68,8 @@ def transient(
         raise InputError("a transient follows one pattern, not an array of them", hint=hint)
     given = stimulus.betas(np.arange(stimulus.count), netlist.technology)
     stated = dict(zip(netlist.inputs, given[0].tolist(), strict=True))
-    engine = (ClockEngine if coupling.takes_turns else AutonomousEngine)(netlist, conditions)
+    check_model(netlist, model)
+    engine = coupling.tracer(netlist, conditions)
     cycles, runs = _cycles_kept(engine.cycles), 1 + whole("trajectories", trajectories, 0)
     turns = runs * stimulus.count * len(cycles) * len(engine.turns)
     per_sample = len(engine.moments(engine.turns[0], 80)) // 80 if len(engine.turns) == 1 else 1
@@ -97,9 +97,12 @@ def _affordable(netlist: Netlist, samples: int, turns: int) -> int:
 
 
 def _trace(
-    engine: ClockEngine, patterns: np.ndarray, generator: np.random.Generator | None,
-    cycles: list[int], samples: int,
-) -> tuple[TurnTrace, ...]:  # fmt: skip
+    engine: ClockEngine,
+    patterns: np.ndarray,
+    generator: np.random.Generator | None,
+    cycles: list[int],
+    samples: int,
+) -> tuple[TurnTrace, ...]:
     machine = engine.start(patterns[:1], generator=generator)
     traces: list[TurnTrace] = []
     done, start = 0, 0.0

@@ -93,9 +93,8 @@ def check(
     elif not coupling_of(netlist).offers_rails:
         simulated, seen, failures = _simulate(netlist.one_tick)
         margins = margins or seen
-        failure = "fails under the clock" if netlist.is_clocked else "fails in simulation"
         for name, pattern, detail in failures:
-            faults = [*faults, Fault(name, failure, detail)]
+            faults = [*faults, Fault(name, coupling_of(netlist).failure, detail)]
             if proof and proof.status != "refuted" and _matters(source, name, pattern):
                 proof = Proof("refuted", "simulation", pattern, name)
     worst = min(margins or (), key=lambda each: (-each.error, each.deviations), default=None)

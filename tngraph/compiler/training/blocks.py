@@ -16,6 +16,7 @@ from tngraph.compiler.options import Options
 from tngraph.compiler.sizing.problem import SizingProblem
 from tngraph.compiler.training.descent import Task
 from tngraph.compiler.training.search import WIDEST_LAYER, Outcome, train
+from tngraph.couplings.table import COUPLINGS
 from tngraph.errors import DesignError, InputError, warn
 from tngraph.limits import check_limit
 from tngraph.names import Names
@@ -26,8 +27,6 @@ from tngraph.progress import Progress, silent
 MOST_INPUTS = 12
 _MOST_LAYERS = 8
 _ROWS_SHOWN = 8
-# With the tolerances of a clock a neuron is about twice as steep, and it has a taper to carry.
-_LONGEST_RUN = {"measure": 1e270, "clock": 1e60, "autonomous": 1e60}
 
 
 def train_blocks(
@@ -175,7 +174,7 @@ def _can_be_sized(function: Threshold, options: Options) -> bool:
         design = family.design(problem, "neurons", score_needed(options.error / 2))
     except DesignError:
         return False
-    return design.device.run_time < _LONGEST_RUN[options.coupling]
+    return design.device.run_time < COUPLINGS[options.coupling].longest_run
 
 
 def _decomposed(name: str, gate: Gate, names: Names, options: Options) -> dict[str, Gate]:

@@ -19,7 +19,6 @@ from tngraph.physics.machine.cases import lay_out_cases
 from tngraph.physics.machine.device import Device
 from tngraph.physics.noise.law import Noise, stated_chance
 from tngraph.physics.noise.scores import widened
-from tngraph.physics.rates.occupation import occupation
 from tngraph.physics.solvers.response import solve
 
 Bands = tuple[tuple[float, float], tuple[float, float]]
@@ -53,18 +52,8 @@ class _Loaded(Device):
 
 
 def loaded(device: Device, heat: float) -> Device:
-    """With a steady current of heat into its reservoir.
-
-    A `Contact` has no place for one, but there it acts just like a warmer modulator bath.
-    """
-    if not heat or not (modulator := device.modulator):
-        return device
-    if device.technology.is_general:
-        return _Loaded(**device.parameters(), heat=heat)
-    filled = float(occupation(modulator.gap * modulator.beta))
-    filled += heat / (modulator.gap * device.modulation("exact"))
-    filled = min(max(filled, 1e-200), 1 - 1e-12)  # beyond that, the load has overwhelmed it
-    return replace(device, beta_r=math.log(1 / filled - 1) / modulator.gap)
+    """With a steady current of heat into its reservoir."""
+    return _Loaded(**device.parameters(), heat=heat) if heat and device.modulator else device
 
 
 @dataclass(frozen=True)
@@ -92,7 +81,7 @@ class Extremes:
     def __init__(self, device: Device, bands: tuple[Bands, ...], load: Load) -> None:
         self._device = device
         gaps = device.signed_gaps[1:]
-        layout = lay_out_cases(list(zip(gaps.tolist(), bands, strict=True)))
+        layout = lay_out_cases(list(zip(device.input_kinds, bands, strict=True)))
         rails = np.array(device.technology.rails)[layout.bits]
         ones = device.exponents(rails).sum(axis=1) > device.decision_level
         table, inputs = np.reshape(bands, (-1, 2, 2)), np.arange(len(gaps))

@@ -1,5 +1,7 @@
 """Always on: every neuron touches its sources' reservoirs all the time, with no agent or clock."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from tngraph.couplings.autonomous.bands import always_on_loads, loaded
@@ -11,9 +13,13 @@ from tngraph.netlist.memory import find_ring
 from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.solvers.response import solve
 
+if TYPE_CHECKING:
+    from tngraph.couplings.clock.engine import ClockEngine
+
 
 class Autonomous(Coupling):
     note = "Entropy production leaves nothing out: there is no agent, no outer clock and no reset."
+    unbounded = "a neuron with no modulator cannot hold a band under load"
     takes_turns = False
     offers_rails = False
 
@@ -22,6 +28,9 @@ class Autonomous(Coupling):
         return f"autonomous: always on, with no agent and {clock}"
 
     def engine(self, netlist: Netlist, conditions: Conditions) -> Engine:
+        return self.tracer(netlist, conditions)
+
+    def tracer(self, netlist: Netlist, conditions: Conditions) -> "ClockEngine":
         from tngraph.couplings.autonomous.engine import AutonomousEngine
 
         return AutonomousEngine(netlist, conditions)

@@ -18,6 +18,8 @@ from tngraph.netlist.model import Netlist, Neuron
 
 class Clock(Coupling):
     note = LEAVES_OUT_CONTROL
+    unbounded = "the netlist states no tolerances"
+    failure = "fails under the clock"
     offers_rails = False
     needs_timekeeping = True
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -10,14 +9,14 @@ from tngraph.couplings.baths import spread_on_final_baths
 from tngraph.couplings.clock.cycles import skip_cycles
 from tngraph.couplings.clock.moments import moments_of
 from tngraph.couplings.clock.turns import Group, Machine, connected
-from tngraph.couplings.interface import Conditions, Outcome, heat_accounts
+from tngraph.couplings.interface import Conditions, Outcome
 from tngraph.errors import InputError
 from tngraph.netlist.model import Netlist, Neuron
-from tngraph.physics.machine.device import Model, kernel_constants
+from tngraph.physics.machine.device import Model
 from tngraph.physics.machine.reading import read
 from tngraph.physics.noise.jumps import equilibrium_temperatures
 from tngraph.physics.noise.law import Spread
-from tngraph.physics.rates.paths import heat_table, main_fluxes, path_count
+from tngraph.physics.rates.paths import path_count
 from tngraph.physics.solvers.reservoir import reset_entropy
 
 MOST_STIFF = 200
@@ -88,8 +87,7 @@ class ClockEngine:
                     max(neuron.run_time for neuron in layer),
                 )
             )
-        self._fanin = max((neuron.fanin for neuron in netlist.neurons), default=0)
-        self._paths = path_count(netlist.technology, self._fanin)
+        self._paths = path_count(netlist.neurons)
         self.rows_a_chunk = _ROWS_A_CHUNK if self.cycles == 1 and not conditions.no_clock else 16
 
     def _schedule(self) -> tuple[Sequence[Sequence[Neuron]], int]:
@@ -142,23 +140,12 @@ class ClockEngine:
     def outcome(self, machine: Machine, droop: np.ndarray | None = None) -> Outcome:
         beta = np.where(self._ran(machine), machine.seen(), np.nan)
         resets = reset_entropy(self._capacities, self._starts, 1 / machine.temperatures)
-        accounts = [machine.entropy, resets, main_fluxes(machine.quanta)]
-        if self._netlist.technology.is_lossy:
-            accounts.append(heat_accounts(np.einsum("rnp,npb->rnb", machine.quanta, self._heats)))
         return Outcome(
             beta,
             read(beta, self._netlist.technology),
-            np.dstack(accounts),
+            np.dstack([machine.entropy, resets, machine.quanta]),
             None if self._conditions.no_clock else droop,
         )
-
-    @cached_property
-    def _heats(self) -> np.ndarray:
-        neurons = self._netlist.ordered
-        gaps = np.zeros((len(neurons), 1 + self._fanin))
-        for row, neuron in zip(gaps, neurons, strict=True):
-            row[: 1 + neuron.fanin] = neuron.signed_gaps
-        return heat_table(kernel_constants(neurons, self._conditions.model), gaps, self._paths)
 
     def cycle(
         self, machine: Machine, runner: Runner = run_turn, measure: bool = True

@@ -7,12 +7,20 @@ import numpy as np
 
 from tngraph.errors import DesignError
 from tngraph.netlist.model import Netlist, Neuron
-from tngraph.physics.machine.device import Model, kernel_constants
+from tngraph.physics.machine.device import Model
 from tngraph.physics.noise.jumps import sample_forcing, step_lengths
 from tngraph.physics.rates.leak import idle_drift
-from tngraph.physics.rates.paths import LEAKED, heat_table, path_count, path_space
+from tngraph.physics.rates.paths import LEAKED, heat_table, path_count
+from tngraph.physics.rates.records import packed
 from tngraph.physics.solvers import stiff
-from tngraph.physics.solvers.stage import Stage, State, advance, flux_rates
+from tngraph.physics.solvers.stage import (
+    Stage,
+    State,
+    advance,
+    flux_rates,
+    scratch_for,
+    stepper_for,
+)
 
 _FEWEST_STEPS = 12  # for the noise of a run
 
@@ -54,9 +62,13 @@ class Group:
     _may_be_stiff = True  # the method for that takes memory as the square of the neurons
 
     def __init__(
-        self, netlist: Netlist, neurons: Sequence[Neuron], finite: set[str], model: Model,
+        self,
+        netlist: Netlist,
+        neurons: Sequence[Neuron],
+        finite: set[str],
+        model: Model,
         idle: Sequence[str] = (),
-    ) -> None:  # fmt: skip
+    ) -> None:
         self._netlist, self._layer = netlist, neurons[0].layer if neurons else 0
         technology, index, first = netlist.technology, netlist.signal_index, len(netlist.inputs)
         drawn = [source for neuron in neurons for source in neuron.inputs if source in finite]
@@ -66,26 +78,23 @@ class Group:
         self.neurons = self.reservoirs[: len(neurons)]
         self.members = self.reservoirs if technology.leak else self.neurons
         members = [*neurons, *(netlist.ordered[k] for k in self.members[len(neurons) :])]
-        fanin = max((neuron.fanin for neuron in neurons), default=0)
-        self.paths, shape = path_count(technology, fanin), (len(members), 1 + fanin)
-        gaps, sources = np.zeros(shape), np.full(shape, -1, np.int64)
-        self._signals = np.full(shape, -1)  # the last column of `Machine.baths` is a filler
+        machines, qubits = packed(members, model)
+        self.paths, sources = path_count(members), np.full(qubits.shape, -1, np.int64)
+        self._signals = np.full(qubits.shape, -1)  # the last column of `Machine.baths` is a filler
         self.run_times, counts = np.zeros(len(members)), np.zeros(len(members), np.int64)
         for row, neuron in enumerate(neurons):
-            qubits = slice(1, neuron.fanin + 1)
-            gaps[row, : qubits.stop] = neuron.signed_gaps
-            sources[row, qubits] = [local[s] if s in finite else -1 for s in neuron.inputs]
-            self._signals[row, qubits] = [index[source] for source in neuron.inputs]
-            self.run_times[row], counts[row] = neuron.run_time, qubits.stop
-        constants = kernel_constants(members, model)
+            inputs = slice(1, neuron.fanin + 1)
+            sources[row, inputs] = [local[s] if s in finite else -1 for s in neuron.inputs]
+            self._signals[row, inputs] = [index[source] for source in neuron.inputs]
+            self.run_times[row], counts[row] = neuron.run_time, inputs.stop
         self.stage = Stage(
-            constants,
-            gaps,
-            sources,
+            machines,
+            qubits,
             counts,
+            sources,
             np.array([netlist.ordered[k].capacity for k in self.reservoirs], float),
-            self.paths if technology.is_general else None,
-            heat_table(constants, gaps, self.paths),
+            self.paths,
+            heat_table(machines, qubits, self.paths),
             np.array([bool(technology.leak) and each.name in finite for each in members]),
         )
 
@@ -102,7 +111,7 @@ class Group:
     def begin(self, machine: Machine) -> State:
         """The group's part of the machine."""
         baths = np.take(machine.baths, self._signals, axis=1)
-        baths[:, :, 0] = self.stage.constants["beta_0"]
+        baths[:, :, 0] = self.stage.machines["beta_0"]
         rows, count = len(baths), len(self.members)
         opened = np.zeros((rows, count), bool)
         opened[:, : len(self.neurons)] = ~self.is_shut(machine)
@@ -111,7 +120,6 @@ class Group:
         if machine.forcing is not None:
             forcing = machine.forcing[:, self.members, : self.paths].reshape(rows, -1).copy()
         return State(
-            path_space(baths.shape[2]) if self._netlist.technology.is_general else None,
             baths,
             opened,
             np.take(machine.offsets, self.reservoirs, axis=1),
@@ -144,11 +152,11 @@ class Group:
         return step_lengths(duration, self._quickest_time(), whole / _FEWEST_STEPS)
 
     def _advance(self, state: State, duration: float) -> None:
-        work, fluxes, size = self._work(), state.quanta.shape[1], len(self.reservoirs)
+        scratch, fluxes, size = scratch_for(self.stage), state.quanta.shape[1], len(self.reservoirs)
         left = np.full(len(state.opened), duration)
-        advance(self.stage, state, left, work, np.zeros((9, fluxes)), np.zeros((2, size)))
+        advance(self.stage, state, left, scratch, stepper_for(self.stage))
         if left.any() and self._may_be_stiff:
-            stiff.advance_stiffly(self.stage, state, left, work, stiff.workspace(fluxes, size))
+            stiff.advance_stiffly(self.stage, state, left, scratch, stiff.workspace(fluxes, size))
         if left.any() or not np.isfinite(state.entropy.sum() + state.temperatures.sum()):
             reason = (
                 "its steps became too small"
@@ -160,7 +168,7 @@ class Group:
 
     def _only_leak(self, state: State, duration: float) -> None:
         technology, capacities = self._netlist.technology, self.stage.capacities
-        quantum, leaked = self.stage.constants["leak_quantum"], slice(LEAKED, None, self.paths)
+        quantum, leaked = self.stage.machines["leak_quantum"], slice(LEAKED, None, self.paths)
         shaken = quantum * state.forcing[:, leaked] / technology.leak if len(state.forcing) else 0
         change = idle_drift(technology, capacities, state.temperatures + shaken, duration)
         change *= self.stage.exposed
@@ -194,23 +202,21 @@ class Group:
         """On every path of each member, for the first pattern."""
         rates = np.zeros(state.quanta.shape[1])
         now = state._replace(opened=state.opened & (self.run_times >= time))
-        flux_rates(self.stage, now, 0, np.zeros(len(self.reservoirs)), self._work(), rates)
+        unmoved = np.zeros(len(self.reservoirs))
+        flux_rates(self.stage, now, 0, unmoved, scratch_for(self.stage), rates)
         return rates
 
     def _quickest_time(self) -> float:
         """At most the time constant of any reservoir, under its own neuron or a consumer."""
-        stage, constants, technology = self.stage, self.stage.constants, self._netlist.technology
+        stage, machines, technology = self.stage, self.stage.machines, self._netlist.technology
         coldest, own = technology.beta_cold, 4 * technology.leak
         for rate, gap in (("mu", "epsilon_z"), ("mu_prime", "epsilon_m")):
-            exponent = np.minimum(constants[gap] * coldest, 2)
-            own += constants[rate] * exponent * (2 if technology.bath_law.stimulated else exponent)
-        drawing = constants["mu"][:, None] + technology.loss
-        drawn = drawing * (stage.gaps * coldest) ** 2 * (stage.sources >= 0)
-        rates = own / constants["capacity"], drawn / stage.capacities[stage.sources]
+            exponent = np.minimum(machines[gap] * coldest, 2)
+            own += machines[rate] * exponent * (2 if technology.bath_law.stimulated else exponent)
+        drawing = machines["mu"][:, None] + stage.qubits["lost_away"] + stage.qubits["lost_back"]
+        drawn = drawing * (stage.qubits["gap"] * coldest) ** 2 * (stage.sources >= 0)
+        rates = own / machines["capacity"], drawn / stage.capacities[stage.sources]
         return 4 / max(*(each.max() for each in rates), 1e-300)
-
-    def _work(self) -> np.ndarray:
-        return np.zeros((3, max(len(self.reservoirs), self.stage.gaps.shape[1] + 1)))
 
 
 def connected(neurons: Sequence[Neuron], finite: set[str]) -> list[list[Neuron]]:

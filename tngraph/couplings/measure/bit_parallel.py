@@ -8,7 +8,7 @@ A wider neuron, or one that can be invalid, is written out as multiplexers with 
 import numpy as np
 
 from tngraph.couplings.interface import account_count
-from tngraph.couplings.measure.engine import ledger_of
+from tngraph.couplings.measure.case_table import ledger_of
 from tngraph.kernels import count_ones, kernel, subroutine
 from tngraph.netlist.behaviour import Behaviour
 from tngraph.netlist.model import Netlist
@@ -170,9 +170,14 @@ def _allocate(
 
 @kernel
 def _execute(
-    instructions: np.ndarray, shown: np.ndarray, inputs: np.ndarray, present: np.ndarray,
-    words: np.ndarray, counts: np.ndarray, outputs: np.ndarray,
-) -> None:  # fmt: skip
+    instructions: np.ndarray,
+    shown: np.ndarray,
+    inputs: np.ndarray,
+    present: np.ndarray,
+    words: np.ndarray,
+    counts: np.ndarray,
+    outputs: np.ndarray,
+) -> None:
     for start in range(0, len(present), BLOCK):
         size = min(BLOCK, len(present) - start)
         every, marks = words[_ALL], present[start:]
@@ -225,10 +230,15 @@ def _pair(parity: int, a: int, b: int) -> int:
 
 @subroutine
 def _three(
-    parity: int, size: int, every: np.ndarray,
-    first: np.ndarray, second: np.ndarray, third: np.ndarray,
-    out: np.ndarray, tally: np.ndarray,
-) -> None:  # fmt: skip
+    parity: int,
+    size: int,
+    every: np.ndarray,
+    first: np.ndarray,
+    second: np.ndarray,
+    third: np.ndarray,
+    out: np.ndarray,
+    tally: np.ndarray,
+) -> None:
     ones = ab = ac = bc = abc = 0
     for w in range(size):
         a, b, c = first[w], second[w], third[w]
@@ -241,10 +251,16 @@ def _three(
 
 @subroutine
 def _four(
-    parity: int, size: int, every: np.ndarray,
-    first: np.ndarray, second: np.ndarray, third: np.ndarray, fourth: np.ndarray,
-    out: np.ndarray, tally: np.ndarray,
-) -> None:  # fmt: skip
+    parity: int,
+    size: int,
+    every: np.ndarray,
+    first: np.ndarray,
+    second: np.ndarray,
+    third: np.ndarray,
+    fourth: np.ndarray,
+    out: np.ndarray,
+    tally: np.ndarray,
+) -> None:
     # Four counts of 16 bits share each sum, since every sum has to be gathered from its vector.
     low = middle = high = 0
     for w in range(size):

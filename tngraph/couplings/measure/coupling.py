@@ -19,6 +19,7 @@ from tngraph.physics.noise.law import Noise, stated_chance
 
 class Measure(Coupling):
     note = LEAVES_OUT_CONTROL
+    longest_run = 1e270
     offers_rails = True
 
     def describe(self, netlist: Netlist) -> str:

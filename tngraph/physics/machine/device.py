@@ -8,16 +8,12 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from tngraph.errors import field_error, finite
-from tngraph.kernels import record_type
-from tngraph.physics.rates.bath_laws import hop_resistance
-from tngraph.physics.rates.occupation import occupation
 from tngraph.physics.technology.model import LARGEST_EXPONENT, Technology
 
 Model = Literal["exact", "ideal"]
 MODELS = ("exact", "ideal")
 
 _SMALLEST, _LARGEST = 1e-305, 1e305
-_LEAK_QUANTUM = 0.02  # times T: so small that the leak's noise is Gaussian
 
 
 class Qubit(NamedTuple):
@@ -28,6 +24,10 @@ class Qubit(NamedTuple):
     beta: float | None
     bit: int  # its level in the state that the interaction leads out of
     loss: float  # the rate at which the environment acts on it
+
+    @property
+    def signed_gap(self) -> float:
+        return -self.gap if self.bit else self.gap
 
 
 class Modulator(NamedTuple):
@@ -83,6 +83,22 @@ class Device:
     @property
     def losses(self) -> tuple[float, ...]:
         return self.loss or self.technology.losses(self.fanin)
+
+    @property
+    def is_lossy(self) -> bool:
+        """Whether heat reaches the environment."""
+        shared = self.technology
+        if shared.leak or shared.loss:
+            return True
+        return bool(self.loss or shared.reference or shared.input or shared.output) and any(
+            self.losses
+        )
+
+    @property
+    def input_kinds(self) -> list[tuple[float, ...]]:
+        """Equal for inputs that can be swapped."""
+        gaps = self.signed_gaps[1:].tolist()
+        return list(zip(gaps, self.gammas[1:], self.losses[1:-1], strict=True))
 
     @property
     def interaction(self) -> float:
@@ -179,8 +195,8 @@ class Device:
 
     def constants(self, model: Model) -> np.ndarray:
         """ε_z, μ, m, β_r, C, γ and χ, and whether the model is `exact`."""
-        keys = ["epsilon_z", "mu", "modulation", "beta_r", "capacity", "gamma", "chi", "exact"]
-        return np.array(kernel_constants([self], model)[keys][0].tolist())
+        own = self.epsilon_z, self.mu, self.modulation(model), self.beta_r, self.capacity
+        return np.array([*own, self.technology.gamma, self.interaction, model == "exact"], float)
 
     def validate(self) -> None:
         """Refuse numbers that describe no machine at all. A machine that fails is allowed."""
@@ -217,28 +233,6 @@ class Device:
 
 NUMBERS = {each.name: each for each in fields(Device) if each.metadata}
 """The fields that hold one number each."""
-
-CONSTANTS = record_type(
-    *NUMBERS, "modulation", "gamma", "chi", "exact", "hop", "detuning",
-    "stimulated", "decoherence", "dephasing", "loss", "leak", "beta_environment",
-    "leak_quantum", "load", "anchor_excited", "anchor_ground",
-)  # fmt: skip
-"""A device as kernels see it, with every default filled in. `hop` is for a `Contact` alone."""
-
-
-def kernel_constants(devices: Sequence[Device], model: Model) -> np.ndarray:
-    rows = []
-    for each in devices:
-        shared, detuning = each.technology, each.detuning
-        hop = hop_resistance(each.decay(len(each.h) * shared.gamma + each.mu), detuning, shared.chi)
-        rates = each.modulation(model), shared.gamma, shared.chi, model == "exact", hop, detuning
-        baths = *shared.bath_law, shared.dephasing, shared.loss, shared.leak, shared.environment
-        leak_quantum = _LEAK_QUANTUM / max(shared.environment, each.reservoir.start)
-        rows.append((*each.numbers().values(), *rates, *baths, leak_quantum, each.load, 0, 0))
-    constants = np.array(rows, CONSTANTS)
-    anchor = constants["epsilon_m"] * constants["beta_r"]  # a stage would need these at every step
-    constants["anchor_excited"], constants["anchor_ground"] = occupation([anchor, -anchor])
-    return constants
 
 
 def stated_numbers(devices: Sequence[Device]) -> list[str]:

@@ -12,12 +12,18 @@ def coupling_ratio(device: Device) -> float:
     """The largest of χ, the detuning and a qubit's linewidth, over that qubit's gap."""
     technology, stimulated = device.technology, device.technology.bath_law.stimulated
     hot, gamma = technology.beta_hot, technology.gamma
-    qubits = [(q.gap, [(q.rate, hot if q.beta is None else q.beta)]) for q in device.collector()]
+    qubits = [
+        (q.gap, q.loss, [(q.rate, hot if q.beta is None else q.beta)]) for q in device.collector()
+    ]
     if modulator := device.modulator:
-        qubits.append((modulator.gap, [(modulator.rate, hot), (gamma, modulator.beta)]))
-    ratios = [max(technology.chi, abs(device.detuning)) / min(*device.epsilon, device.epsilon_z)]
-    for gap, baths in qubits:
-        baths.append((technology.loss, technology.environment))
+        qubits.append(
+            (modulator.gap, technology.loss, [(modulator.rate, hot), (gamma, modulator.beta)])
+        )
+    ratios = [
+        max(device.interaction, abs(device.detuning)) / min(*device.epsilon, device.epsilon_z)
+    ]
+    for gap, loss, baths in qubits:
+        baths.append((loss, technology.environment))
         width = sum(flip_rate(rate, gap * beta, stimulated) for rate, beta in baths)
         ratios.append((width + technology.dephasing) / gap)
     return max(ratios)

@@ -37,7 +37,8 @@ def corners_of(
     weights: Sequence[float], threshold: float, tolerances: Sequence[float], technology: Technology
 ) -> Corners:
     """For the function [Σ weights·bit > threshold]."""
-    layout = lay_out_cases(list(zip(weights, tolerances, strict=True)))
+    places = technology.places(len(weights))[1:-1]
+    layout = lay_out_cases(list(zip(weights, tolerances, places, strict=True)))
     shifts = (-1, 1) if any(tolerances) else (0,)
     ones = np.repeat(layout.bits @ np.array(weights, float) > threshold, len(shifts))
     order = np.argsort(ones, kind="stable")

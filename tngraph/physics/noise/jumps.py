@@ -11,16 +11,11 @@ import math
 import numpy as np
 
 from tngraph.kernels import kernel, subroutine
-from tngraph.physics.rates.contacts import (
-    collector_contact,
-    filling_at,
-    jump_rates,
-    link_beta,
-    modulator_contact,
-)
+from tngraph.physics.rates.channels import link_beta
+from tngraph.physics.rates.collector import on_baths
 from tngraph.physics.rates.leak import leak_rates
-from tngraph.physics.rates.paths import LEAKED, PathSpace, fill_rates
-from tngraph.physics.solvers.stage import Stage, State, is_active, paths_in, warming
+from tngraph.physics.rates.paths import LEAKED, fill_rates
+from tngraph.physics.solvers.stage import Scratch, Stage, State, is_active, scratch_for, warming
 
 _STEP_SHARE = 0.25  # the variance falls short by about a twelfth of its square
 _GAUSSIAN_COUNT = 1e7  # a larger Poisson count is drawn as a Gaussian
@@ -75,63 +70,41 @@ def temperature_diffusion(stage: Stage, state: State) -> np.ndarray:
 def _rates(stage: Stage, state: State) -> np.ndarray:
     """Each jump's rate at the β of its links, and the flux that the mean equation has."""
     rates = np.zeros((3, *state.quanta.shape))
-    _expected(stage, state, rates, np.zeros((2, stage.gaps.shape[1] + 1)))
+    _expected(stage, state, rates, scratch_for(stage))
     return np.nan_to_num(rates, copy=False)  # a jump that would empty a reservoir has no rate
 
 
 @kernel
-def _expected(stage: Stage, state: State, rates: np.ndarray, work: np.ndarray) -> None:
-    paths = paths_in(stage.paths)
+def _expected(stage: Stage, state: State, rates: np.ndarray, scratch: Scratch) -> None:
     for row in range(len(state.opened)):
         temperatures = state.temperatures[row]
-        for neuron in range(len(stage.qubits)):
-            constants, opened = stage.constants[neuron], state.opened[row, neuron]
+        for neuron in range(len(stage.counts)):
+            machine, opened = stage.machines[neuron], state.opened[row, neuron]
+            qubits, exponents = stage.qubits[neuron], scratch.exponents[: stage.counts[neuron]]
             for kind in range(3):
                 quanta = (1.0, -1.0, 0.0)[kind]  # that go forward
-                own, out = temperatures[neuron], rates[kind, row, neuron * paths :]
-                step = -quanta / constants.capacity
+                weights = ((1.0, 0.0), (0.0, 1.0), (1.0, -1.0))[kind]
+                out = rates[kind, row, neuron * stage.paths : (neuron + 1) * stage.paths]
+                own, step = temperatures[neuron], -quanta / machine.capacity
                 if opened:
-                    for k in range(stage.qubits[neuron]):
+                    for k in range(len(exponents)):
                         beta, source = state.baths[row, neuron, k], stage.sources[neuron, k]
                         if source >= 0:
-                            change = quanta * stage.gaps[neuron, k] / stage.capacities[source]
+                            change = quanta * qubits[k].gap / stage.capacities[source]
                             beta = _link(temperatures[source], change)
-                        work[0, k] = stage.gaps[neuron, k] * beta
+                        exponents[k] = qubits[k].gap * beta
                     seen = (
-                        _link(own, step * constants.epsilon_z),
-                        _link(own, step * constants.epsilon_m),
+                        _link(own, step * machine.epsilon_z),
+                        _link(own, step * machine.epsilon_m),
                     )
-                    _neuron_rates(stage, state.space, neuron, kind, seen, work, out)
-                if paths > LEAKED and is_active(stage, opened, neuron, LEAKED):
-                    gap = constants.leak_quantum
-                    forward, backward = leak_rates(constants, gap, _link(own, step * gap))
-                    out[LEAKED] = _chosen(kind, forward, backward)
+                    setting = on_baths(machine, qubits, exponents, scratch.work)
+                    fill_rates(setting, scratch.work.states[: len(exponents)], seen, weights, out)
+                if machine.leak and is_active(stage, opened, neuron, LEAKED):
+                    gap = machine.leak_quantum
+                    forward, backward = leak_rates(machine, gap, _link(own, step * gap))
+                    out[LEAKED] = forward * weights[0] + backward * weights[1]
 
 
 @subroutine
 def _link(temperature: float, change: float) -> float:
     return link_beta(temperature, change) if temperature + change > 0 else math.nan
-
-
-@subroutine
-def _chosen(kind: int, forward: float, backward: float) -> float:
-    return (forward, backward, forward - backward)[kind]
-
-
-@subroutine
-def _neuron_rates(
-    stage: Stage, space: PathSpace | None, neuron: int, kind: int, seen: tuple[float, float],
-    work: np.ndarray, out: np.ndarray,
-) -> None:  # fmt: skip
-    exponents = work[0, : stage.qubits[neuron]]
-    if space is None:  # decided when it is compiled
-        constants = stage.constants[neuron]
-        contacts = collector_contact(exponents, constants, work[1]), modulator_contact(constants)
-        for path in range(2):
-            forward, backward = jump_rates(contacts[path], filling_at(contacts[path], seen[path]))
-            out[path] = _chosen(kind, forward, backward)
-    else:
-        device = stage.constants[neuron : neuron + 1]
-        fill_rates(exponents, stage.gaps[neuron], device, seen[0], seen[1], space)
-        for path in range(paths_in(stage.paths)):
-            out[path] = _chosen(kind, space.rates[path, 0], space.rates[path, 1])

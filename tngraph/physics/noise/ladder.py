@@ -9,15 +9,10 @@ import math
 import numpy as np
 
 from tngraph.kernels import kernel
-from tngraph.physics.machine.device import Device, Model, kernel_constants
-from tngraph.physics.rates.contacts import (
-    collector_contact,
-    filling_at,
-    jump_rates,
-    link_beta,
-    modulator_contact,
-)
-from tngraph.physics.rates.general import LEAK, Space, channel_rates, setting_of, space_for
+from tngraph.physics.machine.device import Device, Model
+from tngraph.physics.rates.channels import CHANNELS, channel_rates, link_beta, quantum_of
+from tngraph.physics.rates.collector import on_baths
+from tngraph.physics.rates.records import Workspace, packed, workspace
 
 _STEPS = [128 << doubling for doubling in range(8)]
 _NEGLIGIBLE = math.log(1e-40)  # smaller chances are not refined, and so may be overstated
@@ -25,9 +20,13 @@ _MOST_POINTS = 40_000
 
 
 def ladder_tails(
-    device: Device, model: Model, exponents: np.ndarray, start: float, levels: np.ndarray,
+    device: Device,
+    model: Model,
+    exponents: np.ndarray,
+    start: float,
+    levels: np.ndarray,
     hottest: float,
-) -> tuple[np.ndarray, np.ndarray] | None:  # fmt: skip
+) -> tuple[np.ndarray, np.ndarray] | None:
     """ln of the chances that β ends below each level, and above it. None if there is no room.
 
     `hottest` is the least β that the mean passes.
@@ -43,11 +42,8 @@ def ladder_tails(
     energies = ((edges[1:] + edges[:-1]) / 2).reshape(rungs, ladders)
     weights = capacity * np.log(energies) - start * energies
     initial = np.exp(weights - weights.max())
-    rates, constants = np.zeros((2, rungs, ladders)), kernel_constants([device], model)
-    if device.technology.is_general:
-        _general_link_rates(exponents, constants, energies, rates, space_for(device.signed_gaps))
-    else:
-        _link_rates(exponents, constants, energies, rates, np.empty(len(exponents) + 1))
+    rates, (machines, qubits) = np.zeros((2, rungs, ladders)), packed([device], model)
+    _link_rates(machines, qubits[0], exponents, energies, rates, workspace(len(exponents)))
     logs, estimates = [], []
     for steps in _STEPS:
         chances = initial / initial.sum()
@@ -67,39 +63,28 @@ def ladder_tails(
 
 @kernel
 def _link_rates(
-    exponents: np.ndarray, constants: np.ndarray, energies: np.ndarray, rates: np.ndarray,
-    work: np.ndarray,
-) -> None:  # fmt: skip
-    """Down to each rung from the one above it, and up from it."""
-    device = constants[0]
-    contacts = collector_contact(exponents, device, work), modulator_contact(device)
+    machines: np.ndarray,
+    qubits: np.ndarray,
+    exponents: np.ndarray,
+    energies: np.ndarray,
+    rates: np.ndarray,
+    work: Workspace,
+) -> None:
+    """Down to each rung from the one above it, and up from it.
+
+    A leak or a load moves whole rungs: that keeps its mean, and makes it no quieter.
+    """
+    machine, down, up = machines[0], rates[0], rates[1]
+    setting, gap = on_baths(machine, qubits, exponents, work), machine.epsilon_z
     for rung in range(len(energies) - 1):
         for ladder in range(energies.shape[1]):
-            energy = energies[rung, ladder]
-            beta = link_beta(energy / device.capacity, device.epsilon_z / device.capacity)
-            for contact in contacts:
-                leaving, entering = jump_rates(contact, filling_at(contact, beta))
-                rates[0, rung, ladder] += leaving
-                rates[1, rung, ladder] += entering
-
-
-@kernel
-def _general_link_rates(
-    exponents: np.ndarray, constants: np.ndarray, energies: np.ndarray, rates: np.ndarray,
-    space: Space,
-) -> None:  # fmt: skip
-    """Here a leak or a load moves whole rungs: that keeps its mean, and makes it no quieter."""
-    device = constants[0]
-    setting = setting_of(exponents, constants, space)
-    for rung in range(len(energies) - 1):
-        for ladder in range(energies.shape[1]):
-            energy = energies[rung, ladder]
-            beta = link_beta(energy / device.capacity, device.epsilon_z / device.capacity)
-            rates[int(device.load > 0), rung, ladder] = abs(device.load) / device.epsilon_z
-            for channel in range(LEAK + 1):
-                leaving, entering = channel_rates(setting, channel, device.epsilon_z, beta)
-                rates[0, rung, ladder] += leaving
-                rates[1, rung, ladder] += entering
+            beta = link_beta(energies[rung, ladder] / machine.capacity, gap / machine.capacity)
+            (up if machine.load > 0 else down)[rung, ladder] = abs(machine.load) / gap
+            for channel in range(CHANNELS):
+                if quantum_of(machine, channel):
+                    leaving, entering = channel_rates(setting, channel, gap, beta)
+                    down[rung, ladder] += leaving
+                    up[rung, ladder] += entering
 
 
 @kernel

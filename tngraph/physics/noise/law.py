@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tngraph.kernels import in_parallel, kernel, subroutine
-from tngraph.physics.machine.device import Device, Model, kernel_constants
+from tngraph.physics.machine.device import Device, Model
 from tngraph.physics.noise.ladder import ladder_tails
-from tngraph.physics.noise.saddle import TAIL, WORKSPACE, find_tails
+from tngraph.physics.noise.saddle import TAIL, WORKSPACE, Request, find_tails
 from tngraph.physics.noise.scores import score_for, tail
-from tngraph.physics.rates.general import space_for
+from tngraph.physics.rates.records import packed, workspace
 from tngraph.physics.solvers.response import solve
 
 ALLOWANCE = 1.25
@@ -127,22 +127,13 @@ def saddle_tails(
     horizon: float = math.inf,
 ) -> np.ndarray:
     """A `TAIL` for each of (rows, levels). It holds for any C at the same run time over C."""
-    constants, levels = kernel_constants([device], model), np.array(levels, float, order="C")
-    tails = np.empty(levels.shape, TAIL)
+    (machines, qubits), levels = packed([device], model), np.array(levels, float, order="C")
+    exponents, tails = np.ascontiguousarray(exponents), np.empty(levels.shape, TAIL)
 
     def fill(low: int, high: int) -> None:
-        rows, work = slice(low, high), (np.empty(device.fanin + 2), np.empty(WORKSPACE))
-        find_tails(
-            exponents[rows],
-            constants,
-            starts[rows],
-            levels[rows],
-            fixed,
-            horizon,
-            tails[rows],
-            *work,
-            space_for(device.signed_gaps) if device.technology.is_general else None,
-        )
+        rows, work = slice(low, high), (workspace(len(device.h)), np.empty(WORKSPACE))
+        request = Request(exponents[rows], starts[rows], levels[rows], fixed, horizon)
+        find_tails(machines, qubits[0], request, tails[rows], *work)
 
     list(in_parallel(fill, range(0, len(levels), max(_TAILS_A_THREAD // levels.shape[1], 1))))
     return tails
@@ -188,9 +179,13 @@ def score_needed(error: float) -> float:
 
 
 def _summed_over_starts(
-    device: Device, model: Model, exponents: np.ndarray, start: float, levels: np.ndarray,
+    device: Device,
+    model: Model,
+    exponents: np.ndarray,
+    start: float,
+    levels: np.ndarray,
     estimates: np.ndarray,
-) -> np.ndarray:  # fmt: skip
+) -> np.ndarray:
     """Scores from the tails of fixed starts, each with its weight in equilibrium."""
     from scipy.interpolate import CubicSpline
     from scipy.special import log_ndtr, logsumexp

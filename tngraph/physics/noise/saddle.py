@@ -19,9 +19,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tngraph.kernels import kernel, record_type, subroutine
-from tngraph.physics.rates.contacts import Contact, collector_contact, modulator_contact
-from tngraph.physics.rates.general import LEAK, Setting, Space, channel_rates, setting_of
-from tngraph.physics.rates.occupation import occupations
+from tngraph.physics.rates.channels import CHANNELS, channel_curves, channel_rates, quantum_of
+from tngraph.physics.rates.collector import on_baths
+from tngraph.physics.rates.records import Setting, Workspace
 from tngraph.physics.solvers.runge_kutta import ERROR, SOLUTION, growth, increment
 
 TAIL = record_type("root", "skew", "width", "rival")
@@ -35,110 +35,70 @@ WORKSPACE = (10, 6)
 _NEAREST = 2e-3  # in ln T; closer to the centre, z is linear and its formula is 0/0
 _FORGOTTEN = -30.0  # the contraction after which the start no longer matters
 _MOST_STEPS = 4000
-_NUDGE = 2e-4  # in T, relative, for the derivatives of general rates
-
-Contacts = tuple[Contact, Contact]
 
 
 class Run(NamedTuple):
-    contacts: Contacts
+    setting: Setting
     duration: float  # over C
     start: float  # β
     fixed: bool  # whether it starts at exactly that, and not in equilibrium about it
-    setting: Setting | None  # if there is one, its rates hold in place of the contacts'
+
+
+class Request(NamedTuple):
+    """The arrays have a row for each run."""
+
+    exponents: np.ndarray  # s_k·ε_k·β_k
+    starts: np.ndarray
+    levels: np.ndarray  # (rows, levels): of β
+    fixed: bool
+    horizon: float  # a rival whose action is beyond this is of no interest
 
 
 @subroutine
 def equilibrium_action(log_ratio: float) -> float:
     """S of a reservoir in equilibrium, at a temperature e^log_ratio times its bath's."""
-    if abs(log_ratio) < 1e-4:
-        return log_ratio**2 * (0.5 + log_ratio / 6)
-    return math.expm1(log_ratio) - log_ratio
+    return _action(log_ratio, math.expm1(log_ratio))
 
 
 @subroutine
-def _slopes(
-    contacts: Contacts, setting: Setting | None, duration: float, state: np.ndarray, out: np.ndarray
-) -> bool:
+def _action(log_ratio: float, excess: float) -> float:
+    return log_ratio**2 * (0.5 + log_ratio / 6) if abs(log_ratio) < 1e-4 else excess - log_ratio
+
+
+@subroutine
+def _slopes(setting: Setting, duration: float, state: np.ndarray, out: np.ndarray) -> bool:
     """Hamilton's equations and their variation, in units of `duration`. False off their range."""
     if not state[_T] > 0:
         return False
-    if setting is not None:  # decided when it is compiled
-        return _general_slopes(setting, duration, state, out)
-    beta, p = 1.0 / state[_T], state[_P]
-    h_p = h_t = h_pp = h_tp = h_tt = action = contraction = 0.0
-    for contact in contacts:
-        gap, out_rate, in_rate = contact.gap, contact.out * duration, contact.into * duration
-        if out_rate + in_rate == 0.0:
-            continue
-        excited, ground = occupations(gap * beta + contact.shift)
-        # Where no quantum can leave, a steep tilt does no more than stop those that enter.
-        tilt = p * gap if excited > 0.0 else max(p * gap, -299.0)
-        if not abs(tilt) < 300.0:
-            return False
-        slope = excited * ground * gap * beta**2  # of `excited` with T
-        bend = slope * ((ground - excited) * gap * beta**2 - 2.0 * beta)
-        leaving, entering = out_rate * excited, in_rate * ground
-        more = math.expm1(abs(tilt))
-        less, large = -more / (1.0 + more), 1.0 + more
-        up, down, rise = (more, less, large) if tilt >= 0 else (less, more, 1.0 / large)
-        h_p += gap * (entering * rise - leaving / rise)
-        h_pp += gap**2 * (entering * rise + leaving / rise)
-        h_t += slope * (out_rate * down - in_rate * up)
-        h_tt += bend * (out_rate * down - in_rate * up)
-        h_tp -= gap * slope * (in_rate * rise + out_rate / rise)
-        contraction -= gap * slope * (in_rate + out_rate)
-        action += entering * rise * equilibrium_action(-tilt)
-        action += leaving / rise * equilibrium_action(tilt)
-    out[_T], out[_P], out[_ACTION], out[_CONTRACTION] = h_p, -h_t, action, contraction
-    out[_DT] = h_tp * state[_DT] + h_pp * state[_DP]
-    out[_DP] = -h_tt * state[_DT] - h_tp * state[_DP]
-    return True
-
-
-@subroutine
-def _derivatives(below: float, rate: float, above: float, nudge: float) -> tuple[float, float]:
-    """The first two, by differences of the logarithm, which bends little."""
-    if min(below, rate, above) < 1e-300:
-        return 0.0, 0.0
-    rise, fall = math.log(above / rate), math.log(below / rate)
-    slope = (rise - fall) / (2.0 * nudge)
-    return rate * slope, rate * ((rise + fall) / nudge**2 + slope**2)
-
-
-@subroutine
-def _general_slopes(setting: Setting, duration: float, state: np.ndarray, out: np.ndarray) -> bool:
-    """As `_slopes`, for rates that are known only as numbers."""
-    constants, temperature, p = setting.device[0], state[_T], state[_P]
-    gaps = constants.epsilon_z, constants.epsilon_m, constants.leak_quantum
-    nudge, h_p = _NUDGE * temperature, constants.load
+    beta, p, h_p = 1.0 / state[_T], state[_P], setting.machine.load
     h_t = h_pp = h_tp = h_tt = action = contraction = 0.0
-    for channel in range(LEAK + 1):
-        if (constants.mu, constants.mu_prime, constants.leak)[channel] == 0.0:
+    for channel in range(CHANNELS):
+        gap = quantum_of(setting.machine, channel)
+        if not gap:
             continue
-        gap = gaps[channel]
-        leaving, entering = channel_rates(setting, channel, gap, 1.0 / temperature)
-        below = channel_rates(setting, channel, gap, 1.0 / (temperature - nudge))
-        above = channel_rates(setting, channel, gap, 1.0 / (temperature + nudge))
-        out_slope, out_bend = _derivatives(below[0], leaving, above[0], nudge)
-        in_slope, in_bend = _derivatives(below[1], entering, above[1], nudge)
-        tilt = p * gap if leaving > 0.0 else max(p * gap, -299.0)
+        leaving, entering = channel_curves(setting, channel, gap, beta)
+        # Where no quantum can leave, a steep tilt does no more than stop those that enter.
+        tilt = p * gap if leaving.rate > 0.0 else max(p * gap, -299.0)
         if not abs(tilt) < 300.0:
             return False
-        up, down, rise = math.expm1(tilt), math.expm1(-tilt), math.exp(tilt)
-        h_p += gap * (entering * rise - leaving / rise)
-        h_pp += gap**2 * (entering * rise + leaving / rise)
-        h_t += out_slope * down + in_slope * up
-        h_tt += out_bend * down + in_bend * up
-        h_tp += gap * (in_slope * rise - out_slope / rise)
-        contraction += gap * (in_slope - out_slope)
-        action += entering * rise * equilibrium_action(-tilt)
-        action += leaving / rise * equilibrium_action(tilt)
-    out[_T], out[_P], out[_ACTION], out[_CONTRACTION] = h_p, -h_t, action, contraction
-    out[_DT] = h_tp * state[_DT] + h_pp * state[_DP]
-    out[_DP] = -h_tt * state[_DT] - h_tp * state[_DP]
-    for k in range(len(out)):
-        out[k] *= duration
+        more = math.expm1(abs(tilt))
+        large, small = 1.0 + more, 1.0 / (1.0 + more)
+        less = -more * small
+        up, down, rise, fall = (
+            (more, less, large, small) if tilt >= 0 else (less, more, small, large)
+        )
+        h_p += gap * (entering.rate * rise - leaving.rate * fall)
+        h_pp += gap**2 * (entering.rate * rise + leaving.rate * fall)
+        h_t += leaving.slope * down + entering.slope * up
+        h_tt += leaving.bend * down + entering.bend * up
+        h_tp += gap * (entering.slope * rise - leaving.slope * fall)
+        contraction += gap * (entering.slope - leaving.slope)
+        action += entering.rate * rise * _action(-tilt, down)
+        action += leaving.rate * fall * _action(tilt, up)
+    out[_T], out[_P] = duration * h_p, -duration * h_t
+    out[_ACTION], out[_CONTRACTION] = duration * action, duration * contraction
+    out[_DT] = duration * h_tp * state[_DT] + duration * h_pp * state[_DP]
+    out[_DP] = -duration * h_tt * state[_DT] - duration * h_tp * state[_DP]
     return True
 
 
@@ -150,14 +110,14 @@ def _shoot(run: Run, kick: float, limit: float, work: np.ndarray) -> float:
     1 once it has settled. Returns 0 for a path that has passed the temperature `limit` for good.
     """
     state, trial, change = work[_STATE], work[_TRIAL], work[_CHANGE]
-    contacts, duration, start, fixed, setting = run
+    setting, duration, start, fixed = run
     if fixed:
         state[_T], state[_P], state[_DT], state[_ACTION] = 1.0 / start, kick * start, 0.0, 0.0
     else:
         state[_T], state[_P] = math.exp(kick) / start, -start * math.expm1(-kick)
         state[_DT], state[_ACTION] = 1.0, equilibrium_action(kick)
     state[_DP], state[_CONTRACTION] = 1.0 / state[_T] ** 2, 0.0
-    if not _slopes(contacts, setting, duration, state, work[0]):
+    if not _slopes(setting, duration, state, work[0]):
         return 0.0
     done = 0.0
     step = 0.3 / (1.0 + abs(work[0, _CONTRACTION]) + abs(work[0, _T]) / state[_T])
@@ -167,7 +127,7 @@ def _shoot(run: Run, kick: float, limit: float, work: np.ndarray) -> float:
             increment(stage, step, work, change)
             for k in range(len(state)):
                 trial[k] = state[k] + change[k]
-            if not _slopes(contacts, setting, duration, trial, work[stage]):
+            if not _slopes(setting, duration, trial, work[stage]):
                 break
             if stage == SOLUTION:
                 increment(ERROR, step, work, change)
@@ -244,12 +204,13 @@ def _has_rival(
     larger = math.copysign(math.sqrt(2.0 * action), kick)
     for _ in range(3):  # Newton's method, towards the start that alone has that action
         larger -= (equilibrium_action(larger) - action) / math.expm1(larger)
-    if abs(larger) * (1.0 + min(run.contacts[0].gap, run.contacts[1].gap) * run.start) < 0.3:
+    machine = run.setting.machine
+    if abs(larger) * (1.0 + min(machine.epsilon_z, machine.epsilon_m) * run.start) < 0.3:
         return False  # all these starts have much the same rates
     limit, state = centre * math.exp(1.3 * distance), work[_STATE]
     if abs(kick) < 0.3 * abs(larger):  # could such a start do it alone, along its mean path?
         start = run.start * math.exp(-larger)
-        _shoot(Run(run.contacts, run.duration, start, True, run.setting), 0.0, 0.0, work)
+        _shoot(Run(run.setting, run.duration, start, True), 0.0, 0.0, work)
         if math.log(state[_T] / centre) / distance > 0.6:
             return True
     for _ in range(10):
@@ -262,36 +223,30 @@ def _has_rival(
     return False
 
 
-@subroutine
-def _setting_if_general(
-    exponents: np.ndarray, constants: np.ndarray, space: Space | None
-) -> Setting | None:
-    if space is None:
-        return None
-    return setting_of(exponents, constants, space)
-
-
 @kernel
 def find_tails(
-    exponents: np.ndarray, constants: np.ndarray, starts: np.ndarray, levels: np.ndarray,
-    fixed: bool, horizon: float, tails: np.ndarray, qubits: np.ndarray, work: np.ndarray,
-    space: Space | None,
-) -> None:  # fmt: skip
-    """A `TAIL` at each of a row's `levels` of β, after the run of the one device in `constants`.
-
-    A rival whose action is beyond the `horizon` is of no interest. A general technology needs a
-    `space`.
-    """
-    modulator, state = modulator_contact(constants[0]), work[_STATE]
+    machines: np.ndarray,
+    qubits: np.ndarray,
+    request: Request,
+    tails: np.ndarray,
+    room: Workspace,
+    work: np.ndarray,
+) -> None:
+    """A `TAIL` at each of a row's levels, after the run of the one machine in `machines`."""
+    machine, state = machines[0], work[_STATE]
+    exponents, starts, levels, fixed, horizon = request
     for row in range(len(exponents)):
-        contacts = collector_contact(exponents[row], constants[0], qubits), modulator
-        setting = _setting_if_general(exponents[row], constants, space)
-        start, duration = starts[row], constants[0].run_time / constants[0].capacity
+        setting, start = on_baths(machine, qubits, exponents[row], room), starts[row]
+        busiest = 1e-300
+        for channel in range(CHANNELS):
+            gap = quantum_of(machine, channel)
+            if gap:
+                leaving, entering = channel_rates(setting, channel, gap, start)
+                busiest = max(busiest, leaving + entering)
         # Far beyond any time constant, a longer run changes nothing and would overflow.
-        busiest = max(contacts[0].out + contacts[0].into, modulator.out + modulator.into, 1e-300)
-        duration = min(duration, 1e280 / busiest)
-        duration *= _shoot(Run(contacts, duration, start, fixed, setting), 0.0, 0.0, work)
-        run = Run(contacts, duration, start, fixed, setting)
+        duration = min(machine.run_time / machine.capacity, 1e280 / busiest)
+        duration *= _shoot(Run(setting, duration, start, fixed), 0.0, 0.0, work)
+        run = Run(setting, duration, start, fixed)
         centre = state[_T]
         gain = state[_DT] / (start * centre)
         width = math.sqrt(state[_DT] * math.exp(state[_CONTRACTION])) / (start * centre)

@@ -4,6 +4,8 @@ import math
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+from tngraph.physics.rates.occupation import populations
+
 
 class BathLaw(NamedTuple):
     stimulated: bool  # whether the quanta in the bath speed it up
@@ -28,3 +30,11 @@ def hop_resistance(decay: Any, detuning: Any, chi: Any) -> Any:
     """(D² + Δ²)/(2χ²D): the interaction is a classical hop, at one over this rate."""
     ratio = detuning / decay
     return decay / (2.0 * (chi * chi)) * (1.0 + ratio * ratio)
+
+
+def bath_rates(rate: float, exponent: float, stimulated: float) -> tuple[float, float]:
+    """The upward and the downward rate."""
+    if not rate:
+        return 0.0, 0.0
+    flips, (excited, ground) = flip_rate(rate, exponent, stimulated), populations(exponent)
+    return flips * excited, flips * ground

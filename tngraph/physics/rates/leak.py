@@ -5,28 +5,26 @@ from typing import Any
 
 import numpy as np
 
-from tngraph.kernels import subroutine
-from tngraph.physics.rates.contacts import Constants
+from tngraph.kernels import inlined, subroutine
+from tngraph.physics.rates.records import Record
 from tngraph.physics.technology.model import Technology
 
 
-@subroutine
-def leaking_heat(constants: Constants, beta: float) -> float:
-    return (
-        constants.leak * (1.0 / beta - 1.0 / constants.beta_environment) if constants.leak else 0.0
-    )
+@inlined
+def leaking_heat(machine: Record, beta: float) -> float:
+    return machine.leak * (1.0 / beta - 1.0 / machine.beta_environment) if machine.leak else 0.0
 
 
 @subroutine
-def leak_rates(constants: Constants, gap: float, beta: float) -> tuple[float, float]:
+def leak_rates(machine: Record, gap: float, beta: float) -> tuple[float, float]:
     """Of quanta that leave a reservoir at `beta`, and of those that enter it.
 
     The leak has no quantum of its own. For any `gap`, these rates give its mean current and keep
     detailed balance, and a small one gives the Gaussian noise of a conductance.
     """
-    outside = constants.beta_environment
+    outside = machine.beta_environment
     bias = gap * abs(outside - beta)
-    downhill = constants.leak / (beta * outside * gap * gap)
+    downhill = machine.leak / (beta * outside * gap * gap)
     downhill *= -bias / math.expm1(-bias) if bias else 1.0
     uphill = downhill * math.exp(-bias)
     return (downhill, uphill) if beta < outside else (uphill, downhill)

@@ -5,7 +5,7 @@ import math
 import numpy
 from numpy.typing import ArrayLike
 
-from tngraph.kernels import subroutine
+from tngraph.kernels import inlined
 
 
 def log_occupation(exponent: ArrayLike) -> numpy.ndarray:
@@ -29,9 +29,12 @@ def virtual_occupation(exponents: numpy.ndarray) -> numpy.ndarray:
     return numpy.exp(first) + numpy.exp(second)
 
 
-@subroutine
-def occupations(exponent: float) -> tuple[float, float]:
-    """g and 1 − g for kernels, each to full relative precision."""
+def populations(exponent: float) -> tuple[float, float]:
+    """g and 1 − g for one number, each to full relative precision."""
     small = 0.0 if abs(exponent) > 746.0 else math.exp(-abs(exponent))  # underflow is slow
     large = 1.0 / (1.0 + small)
     return (small * large, large) if exponent >= 0 else (large, small * large)
+
+
+occupations = inlined(populations)
+"""The same, for kernels."""

@@ -4,23 +4,14 @@ With no losses there are two: from the reservoir into the collector, and into th
 bath. The environment adds the rest. The heat and the entropy of a run are sums over its paths.
 """
 
-from typing import NamedTuple
+from collections.abc import Iterable
 
 import numpy as np
 
-from tngraph.kernels import subroutine
-from tngraph.physics.rates.general import (
-    GAINED,
-    LOST,
-    SHARE,
-    Space,
-    modulator_passages,
-    output_passages,
-    setting_of,
-    space_for,
-)
-from tngraph.physics.solvers.general_reservoir import TO_ENVIRONMENT, TO_MODULATOR, TO_RESERVOIR
-from tngraph.physics.technology.model import Technology
+from tngraph.kernels import inlined
+from tngraph.physics.machine.device import Device
+from tngraph.physics.rates.channels import passages
+from tngraph.physics.rates.records import Record, Setting
 
 COLLECTED, ANCHORED = range(2)
 """From the reservoir: into the collector, and into the modulator's bath."""
@@ -30,39 +21,34 @@ SUPPLIED = 4
 """Added to either: to the same end, but from the environment."""
 LEAKED = 6
 BYPASSED = 7
-"""And on, for each thermal qubit: from the environment through it to its own bath."""
+"""And on, for each of the qubits 0..n: from the environment through it to its own bath."""
+
+TO_MODULATOR, TO_RESERVOIR, TO_ENVIRONMENT = -3, -2, -1
+"""The last columns of heat, after those of the baths 0..n."""
 
 
-class PathSpace(NamedTuple):
-    space: Space
-    rates: np.ndarray  # (paths, 2): forward and backward
+def path_count(devices: Iterable[Device]) -> int:
+    """Enough for any of them."""
+    return max((BYPASSED + len(each.h) if each.is_lossy else 2 for each in devices), default=2)
 
 
-def path_count(technology: Technology, fanin: int) -> int:
-    return BYPASSED + 1 + fanin if technology.is_lossy else 2
-
-
-def path_space(qubits: int) -> PathSpace:
-    return PathSpace(space_for(np.empty(qubits)), np.zeros((BYPASSED + qubits, 2)))
-
-
-def heat_table(constants: np.ndarray, gaps: np.ndarray, paths: int) -> np.ndarray:
-    """(neurons, paths, baths): the heat that one quantum brings to each.
-
-    `gaps` holds s·ε by neuron and qubit. The baths are theirs, and then as in `TO_MODULATOR`.
-    """
-    count, qubits = gaps.shape
-    heats = np.zeros((count, BYPASSED + qubits, qubits + 3))
-    for path, gap in ((COLLECTED, constants["epsilon_z"]), (ANCHORED, constants["epsilon_m"])):
-        heats[:, [path, path + SPILLED], TO_RESERVOIR] = -gap[:, None]
-        heats[:, path + SPILLED, TO_ENVIRONMENT] = gap
-        heats[:, path + SUPPLIED, TO_ENVIRONMENT] = -gap
-    heats[:, [COLLECTED, COLLECTED + SUPPLIED], :qubits] = gaps[:, None]
-    heats[:, [ANCHORED, ANCHORED + SUPPLIED], TO_MODULATOR] = constants["epsilon_m"][:, None]
-    heats[:, LEAKED, TO_RESERVOIR:] = np.outer(constants["leak_quantum"], [-1, 1])
-    heats[:, BYPASSED:, :qubits] = gaps[:, None] * np.eye(qubits)
-    heats[:, BYPASSED:, TO_ENVIRONMENT] = -gaps
-    return np.ascontiguousarray(heats[:, :paths])
+def heat_table(machines: np.ndarray, qubits: np.ndarray, paths: int) -> np.ndarray:
+    """(machines, paths, baths): the heat that one quantum brings to each."""
+    gaps, (count, width) = qubits["gap"], qubits.shape
+    heats = np.zeros((count, paths, width + 3))
+    for path, gap in ((COLLECTED, machines["epsilon_z"]), (ANCHORED, machines["epsilon_m"])):
+        heats[:, path, TO_RESERVOIR] = -gap
+        if paths > LEAKED:
+            heats[:, path + SPILLED, TO_RESERVOIR:] = np.outer(gap, [-1, 1])
+            heats[:, path + SUPPLIED, TO_ENVIRONMENT] = -gap
+    heats[:, COLLECTED:LEAKED:SUPPLIED, :width] = gaps[:, None]
+    heats[:, ANCHORED:LEAKED:SUPPLIED, TO_MODULATOR] = machines["epsilon_m"][:, None]
+    if paths > LEAKED:
+        heats[:, LEAKED, TO_RESERVOIR:] = np.outer(machines["leak_quantum"], [-1, 1])
+        bypassed = np.arange(min(width, paths - BYPASSED))
+        heats[:, BYPASSED + bypassed, bypassed] = gaps[:, bypassed]
+        heats[:, BYPASSED + bypassed, TO_ENVIRONMENT] = -gaps[:, bypassed]
+    return heats
 
 
 def main_fluxes(by_path: np.ndarray) -> np.ndarray:
@@ -72,28 +58,68 @@ def main_fluxes(by_path: np.ndarray) -> np.ndarray:
     return by_path[..., :2] + by_path[..., [COLLECTED + SUPPLIED, ANCHORED + SPILLED]]
 
 
-@subroutine
+@inlined
+def drawn_heat(machine: Record, path: int) -> float:
+    """What one quantum on this path takes from the reservoir."""
+    if path < SUPPLIED:
+        return machine.epsilon_m if path % 2 == ANCHORED else machine.epsilon_z
+    return machine.leak_quantum if path == LEAKED else 0.0
+
+
+@inlined
+def affinity(
+    machine: Record, qubits: np.ndarray, exponents: np.ndarray, path: int, beta: float
+) -> float:
+    """The entropy that one quantum produces on this path, with the reservoir at `beta`."""
+    outside = machine.beta_environment
+    if path >= BYPASSED:
+        k = path - BYPASSED
+        return exponents[k] - qubits[k].gap * outside if k < len(exponents) else 0.0
+    if path == LEAKED or SPILLED <= path < SUPPLIED:
+        return drawn_heat(machine, path) * (outside - beta)
+    origin = beta if path < SPILLED else outside
+    if path % 2 == ANCHORED:
+        return machine.epsilon_m * (machine.beta_r - origin)
+    produced = 0.0
+    for k in range(len(exponents)):
+        produced += exponents[k]
+    return produced - machine.epsilon_z * origin
+
+
+@inlined
 def fill_rates(
-    exponents: np.ndarray, gaps: np.ndarray, device: np.ndarray,
-    output_beta: float, modulator_beta: float, work: PathSpace,
-) -> None:  # fmt: skip
-    """Of every path but the leak. The two β are the reservoir's, as each qubit's jumps see it."""
-    count, rates = len(exponents), work.rates
-    qubits = work.space.qubits[:, :count]
-    setting = setting_of(exponents, device, Space(gaps, qubits, work.space.terms))
-    collector, modulator = (
-        output_passages(setting, output_beta),
-        modulator_passages(setting, modulator_beta),
-    )
-    for way in range(2):
-        for kind in range(3):
-            rates[COLLECTED + 2 * kind, way] = collector[kind][way]
-            rates[ANCHORED + 2 * kind, way] = modulator[kind][way]
-        rates[LEAKED, way] = 0.0
-        for k in range(len(rates) - BYPASSED):
-            rates[BYPASSED + k, way] = 0.0
-        # The environment also takes its share of the collector's quanta from each qubit's bath.
-        against = collector[0][1 - way] + collector[2][1 - way]
-        for k in range(count):
-            passing = qubits[LOST if way else GAINED, k]
-            rates[BYPASSED + k, way] = passing + (1.0 - qubits[SHARE, k]) * against
+    setting: Setting,
+    states: np.ndarray,
+    seen: tuple[float, float],
+    weights: tuple[float, float],
+    out: np.ndarray,
+) -> None:
+    """Each path's forward and backward rate, added up with these weights; 0 for the leak.
+
+    `seen` is the reservoir's β for the jumps of z, and for those of the modulator.
+    """
+    output, modulator = passages(setting, seen[0], seen[1])
+    out[COLLECTED] = _weighed(output.ruled, weights)
+    out[ANCHORED] = _weighed(modulator.ruled, weights)
+    if len(out) == 2:
+        return
+    for path, through in ((COLLECTED, output), (ANCHORED, modulator)):
+        out[path + SPILLED] = _weighed(through.spilled, weights)
+        out[path + SUPPLIED] = _weighed(through.supplied, weights)
+    for path in range(LEAKED, len(out)):
+        out[path] = 0.0
+    # The environment also takes its share of the collector's quanta from each qubit's bath.
+    given, returned = output.ruled[0] + output.supplied[0], output.ruled[1] + output.supplied[1]
+    for k in range(min(len(states), len(out) - BYPASSED)):
+        state, taken = states[k], 1.0 - states[k].share
+        rates = state.gained + taken * returned, state.lost + taken * given
+        out[BYPASSED + k] = _weighed(rates, weights)
+
+
+@inlined
+def _weighed(rates: tuple[float, float], weights: tuple[float, float]) -> float:
+    return rates[0] * weights[0] + rates[1] * weights[1]
+
+
+NET = 1.0, -1.0
+"""The weights that give each path's flux."""

@@ -5,33 +5,62 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tngraph.kernels import kernel, record_type, subroutine
-from tngraph.physics.rates.contacts import (
-    Contact,
-    Filling,
+from tngraph.kernels import expanded, inlined, kernel, record_type, subroutine
+from tngraph.physics.rates.channels import heat_out
+from tngraph.physics.rates.collector import on_baths
+from tngraph.physics.rates.leak import leaking_heat
+from tngraph.physics.rates.paths import (
+    COLLECTED,
+    LEAKED,
+    NET,
+    SUPPLIED,
     affinity,
-    collector_contact,
-    conductance,
-    filling_at,
-    modulator_contact,
-    net_flux,
-    secant_share,
+    drawn_heat,
+    fill_rates,
 )
+from tngraph.physics.rates.records import Record, Setting, Workspace, workspace
+from tngraph.physics.solvers.steady import NEAR, has_one_contact, relaxation_rate, steady_beta
 
-# Five-point Gauss–Legendre rule on [0, 1].
-NODES = (
-    0.046910077030668004, 0.23076534494715845, 0.5, 0.7692346550528415, 0.953089922969332,
-)  # fmt: skip
-WEIGHTS = (
-    0.11846344252809454, 0.23931433524968324, 0.28444444444444444, 0.23931433524968324,
-    0.11846344252809454,
-)  # fmt: skip
-FROZEN_OUT = 60.0  # a qubit with a larger εβ is never excited, as far as a double can tell
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
+NODES, WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
+"""Of the five-point Gauss–Legendre rule on [0, 1]."""
+_FROZEN_OUT = 60.0  # a qubit with a larger εβ is never excited, as far as a double can tell
 
 RUN = record_type(
-    "beta", "entropy", "quanta", "modulated", "steady", "rate", "exponent", "flux", "modulator_flux"
+    "start",
+    "duration",
+    "beta",
+    "steady",
+    "rate",
+    "exponent",
+    "entropy",
+    "entropy_rate",
+    "quanta",
+    "flux",
 )
-"""A run's end. `quanta` have left through the collector, and `modulated` through the modulator."""
+"""The first two are given, and the rest describe its end. `quanta` is the time integral of J."""
+_FIELDS = len(RUN.descr)
+
+
+class Sums(NamedTuple):
+    """By path."""
+
+    now: np.ndarray  # the fluxes
+    step: np.ndarray
+    total: np.ndarray  # the quanta of a run
+
+
+class Held(NamedTuple):
+    """A machine on its baths, with what its paths need besides."""
+
+    setting: Setting
+    qubits: np.ndarray
+    exponents: np.ndarray
+    states: np.ndarray
+
+
+def sums_for(paths: int) -> Sums:
+    return Sums(*np.empty((3, paths)))
 
 
 def reset_entropy(capacity: Any, start: Any, beta: Any) -> Any:
@@ -40,155 +69,161 @@ def reset_entropy(capacity: Any, start: Any, beta: Any) -> Any:
     return capacity * (excess - np.log1p(excess))
 
 
-@subroutine
-def steady_beta(collector: Contact, modulator: Contact) -> float:
-    """Where no heat enters or leaves."""
-    virtual, anchor = collector.exponent / collector.gap, modulator.exponent / modulator.gap
-    if modulator.out + modulator.into == 0.0:
-        return virtual
-    if collector.gap != modulator.gap:
-        return _balance(collector, modulator, min(virtual, anchor), max(virtual, anchor))
-    # With one gap, J + J_M = 0 is a quadratic in the odds e^(−gap·β).
-    weight = math.exp(-collector.shift)
-    square = weight * (collector.out + modulator.out)
-    linear = weight * (collector.out - modulator.into) + modulator.out - collector.into
-    constant = collector.into + modulator.into
-    scale = square + constant
-    square, linear, constant = square / scale, linear / scale, constant / scale
-    root = math.sqrt(linear * linear + 4.0 * square * constant)
-    odds = 2.0 * constant / (linear + root) if linear > 0 else (root - linear) / (2.0 * square)
-    return -math.log(min(max(odds, 1e-300), 1e300)) / collector.gap
+@expanded
+def hold(machine: Record, qubits: np.ndarray, exponents: np.ndarray, work: Workspace) -> Held:
+    setting = on_baths(machine, qubits, exponents, work)
+    return Held(setting, qubits, exponents, work.states[: len(exponents)])
+
+
+@inlined
+def _flows(held: Held, beta: float, fluxes: np.ndarray) -> tuple[float, float]:
+    """Fill in the fluxes. Returns the heat current out of the reservoir, and the entropy's rate."""
+    machine = held.setting.machine
+    fill_rates(held.setting, held.states, (beta, beta), NET, fluxes)
+    if machine.leak:
+        fluxes[LEAKED] = leaking_heat(machine, beta) / machine.leak_quantum
+    heat, produced = -machine.load, 0.0
+    for path in range(len(fluxes)):
+        heat += drawn_heat(machine, path) * fluxes[path]
+        produced += fluxes[path] * affinity(machine, held.qubits, held.exponents, path, beta)
+    return heat, max(produced, 0.0)
+
+
+@inlined
+def _final_flows(held: Held, beta: float, fluxes: np.ndarray) -> tuple[float, float]:
+    machine, exponent = held.setting.machine, held.setting.collector.exponent
+    found = _flows(held, beta, fluxes)
+    if has_one_contact(machine) and abs(exponent - machine.epsilon_z * beta) <= 1e-13 * abs(
+        exponent
+    ):
+        fluxes[COLLECTED] = 0.0  # in equilibrium, what flows is rounding
+        return 0.0, 0.0
+    return found
 
 
 @subroutine
-def _balance(collector: Contact, modulator: Contact, low: float, high: float) -> float:
-    """Newton's method, kept between two β at which the heat flows in opposite directions."""
-    beta = modulator.exponent / modulator.gap
-    for _ in range(200):
-        heat = slope = 0.0
-        for contact in (collector, modulator):
-            filling = filling_at(contact, beta)
-            heat += contact.gap * net_flux(contact, filling)
-            slope += conductance(contact, filling, filling)
-        low, high = (beta, high) if heat > 0 else (low, beta)
-        step = heat / slope if slope > 0 else math.inf
-        if min(abs(step), high - low) <= 4e-16 * abs(beta):
-            break
-        beta = beta + step if low < beta + step < high else (low + high) / 2
-    return beta
-
-
-class _Point(NamedTuple):
-    beta: float
-    collector: Filling
-    modulator: Filling
-
-
-@subroutine
-def _point(collector: Contact, modulator: Contact, beta: float) -> _Point:
-    return _Point(beta, filling_at(collector, beta), filling_at(modulator, beta))
-
-
-@subroutine
-def _relaxation_rate(collector: Contact, modulator: Contact, here: _Point, steady: _Point) -> float:
-    """−(dβ/dt)/(β − β∞) times C."""
-    warmer, colder = (here, steady) if here.beta < steady.beta else (steady, here)
-    apart = colder.beta - warmer.beta
-    share = secant_share(collector.gap * apart)
-    other = share if modulator.gap == collector.gap else secant_share(modulator.gap * apart)
-    through_collector = share * conductance(collector, warmer.collector, colder.collector)
-    through_modulator = other * conductance(modulator, warmer.modulator, colder.modulator)
-    return here.beta**2 * (through_collector + through_modulator)
-
-
-@subroutine
-def _rates(collector: Contact, modulator: Contact, here: _Point) -> tuple[float, float]:
-    """Entropy production, and J."""
-    flux = net_flux(collector, here.collector)
-    modulated = net_flux(modulator, here.modulator) * affinity(modulator, here.beta)
-    return abs(flux * affinity(collector, here.beta)) + abs(modulated), flux
-
-
-@subroutine
-def _smooth_range(collector: Contact, modulator: Contact, beta: float) -> float:
+def _smooth_range(machine: Record, beta: float) -> float:
     """A change of β over which the fluxes change by little."""
-    gap = max(collector.gap, modulator.gap)
-    if collector.gap > modulator.gap and 0.7 * collector.gap * beta + collector.shift > FROZEN_OUT:
-        gap = modulator.gap
+    gap = max(machine.epsilon_z, machine.epsilon_m)
+    if machine.mu_prime and 0.7 * machine.epsilon_z * beta > _FROZEN_OUT:
+        gap = machine.epsilon_m
     return min(0.25 * beta, 0.5 / gap)
 
 
 @subroutine
-def relax(
-    collector: Contact, modulator: Contact, capacity: float, beta: float, duration: float
-) -> tuple[float, float, float, float]:
-    """β, the entropy produced, and the quanta through each contact, after `duration`.
+def relax(held: Held, run: Record, sums: Sums) -> None:
+    """Fill in the run's `steady`, `beta` and `entropy`, and the `total` of each path.
 
     The equation is autonomous, so time is an integral over u = −ln|β − β∞|. That integrand is
-    smooth and bounded, and a run of 1e100 time constants costs no more than one of thirty.
+    smooth and bounded, and a run of 1e100 time constants costs no more than one of fourteen.
     """
-    steady, start = steady_beta(collector, modulator), beta
-    left, entropy, quanta = duration / capacity, 0.0, 0.0
-    final = _point(collector, modulator, steady)
-    while left > 0.0 and abs(beta - steady) > 1e-14 * abs(beta) and beta > 1e-150:
+    setting, machine, (now, step, total) = held.setting, held.setting.machine, sums
+    run.steady = steady = steady_beta(setting, run.start)
+    beta, left, entropy = run.start, run.duration / machine.capacity, 0.0
+    for path in range(len(total)):
+        total[path] = 0.0
+    while left > 0.0 and abs(beta - steady) > NEAR * beta and beta > 1e-150:
         distance = beta - steady
-        rate = _relaxation_rate(collector, modulator, _point(collector, modulator, beta), final)
-        if rate * left == 0.0:
+        rate = relaxation_rate(setting, beta, steady, heat_out(setting, beta))
+        if not rate * left > 0.0:
             break
-        reach = _smooth_range(collector, modulator, beta) / abs(distance)
-        width = min(1.0, reach, 3.0 * rate * left)
+        width = min(1.0, _smooth_range(machine, beta) / abs(distance), 3.0 * rate * left)
         last = False
         for _ in range(60):
-            time = produced = moved = 0.0
-            for k in range(5):
-                inner = _point(
-                    collector, modulator, beta + distance * math.expm1(-width * NODES[k])
-                )
-                pause = width * WEIGHTS[k] / _relaxation_rate(collector, modulator, inner, final)
-                production, flux = _rates(collector, modulator, inner)
-                time += pause
-                produced += pause * production
-                moved += pause * flux
+            time = produced = 0.0
+            for path in range(len(step)):
+                step[path] = 0.0
+            for node in range(len(NODES)):
+                inner = beta + distance * math.expm1(-width * NODES[node])
+                heat, production = _flows(held, inner, now)
+                pause = width * WEIGHTS[node] * (steady - inner) / (inner * inner * heat)
+                time, produced = time + pause, produced + pause * production
+                for path in range(len(step)):
+                    step[path] += pause * now[path]
             end = beta + distance * math.expm1(-width)
             last = last or time >= left
-            if not last or abs(time - left) <= 1e-12 * left:
+            if not last or abs(time - left) <= (1e-12 + 1e-14 * beta / abs(distance)) * left:
                 break
-            rate = _relaxation_rate(collector, modulator, _point(collector, modulator, end), final)
+            rate = relaxation_rate(setting, end, steady, heat_out(setting, end))
             width = max(width + (left - time) * rate, 0.1 * width)  # Newton
-        left = 0.0 if last else left - time
-        beta, entropy, quanta = end, entropy + produced, quanta + moved
-    entropy, quanta = entropy * capacity, quanta * capacity
-    if modulator.out + modulator.into == 0.0:  # equilibrium: what flux is left is rounding
-        return beta, entropy, quanta, 0.0
-    production, flux = _rates(collector, modulator, _point(collector, modulator, beta))
-    rest = duration if left == math.inf else left * capacity
-    quanta += flux * rest
-    stored = capacity * (1.0 / beta - 1.0 / start) if beta != start else 0.0
-    modulated = -(stored + collector.gap * quanta) / modulator.gap
-    return beta, entropy + production * rest, quanta, modulated
+        beta, left, entropy = end, 0.0 if last else left - time, entropy + produced
+        for path in range(len(total)):
+            total[path] += step[path] * machine.capacity
+    run.beta, run.entropy = beta, entropy * machine.capacity
+    if left > 0.0:
+        _settle(held, run, run.duration if left == math.inf else left * machine.capacity, sums)
+    if run.duration > 0.0:
+        _balance(machine, run, total)
+
+
+@subroutine
+def _settle(held: Held, run: Record, time: float, sums: Sums) -> None:
+    """The rest of a run, in which each flux nears its last value as one exponential."""
+    setting, (now, first, total) = held.setting, sums
+    end, lingering = run.beta, 0.0
+    heat, early = _final_flows(held, run.beta, first)
+    if abs(run.beta - run.steady) <= NEAR * run.beta:
+        rate = relaxation_rate(setting, run.beta, run.steady, heat) / setting.machine.capacity
+        if rate * time > 0.0:
+            end, lingering = run.steady, -math.expm1(-rate * time) / rate
+            run.beta = end + (run.beta - end) * math.exp(-rate * time)
+    _, late = _final_flows(held, end, now)
+    run.entropy += late * time + (early - late) * lingering
+    for path in range(len(total)):
+        total[path] += now[path] * time + (first[path] - now[path]) * lingering
+
+
+@subroutine
+def _balance(machine: Record, run: Record, total: np.ndarray) -> None:
+    """Over a long run, rounding would break the first law. So the busiest path follows from it."""
+    stored = machine.capacity * (1.0 / run.beta - 1.0 / run.start) if run.beta != run.start else 0.0
+    if not abs(run.beta - run.start) > 1e-4 * run.start and not abs(run.beta - run.steady) < NEAR:
+        return  # it has hardly moved, so that difference has few digits
+    busiest, most, missing = 0, 0.0, machine.load * run.duration - stored
+    for path in range(len(total)):
+        heat = drawn_heat(machine, path) * total[path]
+        missing -= heat
+        if abs(heat) > most:
+            busiest, most = path, abs(heat)
+    total[busiest] += missing / drawn_heat(machine, busiest)
+
+
+def run_type(paths: int) -> np.dtype:
+    """A `RUN`, and by path the quanta that have `passed` and the `fluxes` at its end."""
+    return np.dtype([*RUN.descr, ("passed", float, (paths,)), ("fluxes", float, (paths,))])
+
+
+def run_all(
+    machines: np.ndarray, qubits: np.ndarray, exponents: np.ndarray, runs: np.ndarray
+) -> None:
+    """For the one machine in `machines`, and each row of s_k·ε_k·β_k."""
+    # As plain numbers, so that one kernel serves any count of paths.
+    table, step = runs.view(float).reshape(len(runs), -1), np.empty(runs["passed"].shape[1])
+    _run_all(machines, qubits[0], exponents, table, workspace(qubits.shape[1]), step)
 
 
 @kernel
-def run_all(
+def _run_all(
+    machines: np.ndarray,
+    qubits: np.ndarray,
     exponents: np.ndarray,
-    constants: np.ndarray,
-    starts: np.ndarray,
-    durations: np.ndarray,
-    runs: np.ndarray,
-    work: np.ndarray,
+    table: np.ndarray,
+    work: Workspace,
+    step: np.ndarray,
 ) -> None:
-    """One of `runs` for each row of s_k·ε_k·β_k, for the one device in `constants`."""
-    modulator, capacity = modulator_contact(constants[0]), constants[0].capacity
-    for row in range(len(exponents)):
-        collector, run = collector_contact(exponents[row], constants[0], work), runs[row]
-        run.beta, run.entropy, run.quanta, run.modulated = relax(
-            collector, modulator, capacity, starts[row], durations[row]
+    machine, split = machines[0], _FIELDS + len(step)
+    for row in range(len(table)):
+        held, numbers = hold(machine, qubits, exponents[row], work), table[row]
+        run, passed, fluxes = (
+            numbers[:_FIELDS].view(RUN)[0],
+            numbers[_FIELDS:split],
+            numbers[split:],
         )
-        run.steady, run.exponent = steady_beta(collector, modulator), collector.exponent
-        end, final = (
-            _point(collector, modulator, run.beta),
-            _point(collector, modulator, run.steady),
-        )
-        run.rate = _relaxation_rate(collector, modulator, end, final) / capacity
-        run.flux = net_flux(collector, end.collector)
-        run.modulator_flux = net_flux(modulator, end.modulator)
+        relax(held, run, Sums(fluxes, step, passed))
+        heat, run.entropy_rate = _final_flows(held, run.beta, fluxes)
+        run.rate = relaxation_rate(held.setting, run.beta, run.steady, heat) / machine.capacity
+        run.exponent = held.setting.collector.exponent
+        run.quanta, run.flux = passed[COLLECTED], fluxes[COLLECTED]
+        if len(passed) > SUPPLIED:
+            run.quanta += passed[COLLECTED + SUPPLIED]
+            run.flux += fluxes[COLLECTED + SUPPLIED]

@@ -7,17 +7,21 @@ from numpy.typing import ArrayLike
 
 from tngraph.errors import InputError, check_choice, check_type, counted
 from tngraph.kernels import in_parallel
-from tngraph.physics.machine.device import MODELS, Device, Model, kernel_constants
-from tngraph.physics.rates.general import space_for
-from tngraph.physics.solvers.general_reservoir import (
-    GENERAL_RUN,
-    SUMS,
+from tngraph.physics.machine.device import MODELS, Device, Model
+from tngraph.physics.rates.paths import (
+    ANCHORED,
+    COLLECTED,
+    SPILLED,
+    SUPPLIED,
     TO_ENVIRONMENT,
-    run_all_generally,
+    heat_table,
+    main_fluxes,
+    path_count,
 )
-from tngraph.physics.solvers.reservoir import RUN, run_all
+from tngraph.physics.rates.records import packed
+from tngraph.physics.solvers.reservoir import run_all, run_type
 
-_ROWS_A_THREAD = 8_192
+_CELLS_A_THREAD = 16_384
 
 
 @dataclass(frozen=True)
@@ -104,41 +108,24 @@ def respond(
     starts, times = (np.broadcast_to(each, shape).ravel() for each in (starts, times))
     inputs = np.broadcast_to(inputs, (*shape, neuron.fanin)).reshape(len(times), neuron.fanin)
     runs = solve(neuron, neuron.exponents(inputs), model, starts, times).reshape(shape)
-    rates = _general_rates(runs) if neuron.technology.is_general else _rates(neuron, runs)
+    if model == "ideal":
+        check_stalled(neuron, runs[runs["duration"] > 0])
+    fluxes = runs["fluxes"]
+    heats = fluxes.copy() @ heat_table(*packed([neuron], model), fluxes.shape[-1])[0]
     return Response(
         beta=runs["beta"][()],
         steady_beta=runs["steady"][()],
         virtual_beta=runs["exponent"] / neuron.epsilon_z,
         entropy=runs["entropy"][()],
+        entropy_rate=runs["entropy_rate"][()],
         quanta=runs["quanta"][()],
-        modulator_flux=runs["modulator_flux"][()],
+        flux=runs["flux"][()],
+        modulator_flux=main_fluxes(fluxes)[..., ANCHORED][()],
+        heat_currents=heats[..., :TO_ENVIRONMENT],
         relaxation_rate=runs["rate"][()],
-        **{name: value[()] for name, value in rates.items()},
+        output_flux=fluxes[..., COLLECTED:SUPPLIED:SPILLED].sum(axis=-1),
+        environment_current=heats[..., TO_ENVIRONMENT][()],
     )
-
-
-def _general_rates(runs: np.ndarray) -> dict[str, np.ndarray]:
-    return {name: runs[name] for name in ("entropy_rate", "flux", "output_flux")} | {
-        "heat_currents": runs["currents"][..., :TO_ENVIRONMENT],
-        "environment_current": runs["currents"][..., TO_ENVIRONMENT],
-    }
-
-
-def _rates(neuron: Device, runs: np.ndarray) -> dict[str, np.ndarray]:
-    modulated, beta = runs["modulator_flux"], runs["beta"]
-    affinity = runs["exponent"] - neuron.epsilon_z * beta
-    # In equilibrium, what is left of the flux is rounding.
-    flux = np.where(np.abs(affinity) > 1e-13 * np.abs(runs["exponent"]), runs["flux"], 0.0)
-    to_baths = [gap * flux for gap in neuron.signed_gaps]
-    to_modulator = (neuron.modulator.gap if neuron.modulator else 0.0) * modulated
-    to_reservoir = -neuron.epsilon_z * flux - to_modulator
-    return {
-        "entropy_rate": flux * affinity + to_modulator * (neuron.beta_r - beta),
-        "flux": flux,
-        "output_flux": flux,
-        "heat_currents": np.stack([*to_baths, to_modulator, to_reservoir], axis=-1),
-        "environment_current": np.zeros_like(flux),
-    }
 
 
 def solve(
@@ -148,45 +135,30 @@ def solve(
     start: ArrayLike | None = None,
     duration: ArrayLike | None = None,
 ) -> np.ndarray:
-    """A `RUN` for each row of s_k·ε_k·β_k, with no check of the arguments.
-
-    For a general technology it is a `GENERAL_RUN`, with `heat` and `currents` for each bath.
-    """
-    count, constants = len(exponents), kernel_constants([device], model)
-    starts, durations, runs = np.empty(count), np.empty(count), np.empty(count, RUN)
-    starts[:] = device.reservoir.start if start is None else start
-    durations[:] = device.run_time if duration is None else duration
-    if device.technology.is_general:
-        return _solve_generally(device, exponents, constants, starts, durations)
+    """One of `run_type` for each row of s_k·ε_k·β_k, with no check of the arguments."""
+    paths, records = path_count([device]), packed([device], model)
+    exponents, runs = (
+        np.ascontiguousarray(exponents, float),
+        np.empty(len(exponents), run_type(paths)),
+    )
+    runs["start"] = device.reservoir.start if start is None else start
+    runs["duration"] = device.run_time if duration is None else duration
 
     def fill(low: int, high: int) -> None:
-        rows, work = slice(low, high), np.empty(exponents.shape[1] + 1)
-        run_all(exponents[rows], constants, starts[rows], durations[rows], runs[rows], work)
+        run_all(*records, exponents[low:high], runs[low:high])
 
-    list(in_parallel(fill, range(0, count, _ROWS_A_THREAD)))
+    list(in_parallel(fill, range(0, len(runs), _CELLS_A_THREAD // paths)))
     return runs
 
 
-def _solve_generally(
-    device: Device, exponents: np.ndarray, constants: np.ndarray,
-    starts: np.ndarray, durations: np.ndarray,
-) -> np.ndarray:  # fmt: skip
-    count, baths = len(exponents), exponents.shape[1] + 3
-    runs, heat = np.empty(count, GENERAL_RUN), np.empty((count, 2, baths))
-    exponents = np.ascontiguousarray(exponents)
-
-    def fill(low: int, high: int) -> None:
-        rows, work = slice(low, high), (space_for(device.signed_gaps), np.empty(SUMS))
-        given = exponents[rows], constants, starts[rows], durations[rows]
-        run_all_generally(*given, runs[rows], heat[rows], *work)
-
-    list(in_parallel(fill, range(0, count, _ROWS_A_THREAD // 8)))
-    columns = (
-        runs.view(float).reshape(count, len(GENERAL_RUN.descr)),
-        heat.reshape(count, 2 * baths),
-    )
-    whole = [*GENERAL_RUN.descr, ("heat", float, (baths,)), ("currents", float, (baths,))]
-    return np.hstack(columns).view(whole)[:, 0]
+def check_stalled(device: Device, runs: np.ndarray) -> None:
+    """For runs under `ideal`."""
+    if device.technology.bath_law.stimulated and (runs["steady"] <= 0).any():
+        raise InputError(
+            "`ideal` cannot describe this machine: nothing in it stalls a collector that heats a "
+            "bosonic reservoir, so the temperature would grow exponentially",
+            hint="use --model exact",
+        )
 
 
 def input_baths(neuron: Device, betas: ArrayLike) -> np.ndarray:

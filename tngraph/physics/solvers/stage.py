@@ -8,17 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tngraph.kernels import inlined, inlined_kernel, kernel, subroutine
-from tngraph.physics.rates.contacts import (
-    collector_contact,
-    link_beta,
-    modulator_contact,
-    net_fluxes,
-)
+from tngraph.kernels import expanded, inlined, inlined_kernel, kernel, subroutine
+from tngraph.physics.rates.channels import link_beta
+from tngraph.physics.rates.collector import on_baths
 from tngraph.physics.rates.leak import leaking_heat
-from tngraph.physics.rates.paths import LEAKED, PathSpace, fill_rates
-from tngraph.physics.solvers.general_reservoir import TO_ENVIRONMENT, TO_MODULATOR, TO_RESERVOIR
-from tngraph.physics.solvers.reservoir import relax
+from tngraph.physics.rates.paths import LEAKED, NET, TO_RESERVOIR, affinity, fill_rates
+from tngraph.physics.rates.records import Workspace, workspace
+from tngraph.physics.solvers.reservoir import RUN, Sums, hold, relax, sums_for
 from tngraph.physics.solvers.runge_kutta import ERROR, SOLUTION, growth, increment
 
 TOLERANCE = 2e-8  # on each temperature in each step, relative
@@ -27,12 +23,12 @@ TOLERANCE = 2e-8  # on each temperature in each step, relative
 class Stage(NamedTuple):
     """Neuron i owns reservoir i; the reservoirs after those are only drawn on."""
 
-    constants: np.ndarray  # (neurons,): of `kernel_constants`
-    gaps: np.ndarray  # (neurons, qubits): s·ε
+    machines: np.ndarray  # (neurons,)
+    qubits: np.ndarray  # (neurons, qubits)
+    counts: np.ndarray  # (neurons,): of its qubits
     sources: np.ndarray  # (neurons, qubits): a reservoir, or −1 for an infinite bath
-    qubits: np.ndarray  # (neurons,)
     capacities: np.ndarray  # (reservoirs,)
-    paths: int | None  # None for the two of a quick technology
+    paths: int
     heats: np.ndarray  # of `heat_table`
     exposed: np.ndarray  # (neurons,): whether its reservoir leaks also while it is shut
     tolerance: float = TOLERANCE
@@ -40,9 +36,8 @@ class Stage(NamedTuple):
 
 
 class State(NamedTuple):
-    """The last four are added to."""
+    """Each has one row a pattern. The last four are added to."""
 
-    space: PathSpace | None  # for a general technology; the rest have one row a pattern
     baths: np.ndarray  # (…, neurons, qubits): β of the infinite baths
     opened: np.ndarray  # (…, neurons)
     offsets: np.ndarray  # (…, reservoirs): consumers see β plus this
@@ -53,51 +48,83 @@ class State(NamedTuple):
     entropy: np.ndarray
 
 
-@inlined
-def paths_in(stated: int | None) -> int:
-    """None makes it a constant, so that the loops over further paths are not even compiled."""
-    if stated is None:
-        return 2
-    return stated
+class Scratch(NamedTuple):
+    """For finding the fluxes."""
+
+    betas: np.ndarray  # by reservoir
+    exponents: np.ndarray  # of one neuron
+    work: Workspace
 
 
-@inlined
-def exponents_at(
-    stage: Stage, state: State, row: int, neuron: int, betas: np.ndarray, out: np.ndarray
-) -> None:
-    """Fill in s_k·ε_k·β_k."""
-    for k in range(stage.qubits[neuron]):
+class Stepper(NamedTuple):
+    """For one step of `advance`."""
+
+    slopes: np.ndarray  # (stages, fluxes)
+    quanta: np.ndarray  # by flux
+    missed: np.ndarray
+    moved: np.ndarray  # by reservoir
+    errors: np.ndarray
+    run: np.ndarray  # one `RUN`, for a neuron that is alone
+    sums: Sums
+
+
+def scratch_for(stage: Stage) -> Scratch:
+    width = stage.qubits.shape[1]
+    return Scratch(np.zeros(len(stage.capacities)), np.zeros(width), workspace(width))
+
+
+def stepper_for(stage: Stage) -> Stepper:
+    fluxes, size = len(stage.counts) * stage.paths, len(stage.capacities)
+    return Stepper(
+        np.zeros((ERROR, fluxes)),
+        quanta=np.zeros(fluxes),
+        missed=np.zeros(fluxes),
+        moved=np.zeros(size),
+        errors=np.zeros(size),
+        run=np.zeros(1, RUN),
+        sums=sums_for(stage.paths),
+    )
+
+
+@expanded
+def _exponents(stage: Stage, state: State, row: int, neuron: int, scratch: Scratch) -> np.ndarray:
+    """s_k·ε_k·β_k, with the reservoirs at the β in `scratch`."""
+    out = scratch.exponents[: stage.counts[neuron]]
+    for k in range(len(out)):
         source = stage.sources[neuron, k]
         beta = state.baths[row, neuron, k]
         if source >= 0:
-            beta = betas[source] + state.offsets[row, source]
-        out[k] = stage.gaps[neuron, k] * beta
+            beta = scratch.betas[source] + state.offsets[row, source]
+        out[k] = stage.qubits[neuron, k].gap * beta
+    return out
 
 
 @inlined_kernel
 def flux_rates(
-    stage: Stage, state: State, row: int, shifts: np.ndarray, work: np.ndarray, out: np.ndarray
+    stage: Stage, state: State, row: int, shifts: np.ndarray, scratch: Scratch, out: np.ndarray
 ) -> bool:
     """The fluxes with the temperatures moved by `shifts`. False if one is not positive."""
     for reservoir in range(len(shifts)):
         temperature = state.temperatures[row, reservoir] + shifts[reservoir]
         if not temperature > 0:
             return False
-        work[0, reservoir] = 1.0 / temperature
-    paths = paths_in(stage.paths)
-    for neuron in range(len(stage.qubits)):
-        first, opened = neuron * paths, state.opened[row, neuron]
-        for path in range(paths):
-            out[first + path] = 0.0
+        scratch.betas[reservoir] = 1.0 / temperature
+    paths = stage.paths
+    for neuron in range(len(stage.counts)):
+        own, opened = out[neuron * paths : (neuron + 1) * paths], state.opened[row, neuron]
+        machine, beta = stage.machines[neuron], scratch.betas[neuron]
         if opened:
-            exponents_at(stage, state, row, neuron, work[0], work[1])
-            _neuron_fluxes(stage, state.space, neuron, work, out)
-        if paths > LEAKED and is_active(stage, opened, neuron, LEAKED):
-            constants = stage.constants[neuron]
-            out[first + LEAKED] = leaking_heat(constants, work[0, neuron]) / constants.leak_quantum
+            exponents = _exponents(stage, state, row, neuron, scratch)
+            setting = on_baths(machine, stage.qubits[neuron], exponents, scratch.work)
+            fill_rates(setting, scratch.work.states[: len(exponents)], (beta, beta), NET, own)
+        else:
+            for path in range(paths):
+                own[path] = 0.0
+        if machine.leak and is_active(stage, opened, neuron, LEAKED):
+            own[LEAKED] = leaking_heat(machine, beta) / machine.leak_quantum
         for path in range(paths if len(state.forcing) else 0):
             if is_active(stage, opened, neuron, path):
-                out[first + path] += state.forcing[row, first + path]
+                own[path] += state.forcing[row, neuron * paths + path]
     return True
 
 
@@ -106,76 +133,54 @@ def is_active(stage: Stage, opened: bool, neuron: int, path: int) -> bool:
     return opened or (path == LEAKED and stage.exposed[neuron])
 
 
-@inlined
-def _neuron_fluxes(
-    stage: Stage, space: PathSpace | None, neuron: int, work: np.ndarray, out: np.ndarray
-) -> None:
-    exponents, beta, paths = work[1, : stage.qubits[neuron]], work[0, neuron], paths_in(stage.paths)
-    if space is None:  # decided when it is compiled
-        constants = stage.constants[neuron]
-        out[2 * neuron], out[2 * neuron + 1] = net_fluxes(exponents, constants, beta, work[2])
-    else:
-        device = stage.constants[neuron : neuron + 1]
-        fill_rates(exponents, stage.gaps[neuron], device, beta, beta, space)
-        for path in range(paths):
-            out[neuron * paths + path] = space.rates[path, 0] - space.rates[path, 1]
-
-
 @inlined_kernel
 def warming(stage: Stage, quanta: np.ndarray, out: np.ndarray) -> None:
     """The change of each temperature that these quanta bring."""
     for reservoir in range(len(out)):
         out[reservoir] = 0.0
-    paths = paths_in(stage.paths)
-    for neuron in range(len(stage.qubits)):
-        constants, first = stage.constants[neuron], neuron * paths
-        if constants.epsilon_m == constants.epsilon_z:  # the two may cancel to many digits
-            out[neuron] -= constants.epsilon_z * (quanta[first] + quanta[first + 1])
+    paths = stage.paths
+    for neuron in range(len(stage.counts)):
+        machine, first = stage.machines[neuron], neuron * paths
+        if machine.epsilon_m == machine.epsilon_z:  # the two may cancel to many digits
+            out[neuron] -= machine.epsilon_z * (quanta[first] + quanta[first + 1])
         else:
-            out[neuron] -= constants.epsilon_z * quanta[first]
-            out[neuron] -= constants.epsilon_m * quanta[first + 1]
-        for path in range(2, paths):
-            out[neuron] += stage.heats[neuron, path, TO_RESERVOIR] * quanta[first + path]
-        for k in range(stage.qubits[neuron]):
+            out[neuron] -= machine.epsilon_z * quanta[first] + machine.epsilon_m * quanta[first + 1]
+        for k in range(1, stage.counts[neuron]):
             source = stage.sources[neuron, k]
             if source >= 0:
-                out[source] += stage.gaps[neuron, k] * quanta[first]
-                for path in range(2, paths):
-                    out[source] += stage.heats[neuron, path, k] * quanta[first + path]
+                out[source] += stage.qubits[neuron, k].gap * quanta[first]
+    for neuron in range(len(stage.counts) if paths > 2 else 0):
+        for path in range(2, paths):
+            passed = quanta[neuron * paths + path]
+            out[neuron] += stage.heats[neuron, path, TO_RESERVOIR] * passed
+            for k in range(1, stage.counts[neuron]):
+                source = stage.sources[neuron, k]
+                if source >= 0:
+                    out[source] += stage.heats[neuron, path, k] * passed
     for reservoir in range(len(out)):
         out[reservoir] /= stage.capacities[reservoir]
 
 
 @inlined
 def commit_step(
-    stage: Stage, state: State, row: int, quanta: np.ndarray, shifts: np.ndarray, work: np.ndarray
+    stage: Stage, state: State, row: int, quanta: np.ndarray, shifts: np.ndarray, scratch: Scratch
 ) -> None:
     """Book a step. With each β averaged over heat, the entropies add up to the exact total."""
     for reservoir in range(len(shifts)):
-        work[0, reservoir] = link_beta(state.temperatures[row, reservoir], shifts[reservoir])
+        scratch.betas[reservoir] = link_beta(state.temperatures[row, reservoir], shifts[reservoir])
         state.temperatures[row, reservoir] += shifts[reservoir]
         state.changes[row, reservoir] += shifts[reservoir]
-    paths = paths_in(stage.paths)
-    for neuron in range(len(stage.qubits)):
-        exponents_at(stage, state, row, neuron, work[0], work[1])
-        produced = 0.0
+    paths = stage.paths
+    for neuron in range(len(stage.counts)):
+        exponents, produced = _exponents(stage, state, row, neuron, scratch), 0.0
+        machine, qubits, beta = stage.machines[neuron], stage.qubits[neuron], scratch.betas[neuron]
         for path in range(paths):
             if is_active(stage, state.opened[row, neuron], neuron, path):
                 passed = quanta[neuron * paths + path]
-                produced += passed * _affinity(stage, neuron, path, work[0, neuron], work[1])
+                produced += passed * affinity(machine, qubits, exponents, path, beta)
                 state.quanta[row, neuron * paths + path] += passed
         # Only a fluctuation can truly make it negative.
         state.entropy[row, neuron] += produced if len(state.forcing) else max(produced, 0.0)
-
-
-@inlined
-def _affinity(stage: Stage, neuron: int, path: int, beta: float, exponents: np.ndarray) -> float:
-    """The entropy that one quantum produces on this path."""
-    constants, heats, produced = stage.constants[neuron], stage.heats[neuron, path], 0.0
-    for k in range(stage.qubits[neuron]):
-        produced += exponents[k] if heats[k] else 0.0  # a qubit passes one quantum, or none
-    produced += heats[TO_MODULATOR] * constants.beta_r + heats[TO_RESERVOIR] * beta
-    return produced + heats[TO_ENVIRONMENT] * constants.beta_environment
 
 
 @subroutine
@@ -192,81 +197,80 @@ def relative_error(stage: Stage, state: State, row: int, errors: np.ndarray) -> 
 def quickest_rate(stage: Stage, state: State, row: int) -> float:
     """About the largest rate at which a neuron moves its own reservoir."""
     quickest = 0.0
-    for neuron in range(len(stage.qubits)):
-        constants, beta = stage.constants[neuron], 1.0 / state.temperatures[row, neuron]
-        rate, power = 4 * constants.leak, 1 if constants.stimulated else 2
+    for neuron in range(len(stage.counts)):
+        machine, beta = stage.machines[neuron], 1.0 / state.temperatures[row, neuron]
+        rate, power = 4 * machine.leak, 1 if machine.stimulated else 2
         if state.opened[row, neuron]:
-            rate += constants.mu * min(constants.epsilon_z * beta, 1.0) ** power
-            rate += constants.modulation * min(constants.epsilon_m * beta, 1.0) ** power
-        quickest = max(quickest, rate / 4 / constants.capacity)
+            rate += machine.mu * min(machine.epsilon_z * beta, 1.0) ** power
+            rate += machine.mu_prime * min(machine.epsilon_m * beta, 1.0) ** power
+        quickest = max(quickest, rate / 4 / machine.capacity)
     return quickest
 
 
 @kernel
 def advance(
-    stage: Stage,
-    state: State,
-    left: np.ndarray,
-    work: np.ndarray,
-    rates: np.ndarray,
-    shifts: np.ndarray,
+    stage: Stage, state: State, left: np.ndarray, scratch: Scratch, stepper: Stepper
 ) -> None:
     """Run each pattern for its time in `left`, and leave there what is too stiff to finish."""
-    alone = len(stage.capacities) == 1 and not len(state.forcing) and state.space is None
+    alone = len(stage.capacities) == 1 and not len(state.forcing)
     for row in range(len(left)):
         rate = quickest_rate(stage, state, row)
         if rate == 0.0:
             left[row] = 0.0
         elif len(state.forcing) and rate * left[row] > 1e4:
             continue  # noise comes in many steps, too many to try each in vain
-        elif alone and rate * left[row] > 1e-2:
-            _relax_alone(stage, state, row, left[row], work)
+        elif alone and state.opened[row, 0] and rate * left[row] > 1e-2:
+            _relax_alone(stage, state, row, left[row], scratch, stepper)
             left[row] = 0.0
         else:
-            left[row] = _integrate(stage, state, row, left[row], 0.2 / rate, work, rates, shifts)
+            left[row] = _integrate(stage, state, row, left[row], 0.2 / rate, scratch, stepper)
 
 
 @subroutine
-def _relax_alone(stage: Stage, state: State, row: int, duration: float, work: np.ndarray) -> None:
-    constants, before = stage.constants[0], state.temperatures[row, 0]
-    exponents_at(stage, state, row, 0, work[0], work[1])
-    collector = collector_contact(work[1, : stage.qubits[0]], constants, work[2])
-    beta, entropy, quanta, modulated = relax(
-        collector, modulator_contact(constants), constants.capacity, 1.0 / before, duration
-    )
-    state.temperatures[row, 0] = 1.0 / beta
-    state.changes[row, 0] += 1.0 / beta - before
-    state.quanta[row, 0] += quanta
-    state.quanta[row, 1] += modulated
-    state.entropy[row, 0] += entropy
+def _relax_alone(
+    stage: Stage, state: State, row: int, duration: float, scratch: Scratch, stepper: Stepper
+) -> None:
+    run, before = stepper.run[0], state.temperatures[row, 0]
+    run.start, run.duration = 1.0 / before, duration
+    exponents = _exponents(stage, state, row, 0, scratch)
+    relax(hold(stage.machines[0], stage.qubits[0], exponents, scratch.work), run, stepper.sums)
+    state.temperatures[row, 0] = 1.0 / run.beta
+    state.changes[row, 0] += 1.0 / run.beta - before
+    state.entropy[row, 0] += run.entropy
+    for path in range(stage.paths):
+        state.quanta[row, path] += stepper.sums.total[path]
 
 
 @subroutine
 def _integrate(
-    stage: Stage, state: State, row: int, left: float, step: float,
-    work: np.ndarray, rates: np.ndarray, shifts: np.ndarray,
-) -> float:  # fmt: skip
-    quanta, missed = rates[ERROR], rates[ERROR + 1]
-    moved, errors = shifts[0], shifts[1]
+    stage: Stage,
+    state: State,
+    row: int,
+    left: float,
+    step: float,
+    scratch: Scratch,
+    stepper: Stepper,
+) -> float:
+    slopes, quanta, missed, moved, errors = stepper[:5]
     known = 0
     for _ in range(stage.most_steps):
         step, error = min(step, left), 1e30
         for k in range(known, SOLUTION + 1):
-            increment(k, step, rates, quanta)
+            increment(k, step, slopes, quanta)
             warming(stage, quanta, moved)
-            if not flux_rates(stage, state, row, moved, work, rates[k]):
+            if not flux_rates(stage, state, row, moved, scratch, slopes[k]):
                 break
             if k == SOLUTION:
-                increment(ERROR, step, rates, missed)
+                increment(ERROR, step, slopes, missed)
                 warming(stage, missed, errors)
                 error = relative_error(stage, state, row, errors)
         known = 1
         if error <= 1.0:
-            commit_step(stage, state, row, quanta, moved, work)
+            commit_step(stage, state, row, quanta, moved, scratch)
             if step == left:
                 return 0.0
             left -= step
             for flux in range(len(quanta)):
-                rates[0, flux] = rates[SOLUTION, flux]
+                slopes[0, flux] = slopes[SOLUTION, flux]
         step *= growth(error)
     return left

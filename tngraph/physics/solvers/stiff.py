@@ -12,11 +12,11 @@ import numpy as np
 from tngraph.kernels import kernel, subroutine
 from tngraph.physics.solvers.stage import (
     TOLERANCE,
+    Scratch,
     Stage,
     State,
     commit_step,
     flux_rates,
-    paths_in,
     quickest_rate,
     relative_error,
     warming,
@@ -33,9 +33,17 @@ class Workspace(NamedTuple):
     jacobian: np.ndarray  # (fluxes, reservoirs)
     system: np.ndarray  # (reservoirs, fluxes + reservoirs): how fluxes and changes enter each row
     matrix: np.ndarray  # (reservoirs, reservoirs)
-    indices: np.ndarray  # (2, reservoirs): each row's pivot flux, and the row swaps of `matrix`
-    by_flux: np.ndarray  # (9, fluxes): the quanta of the four stages, then scratch
-    by_reservoir: np.ndarray  # (8, reservoirs): the changes of the four stages, then scratch
+    stage_quanta: np.ndarray  # (4, fluxes)
+    stage_changes: np.ndarray  # (4, reservoirs)
+    pivots: np.ndarray  # the flux that each row is solved for
+    swaps: np.ndarray  # of the rows of `matrix`
+    fluxes: np.ndarray  # by flux
+    nudged: np.ndarray
+    strengths: np.ndarray
+    passed: np.ndarray  # in the step
+    moved: np.ndarray  # by reservoir: in the step
+    remembered: np.ndarray
+    scales: np.ndarray
 
 
 def workspace(fluxes: int, reservoirs: int) -> Workspace:
@@ -43,29 +51,31 @@ def workspace(fluxes: int, reservoirs: int) -> Workspace:
         np.zeros((fluxes, reservoirs)),
         np.zeros((reservoirs, fluxes + reservoirs)),
         np.zeros((reservoirs, reservoirs)),
-        np.zeros((2, reservoirs), np.int64),
-        np.zeros((9, fluxes)),
-        np.zeros((8, reservoirs)),
+        np.zeros((4, fluxes)),
+        np.zeros((4, reservoirs)),
+        *np.zeros((2, reservoirs), np.int64),
+        *np.zeros((4, fluxes)),
+        *np.zeros((3, reservoirs)),
     )
 
 
 @kernel
 def advance_stiffly(
-    stage: Stage, state: State, left: np.ndarray, work: np.ndarray, space: Workspace
+    stage: Stage, state: State, left: np.ndarray, scratch: Scratch, space: Workspace
 ) -> None:
     """Like `advance`. Time that stays in `left` means that the integration failed."""
     for row in range(len(left)):
         step, current = 1e-3 / max(quickest_rate(stage, state, row), 1e-300), False
         for _ in range(_MOST_STEPS if left[row] > 0 else 0):
             if not current:
-                _differentiate(stage, state, row, work, space)
+                _differentiate(stage, state, row, scratch, space)
                 _eliminate(stage, state, row, space)
             step = min(step, left[row])
-            error = _attempt(stage, state, row, step, work, space) / 10
+            error = _attempt(stage, state, row, step, scratch, space) / 10
             current = error > 1.0
             if error <= 1.0:
                 _settle_quanta(stage, step, space)
-                commit_step(stage, state, row, space.by_flux[6], space.by_reservoir[4], work)
+                commit_step(stage, state, row, space.passed, space.moved, scratch)
                 left[row] = 0.0 if step == left[row] else left[row] - step
             step *= min(max(0.9 * (error + 1e-30) ** (-1 / 3), 0.1), 30.0)
             if left[row] == 0.0 or step < 1e-300:
@@ -74,15 +84,15 @@ def advance_stiffly(
 
 @subroutine
 def _differentiate(
-    stage: Stage, state: State, row: int, work: np.ndarray, space: Workspace
+    stage: Stage, state: State, row: int, scratch: Scratch, space: Workspace
 ) -> None:
-    shifts, here, there = space.by_reservoir[4], space.by_flux[4], space.by_flux[5]
+    shifts, here, there = space.moved, space.fluxes, space.nudged
     for reservoir in range(len(shifts)):
         shifts[reservoir] = 0.0
-    flux_rates(stage, state, row, shifts, work, here)
+    flux_rates(stage, state, row, shifts, scratch, here)
     for reservoir in range(len(shifts)):
         nudge = shifts[reservoir] = 2e-8 * state.temperatures[row, reservoir]
-        flux_rates(stage, state, row, shifts, work, there)
+        flux_rates(stage, state, row, shifts, scratch, there)
         shifts[reservoir] = 0.0
         for flux in range(len(here)):
             space.jacobian[flux, reservoir] = (there[flux] - here[flux]) / nudge
@@ -91,8 +101,8 @@ def _differentiate(
 @subroutine
 def _eliminate(stage: Stage, state: State, row: int, space: Workspace) -> None:
     """Bring C·dT = (heat a quantum)·flux to echelon form, in order of the fluxes' conductance."""
-    system, pivots = space.system, space.indices[0]
-    unit, strength, column = space.by_flux[5], space.by_flux[7], space.by_reservoir[4]
+    system, pivots = space.system, space.pivots
+    unit, strength, column = space.nudged, space.strengths, space.moved
     count, size = len(unit), len(column)
     for flux in range(count):
         unit[flux] = strength[flux] = 0.0
@@ -136,12 +146,7 @@ def _eliminate(stage: Stage, state: State, row: int, space: Workspace) -> None:
 
 @subroutine
 def _factorise(step: float, space: Workspace) -> None:
-    system, matrix, swaps, scales = (
-        space.system,
-        space.matrix,
-        space.indices[1],
-        space.by_reservoir[7],
-    )
+    system, matrix, swaps, scales = space.system, space.matrix, space.swaps, space.scales
     count, size = space.jacobian.shape
     for r in range(size):
         for j in range(size):
@@ -168,7 +173,7 @@ def _factorise(step: float, space: Workspace) -> None:
 
 @subroutine
 def _substitute(space: Workspace, vector: np.ndarray) -> None:
-    matrix, swaps, size = space.matrix, space.indices[1], len(vector)
+    matrix, swaps, size = space.matrix, space.swaps, len(vector)
     for k in range(size):
         vector[k], vector[swaps[k]] = vector[swaps[k]], vector[k]
         for r in range(k + 1, size):
@@ -181,32 +186,33 @@ def _substitute(space: Workspace, vector: np.ndarray) -> None:
 
 @subroutine
 def _attempt(
-    stage: Stage, state: State, row: int, step: float, work: np.ndarray, space: Workspace
+    stage: Stage, state: State, row: int, step: float, scratch: Scratch, space: Workspace
 ) -> float:
-    """One step, whose changes are left in row 4 of `by_reservoir`. Returns its error."""
+    """One step, whose changes are left in `moved`. Returns its error."""
     _factorise(step, space)
     count, size = space.jacobian.shape
-    changes, quanta, system = space.by_reservoir, space.by_flux, space.system
+    changes, quanta, system = space.stage_changes, space.stage_quanta, space.system
+    moved, remembered, fluxes = space.moved, space.remembered, space.fluxes
     for k in range(5):
         for r in range(size):
-            changes[4, r] = changes[5, r] = 0.0
+            moved[r] = remembered[r] = 0.0
             for earlier in range(min(k, 4)):
-                changes[4, r] += _ARGUMENT[k, earlier] * changes[earlier, r]
-                changes[5, r] += _MEMORY[k, earlier] * changes[earlier, r] if k < 4 else 0.0
-        if not flux_rates(stage, state, row, changes[4], work, quanta[5]):
+                moved[r] += _ARGUMENT[k, earlier] * changes[earlier, r]
+                remembered[r] += _MEMORY[k, earlier] * changes[earlier, r] if k < 4 else 0.0
+        if not flux_rates(stage, state, row, moved, scratch, fluxes):
             return 1e30
         if k == 4:
             break
         for r in range(size):
             total = 0.0
             for flux in range(count):
-                total += system[r, flux] * (step * quanta[5, flux]) if system[r, flux] else 0.0
+                total += system[r, flux] * (step * fluxes[flux]) if system[r, flux] else 0.0
             for j in range(size):
-                total += system[r, count + j] * changes[5, j]
-            changes[k, r] = _GAMMA * total / changes[7, r]
+                total += system[r, count + j] * remembered[j]
+            changes[k, r] = _GAMMA * total / space.scales[r]
         _substitute(space, changes[k])
         for flux in range(count):
-            total = quanta[5, flux]
+            total = fluxes[flux]
             for j in range(size):
                 total += space.jacobian[flux, j] * changes[k, j]
             total *= step
@@ -218,29 +224,29 @@ def _attempt(
 
 @subroutine
 def _settle_quanta(stage: Stage, step: float, space: Workspace) -> None:
-    """The quanta of the step, in row 6 of `by_flux`.
+    """The quanta of the step, in `passed`.
 
     A quick flux is a small difference of large ones, so it is taken from the energy balance.
     Only the slowest flux of each closed path is integrated.
     """
     count, size = space.jacobian.shape
-    quanta, system = space.by_flux, space.system
+    quanta, passed, system = space.stage_quanta, space.passed, space.system
     for flux in range(count):
         total = 2 * quanta[0, flux] + quanta[2, flux] + quanta[3, flux]
         swing = 0.0
         for j in range(size):
             swing += abs(space.jacobian[flux, j])
-        neuron, path = divmod(flux, paths_in(stage.paths))
-        constants = stage.constants[neuron]
-        largest = (constants.mu, constants.modulation, swing)[min(path, 2)]
+        neuron, path = divmod(flux, stage.paths)
+        machine = stage.machines[neuron]
+        largest = (machine.mu, machine.mu_prime, swing)[min(path, 2)]
         rounding = 1e-4 * TOLERANCE * step * min(swing, largest)
-        quanta[6, flux] = total if abs(total) > rounding else 0.0
+        passed[flux] = total if abs(total) > rounding else 0.0
     for r in range(size - 1, -1, -1):
-        pivot = space.indices[0, r]
+        pivot = space.pivots[r]
         if pivot >= 0:
             total = 0.0
             for j in range(size):
-                total += system[r, count + j] * space.by_reservoir[4, j]
+                total += system[r, count + j] * space.moved[j]
             for flux in range(count):
-                total -= system[r, flux] * quanta[6, flux] if flux != pivot else 0.0
-            quanta[6, pivot] = total / system[r, pivot]
+                total -= system[r, flux] * passed[flux] if flux != pivot else 0.0
+            passed[pivot] = total / system[r, pivot]
