@@ -1,3 +1,4 @@
+from dataclasses import replace
 from typing import Annotated
 
 from cyclopts import Parameter
@@ -24,7 +25,8 @@ def run(
         source, own_flags = None, flags
         if against:
             if is_netlist_file(files[0]):  # the options and any further files are the source's
-                files, against, own_flags = files[:1], [*against, *files[1:]], DEFAULTS
+                files, against = files[:1], [*against, *files[1:]]
+                own_flags = replace(DEFAULTS, changes=flags.changes)
             source = tn.load(against, **flags.load_options())
         netlist = read_netlist(files, own_flags, progress)
         found = tn.check(netlist, source, proof_seconds=flags.proof_seconds)

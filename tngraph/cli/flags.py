@@ -3,16 +3,24 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter
 
-from tngraph.compiler.options import Options
+from tngraph.compiler.options import Options, with_technology_read
 from tngraph.errors import InputError, finite, warn
 from tngraph.files import check_target
 from tngraph.limits import check_limit
+from tngraph.netlist.assembly import stating_their_own
+from tngraph.physics.technology.presets import (
+    check_technology_key,
+    is_technology_key,
+    load_technology,
+)
+from tngraph.physics.technology.si_values import target_of
+from tngraph.physics.technology.toml_file import folded_key
 from tngraph.progress import Progress
 
 if TYPE_CHECKING:
@@ -43,6 +51,12 @@ Scheduler = Annotated[
     str | None, Parameter(help="The address of a Dask scheduler to share the work.")
 ]
 NeuronFlag = Annotated[str | None, Parameter(help="A neuron, or the output that it drives.")]
+SetFlag = Annotated[
+    list[str] | None,
+    Parameter(
+        name="--set", help="A value of the technology, as in lifetime=50us or input2.gamma=4MHz."
+    ),
+]
 
 
 @Parameter(name="*", group="Compile options")
@@ -52,6 +66,7 @@ class CompileFlags(Options):
     tech: str = str(Options.tech)
     hidden: str | None = None
     seed: int = 0
+    changes: SetFlag = None
     top: str | None = None
     """The top circuit, module or model."""
     param: list[str] | None = None
@@ -60,6 +75,14 @@ class CompileFlags(Options):
     """Make each register an input and an output."""
     outputs: str | None = None
     """The output columns of a CSV truth table, as in sum,cout."""
+
+    def keywords(self) -> dict[str, Any]:
+        """The options, and each key of `--set`."""
+        stated, changes = self.stated(), technology_changes(self.changes)
+        for key in changes:
+            if stated.get(target := target_of(key)) is not None:
+                raise InputError(f"--set {key} and --{target.replace('_', '-')} say the same thing")
+        return stated | changes
 
     def load_options(self) -> dict[str, Any]:
         return {
@@ -85,12 +108,37 @@ def read_design(files: Sequence[str], flags: CompileFlags) -> "Circuit | Netlist
     from tngraph.compiler.reopening import load_netlist
 
     netlist = load_netlist(files[0])
-    used = ("seed", "proof_seconds")
+    used = ("seed", "proof_seconds", "changes")
     if given := [
         f.name for f in fields(flags) if f.name not in used and getattr(flags, f.name) != f.default
     ]:
-        warn(f"a netlist is taken as written, so --{given[0].replace('_', '-')} has no effect")
-    return netlist
+        flag = f"--{given[0].replace('_', '-')}"
+        instead = f"; --set {given[0]}=… changes it" if is_technology_key(given[0]) else ""
+        warn(f"a netlist is taken as written, so {flag} has no effect{instead}")
+    return _on_changed_technology(netlist, technology_changes(flags.changes))
+
+
+def technology_changes(texts: list[str] | None) -> dict[str, Any]:
+    """What `--set` gives, as keywords of `load_technology`."""
+    changes: dict[str, Any] = {}
+    for name, value in assignments(texts, "--set").items():
+        check_technology_key(key := folded_key(name))
+        if key in changes:
+            raise InputError(f"--set gives `{key}` twice")
+        changes[key] = value
+    return changes
+
+
+def _on_changed_technology(netlist: "Netlist", changes: dict[str, Any]) -> "Netlist":
+    """The same machine, not sized again, on another device."""
+    if not changes:
+        return netlist
+    changed = replace(netlist, technology=load_technology(netlist.technology, **changes))
+    for key in changes:
+        own = target_of(key).rpartition(".")[2]
+        if own in ("gamma", "loss", "chi") and (kept := stating_their_own(changed, own)):
+            warn(f"--set {key} does not reach the neuron `{kept[0]}`, which has its own `{own}`")
+    return changed
 
 
 def as_netlist(design: "Circuit | Netlist", flags: CompileFlags, progress: Progress) -> "Netlist":
@@ -100,7 +148,7 @@ def as_netlist(design: "Circuit | Netlist", flags: CompileFlags, progress: Progr
         return design
     from tngraph.compiler.pipeline import compile
 
-    return compile(design, **flags.stated(), progress=progress)
+    return compile(design, **with_technology_read(flags.keywords()), progress=progress)
 
 
 def read_netlist(files: Sequence[str], flags: CompileFlags, progress: Progress) -> "Netlist":
@@ -125,6 +173,7 @@ def check_outputs(
 def assignments(texts: list[str] | None, flag: str) -> dict[str, str]:
     """`name=value` pairs. A name may itself hold a comma or an equals sign."""
     pairs: dict[str, str] = {}
+    example = "lifetime=2.5us" if flag == "--set" else "a=1,b=0"
     for text in texts or ():
         pending = ""
         for part in text.strip(", ").split(","):
@@ -135,7 +184,8 @@ def assignments(texts: list[str] | None, flag: str) -> dict[str, str]:
             pairs |= {name.strip(): value.strip()} if equals else {}
         if pending:
             raise InputError(
-                f"{flag} expects name=value, but has `{pending[:-1]}`", hint=f"as in {flag} a=1,b=0"
+                f"{flag} expects name=value, but has `{pending[:-1]}`",
+                hint=f"as in {flag} {example}",
             )
     return pairs
 

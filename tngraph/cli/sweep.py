@@ -11,7 +11,8 @@ from tngraph.errors import InputError
 from tngraph.limits import check_limit
 
 _VARY = (
-    "What to vary, as in error=1e-3,1e-6 or N=2..9 (9 excluded) or hidden=4,8:4. May be repeated."
+    "What to vary, as in error=1e-3,1e-6 or lifetime=20us,100us or N=2..9 (9 excluded) or "
+    "hidden=4,8:4. May be repeated."
 )
 
 
@@ -40,7 +41,7 @@ def run(
     with working() as progress:
         from tngraph.views.sweep_table import sweep_grid
 
-        options = flags.stated() | flags.load_options()
+        options = flags.keywords() | flags.load_options()
         options |= {"model": model, "run_time_scale": run_time_scale}
         rows = tn.sweep(
             files if len(files) > 1 else files[0],

@@ -1,14 +1,15 @@
 """The options of a compile. `compile`, the command line and sweeps all take them from here."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, Literal, get_args, get_origin
 
 from tngraph.errors import InputError, check_choice, field_error, finite, whole
 from tngraph.files import PathLike
+from tngraph.physics.technology.keywords import Quantity
 from tngraph.physics.technology.model import Technology
-from tngraph.physics.technology.presets import TECHNOLOGY_KEYS, load_technology
+from tngraph.physics.technology.presets import is_technology_key, load_technology
 
 FamilyName = Literal["paper", "bare", "amplifying"]
 Goal = Literal["neurons", "depth", "time", "entropy"]
@@ -38,21 +39,21 @@ class Options:
     """A bound on the chance that one evaluation misreads any neuron."""
     tech: Technology | PathLike = "paper"
     """A TOML file, or one of the presets paper, wide and weak."""
-    beta_hot: float | None = None
+    beta_hot: Quantity | None = None
     """The rail of logical 0."""
-    beta_cold: float | None = None
+    beta_cold: Quantity | None = None
     """The rail of logical 1."""
-    read_low: float | None = None
+    read_low: Quantity | None = None
     """The most β that reads as 0."""
-    read_high: float | None = None
+    read_high: Quantity | None = None
     """The least β that reads as 1."""
     delta: float | None = None
     """Put the read levels at (1 + δ)·β_hot and (1 − δ)·β_cold."""
-    max_gap: float | None = None
-    """A limit on every gap."""
-    beta_min: float | None = None
+    max_gap: Quantity | None = None
+    """A limit on every gap, as in 4 or 8GHz."""
+    beta_min: Quantity | None = None
     """A limit on how hot a fixed bath may be."""
-    beta_max: float | None = None
+    beta_max: Quantity | None = None
     """A limit on how cold a fixed bath may be."""
     hidden: Sequence[int] | int | str | None = None
     """The sizes of the trained hidden layers, as in 8,4."""
@@ -63,9 +64,7 @@ class Options:
 
     def checked(self) -> "Options":
         """The same choices, with the technology read and every value in its plain type."""
-        values = self.stated()
-        changes = {key: values.pop(key) for key in TECHNOLOGY_KEYS if key in values}
-        values["tech"] = load_technology(self.tech, **changes)
+        values = with_technology_read(self.stated())
         values |= {"hidden": _hidden_layers(self.hidden), "seed": self.seed or 0}
         if self.family is None:
             values["family"] = "amplifying" if self.coupling == "autonomous" else "paper"
@@ -135,6 +134,13 @@ class Options:
 CHOICES = {f.name: get_args(f.type) for f in fields(Options) if get_origin(f.type) is Literal}
 CHOICES["family"] = get_args(FamilyName)
 _CALLED = {"clock_plan": "clock plan", "optimize": "goal to optimize"}
+
+
+def with_technology_read(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """With every key of a technology that is among them applied to `tech`."""
+    others = {key: value for key, value in keywords.items() if not is_technology_key(key)}
+    changes = {key: value for key, value in keywords.items() if key not in others}
+    return others | {"tech": load_technology(others.get("tech", Options.tech), **changes)}
 
 
 def _hidden_layers(value: Any) -> tuple[int, ...] | None:

@@ -56,6 +56,15 @@ def wired_layers(neurons: Sequence["Neuron"], overrule: bool) -> dict[str, int] 
     return layers
 
 
+def stating_their_own(netlist: "Netlist", key: str) -> list[str]:
+    """The neurons whose `gamma`, `loss` or `chi` does not come from the technology."""
+    return [
+        neuron.name
+        for neuron in netlist.neurons
+        if getattr(neuron, key) != _from_places(netlist.technology, neuron.fanin).get(key)
+    ]
+
+
 def _unlaid(neurons: Sequence["Neuron"]) -> set[str]:
     return {neuron.name for neuron in neurons if isinstance(neuron.layer, _FromWiring)}
 

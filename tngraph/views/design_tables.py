@@ -1,5 +1,6 @@
 """Tables of a netlist and of its check."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from tngraph.analysis.costs.figures import (
@@ -14,7 +15,7 @@ from tngraph.couplings.table import coupling_of
 from tngraph.errors import counted
 from tngraph.netlist.design import weights_of
 from tngraph.netlist.memory import registers_of
-from tngraph.netlist.model import Netlist
+from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.machine.device import NUMBERS, stated_numbers
 from tngraph.physics.technology.units import Units
 from tngraph.views.figure_rows import entropy_rows, extreme_rows, own_clock_rows
@@ -76,13 +77,32 @@ def parameter_grid(netlist: Netlist, most: int = _MOST_ROWS) -> Grid:
         rows.append([neuron.name, rule, gaps, str(neuron.layer), *numbers])
     header = ["neuron", "is 1 when", "s·ε, reference first", "layer"]
     header += [NUMBERS[key].metadata["symbol"].replace("β", "T" if units else "β") for key in keys]
-    return Grid("", header, rows, left_out(len(netlist.neurons), most, "neurons"), left=3)
+    notes = [*_own_rates(netlist.ordered[:most]), *left_out(len(netlist.neurons), most, "neurons")]
+    return Grid("", header, rows, notes, left=3)
+
+
+def _own_rates(neurons: Sequence[Neuron]) -> list[str]:
+    """Of the neurons whose qubits are not all the technology's, reference first."""
+    named: dict[str, list[str]] = {}
+    for neuron in neurons:
+        units, parts = neuron.technology.units, []
+        if neuron.gamma:
+            parts.append(f"γ = {', '.join(map(units.rate, neuron.gamma))}")
+        if neuron.loss:
+            lifetimes = (units.time(1 / loss) if loss else "∞" for loss in neuron.loss)
+            parts.append(f"lifetimes = {', '.join(lifetimes)}, with z last")
+        if neuron.chi:
+            parts.append(f"χ = {units.rate(neuron.chi)}")
+        if parts:
+            named.setdefault("; ".join(parts), []).append(neuron.name)
+    return [f"{', '.join(names)}: {rates}" for rates, names in named.items()]
 
 
 def _written(key: str, value: float, units: Units) -> str:
     if key.startswith("beta"):
         return units.temperature(value, 4)
-    return {"capacity": units.entropy, "run_time": units.time}.get(key, units.frequency)(value, 4)
+    writers = {"capacity": units.entropy, "run_time": units.time, "mu": units.rate}
+    return writers.get(key, units.frequency)(value, 4)
 
 
 def check_grids(netlist: Netlist, found: "Check") -> list[Grid]:

@@ -11,12 +11,11 @@ from tngraph.files import PathLike, check_target, read_text, write_file
 from tngraph.files.spreadsheet import Sheet, format_rows, read_sheet
 
 VERSION = 2
-COUNTS = ("neurons", "layers", "qubits", "patterns")
-FIGURES = ("time", "entropy", "reset_entropy", "entropy_ratio", "error_bound", "droop")
-RESULTS = (
-    "status", "neurons", "layers", "qubits", "time", "entropy", "reset_entropy", "entropy_ratio",
-    "error_bound", "noise", "droop", "patterns", "proof", "message",
-)  # fmt: skip
+_PARTS = ("neurons", "layers", "qubits")
+_COSTS = ("time", "entropy", "reset_entropy", "entropy_ratio", "error_bound")
+COUNTS = (*_PARTS, "patterns")
+FIGURES = (*_COSTS, "droop")
+RESULTS = ("status", *_PARTS, *_COSTS, "noise", "droop", "patterns", "proof", "message")
 SECONDS = "seconds"
 """A further result, in the sweeps where some technology has a `kelvin`."""
 JUMPS, GAUSSIAN = "jumps", "gaussian"

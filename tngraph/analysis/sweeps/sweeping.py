@@ -4,6 +4,7 @@ import hashlib
 import itertools
 import json
 import os
+import re
 import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import closing
@@ -35,7 +36,14 @@ from tngraph.files.workbook import sheet_texts
 from tngraph.limits import check_limit
 from tngraph.physics.machine.device import MODELS
 from tngraph.physics.technology.model import Technology
-from tngraph.physics.technology.presets import TECHNOLOGY_KEYS, load_technology
+from tngraph.physics.technology.places import PLACES, is_place_key
+from tngraph.physics.technology.presets import (
+    TECHNOLOGY_KEYS,
+    check_technology_key,
+    load_technology,
+)
+from tngraph.physics.technology.quantities import has_unit
+from tngraph.physics.technology.si_values import SI_KEYS, target_of
 from tngraph.physics.technology.units import NATURAL, Units
 from tngraph.progress import Progress, silent
 from tngraph.simulation.running import prepared
@@ -45,10 +53,11 @@ MOST_POINTS = 100_000
 _PARAMETER = "param."
 _READING = {"top": None, "cut_registers": False, "outputs": None}
 _RUNNING = {"model": "exact", "run_time_scale": 1.0}
-_DEFAULTS = Options().stated() | dict.fromkeys(TECHNOLOGY_KEYS) | _READING | _RUNNING
+_SHARED = [key for key in TECHNOLOGY_KEYS if key not in PLACES]  # a place goes as `output.loss`
+_DEFAULTS = Options().stated() | dict.fromkeys(_SHARED) | _READING | _RUNNING
 _CHOICES = CHOICES | {"model": MODELS}
 # Sweeps took these for a circuit's parameters before they were options, and still do if it has one.
-_LATER_OPTIONS = (*_RUNNING, "effort")
+_LATER_OPTIONS = (*_RUNNING, "effort", *SI_KEYS)
 
 
 def sweep(
@@ -68,7 +77,8 @@ def sweep(
         circuit: A `Circuit`, or a file as for `load`. Only a file has parameters to vary.
         grid: The values of each thing to vary. A key is an option of `compile` or `load`, a value
             of `load_technology`, `model` or `run_time_scale` as in `simulate`, or else a
-            parameter of the circuit. "param.seed" is a parameter with the name of an option.
+            parameter of the circuit. "param.seed" is a parameter with the name of an option. A
+            technology's value may have a unit, as in {"output.lifetime": ["20 us", "1 ms"]}.
         output: A CSV file that takes each row as it finishes. Rows that it already has are kept,
             and not computed again.
         params: Parameters of the circuit to hold fixed.
@@ -95,12 +105,14 @@ def sweep(
         >>> [(row["run_time_scale"], row["status"]) for row in rows]
         [(0.01, 'failed'), (1, 'ok')]
     """
-    for name in fixed:
+    for name in itertools.filterfalse(is_place_key, fixed):
         check_choice("option", name, list(_DEFAULTS))
     check_choice("model", fixed.get("model", "exact"), MODELS)
     axes = _axes(grid, circuit)
     held = {**fixed, **{_PARAMETER + name: value for name, value in (params or {}).items()}}
-    held = {k: v for k, v in held.items() if k not in axes and v != _DEFAULTS.get(k)}
+    targets = set(map(target_of, filter(_is_of_technology, axes)))
+    overruled = {*axes, *(k for k in held if _is_of_technology(k) and target_of(k) in targets)}
+    held = {k: v for k, v in held.items() if k not in overruled and v != _DEFAULTS.get(k)}
     points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
     tasks = _tasks(circuit, [held | point for point in points])
     setup = signature(_digest(circuit, held, axes.get("tech", [])))
@@ -113,8 +125,8 @@ def sweep(
     file = None if output is None else SweepFile(output, varied, has_seconds, setup)
     blank = dict.fromkeys(file.columns if file else [*varied, *result_names(has_seconds), "setup"])
     cells = [{columns[name]: _cell(value) for name, value in point.items()} for point in points]
-    done = {tuple(row[name] for name in varied): blank | row for row in (file.rows if file else [])}
-    keys = [tuple(each.values()) for each in cells]
+    done = {_key(row, varied): blank | row for row in (file.rows if file else [])}
+    keys = [_key(each, varied) for each in cells]
     for key, task in zip(keys, tasks, strict=True):
         if key in done:
             done[key] = _with_seconds(done[key], task)
@@ -146,11 +158,13 @@ def _axes(grid: Mapping[str, Iterable[Any]], source: Circuit | Source) -> dict[s
         plain = (each.item() if isinstance(each, np.generic) else each for each in listed)
         distinct: dict[object, Any] = {}
         for each in plain:
-            distinct.setdefault(_cell(each), each)
+            distinct.setdefault(_unspaced(_cell(each)), each)
         if not distinct:
             raise InputError(f"`{given}` has no values")
         name = str(given).replace("-", "_")
-        if name not in _DEFAULTS or _is_parameter(source, name, next(iter(distinct.values()))):
+        if "." in name and not name.startswith(_PARAMETER):
+            check_technology_key(name)
+        elif name not in _DEFAULTS or _is_parameter(source, name, next(iter(distinct.values()))):
             name = _PARAMETER + str(given).removeprefix(_PARAMETER)
         if name in axes:
             raise InputError(f"`{given}` is varied twice")
@@ -161,6 +175,10 @@ def _axes(grid: Mapping[str, Iterable[Any]], source: Circuit | Source) -> dict[s
         points *= len(axes[name])
         check_limit("points in a sweep", points, MOST_POINTS)
     return axes
+
+
+def _is_of_technology(name: str) -> bool:
+    return name in _SHARED or is_place_key(name)
 
 
 def _is_parameter(source: Circuit | Source, option: str, value: Any) -> bool:
@@ -178,6 +196,15 @@ def _cell(value: Any) -> int | float | str | None:
     if isinstance(value, list | tuple):
         value = " ".join(map(str, value))
     return None if value is None else plain_value(" ".join(str(value).split()))
+
+
+def _key(row: Row, varied: list[str]) -> tuple[object, ...]:
+    return tuple(_unspaced(row[name]) for name in varied)
+
+
+def _unspaced(cell: object) -> object:
+    """So that `20 µs` is the point `20us`."""
+    return re.sub("[µμ]", "u", str(cell).replace(" ", "")) if has_unit(cell) else cell
 
 
 Task = tuple[Circuit, dict[str, Any]] | TngraphError
@@ -205,12 +232,8 @@ def _tasks(source: Circuit | Source, points: list[dict[str, Any]]) -> list[Task]
         reading = {name: point[name] for name in _READING if name in point}
         if (key := repr((params, reading))) not in circuits:
             circuits[key] = _read(source, params, reading)
-        options = {
-            k: v
-            for k, v in point.items()
-            if k in _DEFAULTS and k not in (*_READING, *TECHNOLOGY_KEYS)
-        }
-        changes = {name: point[name] for name in TECHNOLOGY_KEYS if name in point}
+        changes = {k: v for k, v in point.items() if _is_of_technology(k)}
+        options = {k: v for k, v in point.items() if k in _DEFAULTS and k not in _READING | changes}
         if (named := point.get("tech", "paper")) not in technologies:
             technologies[named] = load_technology(named)
         try:

@@ -15,7 +15,7 @@ DEVICE_KEYS = ("baths", "dephasing", "loss", "leak", "beta_environment", "kelvin
 """What the paper leaves out."""
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, slots=True, kw_only=True, repr=False)
 class Technology:
     """The constants that all neurons of a netlist share. Get one from `load_technology`.
 
@@ -110,6 +110,11 @@ class Technology:
             raise field_error("beta_max", f"must be at least the cold rail, {self.beta_cold:g}")
         if self.max_gap is not None and self.max_gap <= 0:
             raise field_error("max_gap", "must be positive")
+
+    def __repr__(self) -> str:
+        # A sweep's file names a technology by this text, so places show only if there are any.
+        names = (f.name for f in fields(self) if f.name not in PLACES or getattr(self, f.name))
+        return f"Technology({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
 
     def stated(self) -> dict[str, Any]:
         """Its values, without the optional ones that are not set."""

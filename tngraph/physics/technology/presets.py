@@ -33,6 +33,7 @@ PRESETS = MappingProxyType(
     }
 )
 TECHNOLOGY_KEYS = (*_PAPER, "read_low", "read_high", *LIMITS, *DEVICE_KEYS, *SI_KEYS, *PLACES)
+_RAILS = ("t_hot", "t_cold")
 
 
 def is_technology_key(key: str) -> bool:
@@ -49,10 +50,10 @@ def load_technology(
             γ = χ = 1. "wide" has rails at 0.1 and 1, and "weak" has γ = χ = 0.001.
         changes: Any key of a technology file; None changes nothing. A number is in natural units.
             Text may have a unit, as in `lifetime="5 us"`, if the technology has `kelvin` or gets
-            `t_hot` and `t_cold`. `delta` puts the read levels at (1 + δ)·β_hot and (1 − δ)·β_cold,
-            and a read level that is not among the changes follows the rails. A place is a dict,
-            as in `output={"lifetime": "20 us"}`, and keeps the values that the dict leaves out.
-            A list for `input` replaces all the inputs.
+            `t_hot` and `t_cold`. `delta` puts the read levels at (1 + δ)·β_hot and (1 − δ)·β_cold.
+            Other read levels follow a new `beta_hot` or `beta_cold`, and keep their temperature
+            under a new `t_hot` or `t_cold`. A place is a dict, as in `output={"loss": 1e-6}`, and
+            keeps the values that the dict leaves out. A list for `input` replaces all the inputs.
 
     Returns:
         A `Technology`.
@@ -84,6 +85,11 @@ def load_technology(
         raise InputError(error.message, where, error.hint) from None
 
 
+def check_technology_key(key: str) -> None:
+    if not is_technology_key(key):
+        raise InputError(f"a technology has no `{key}`", hint=_hint_for(key), fields=[key])
+
+
 def _as_number(value: object) -> object:
     """A command line has only text."""
     is_bare = isinstance(value, str) and re.fullmatch(r"\s*[-+]?[\d._]+([eE][-+]?\d+)?\s*", value)
@@ -97,16 +103,28 @@ def _from_table(table: dict[str, object], changes: dict[str, object]) -> Technol
     preset = str(table.pop("preset", "paper")).lower()
     if preset not in PRESETS:
         raise field_error("preset", f"must be one of {', '.join(PRESETS)}")
-    if "t_hot" in table and has_unit(changes.get("t_hot")) and "kelvin" not in changes:
-        # It sets the file's natural units, so the result is that of the file edited.
-        rails = {key: changes[key] for key in ("t_hot", "t_cold") if has_unit(changes.get(key))}
-        table = table | {key: value for key, value in rails.items() if key in table}
+    if "kelvin" not in changes:  # `t_hot` sets the file's natural units, so edit it there
+        table |= {
+            key: changes[key] for key in _RAILS if key in table and has_unit(changes.get(key))
+        }
     check_all_si(_flattened(table))
     return _with_changes(_changed(PRESETS[preset], table), changes)
 
 
 def _with_changes(base: Mapping[str, Any], changes: Mapping[str, object]) -> Technology:
-    technology, flat = _resolve(_changed(base, changes)), _flattened(changes)
+    held = {}
+    if "kelvin" in base and "delta" not in changes and any(key in changes for key in _RAILS):
+        held = {key: base[key] for key in ("read_low", "read_high") if key in base}
+    technology = _resolve(_changed(base, held | dict(changes)))
+    _warn_of_surprises(base, _flattened(changes), technology)
+    return technology
+
+
+def _warn_of_surprises(
+    base: Mapping[str, Any], flat: Mapping[str, object], technology: Technology
+) -> None:
+    if base.get("kelvin", technology.kelvin) != technology.kelvin:
+        warn("a new `kelvin` keeps the other values in natural units, so they all change in SI")
     if ("kelvin" in base and "kelvin" not in flat) or is_si(flat):
         for key, value in flat.items():
             if kind_of(key) and value and not isinstance(value, str):
@@ -120,7 +138,6 @@ def _with_changes(base: Mapping[str, Any], changes: Mapping[str, object]) -> Tec
         places = [technology.reference, *inputs, *[technology.output] * (key != "gamma")]
         if all(each and target_of(key) in each.stated() for each in places):
             warn(f"every place states its own `{key}`, so this one reaches only a modulator")
-    return technology
 
 
 def _as_values(technology: Technology) -> dict[str, Any]:
@@ -139,8 +156,7 @@ def _flattened(values: Mapping[str, object]) -> dict[str, object]:
         for title, table in tables_of(name, values[name]).items():
             flat |= {f"{title}.{k}": v for k, v in folded(table).items() if v is not None}
     for key in flat:
-        if not is_technology_key(key):
-            raise InputError(f"a technology has no `{key}`", hint=_hint_for(key), fields=[key])
+        check_technology_key(key)
     return flat
 
 

@@ -35,7 +35,7 @@ _LONGEST = 200
 
 def has_unit(value: object) -> bool:
     parts = _VALUE.fullmatch(_split(value)[0]) if isinstance(value, str) else None
-    return bool(parts and parts[2])
+    return bool(parts and parts[2] and not parts[2][0].isdigit())
 
 
 def in_si(key: str, kind: str, value: object) -> float:
