@@ -68,6 +68,6 @@ def test_a_neuron_is_drawn_with_the_rates_of_each_qubit():
     megahertz, microsecond = 2e6 * math.pi * device.units.seconds, 1e-6 / device.units.seconds
     own = {"gamma": [10 * megahertz, 4 * megahertz], "loss": [0, 0, 1 / (20 * microsecond)]}
     dot = tn.draw(replace(SECOND, technology=device, chi=2 * megahertz, **own)).dot
-    shown = ["γ = 2π × 10 MHz", "γ = 2π × 4 MHz", "χ = 2π × 2 MHz", "T₁ = 20 µs"]
+    shown = ["γ = 2π × 10 MHz", "γ = 2π × 4 MHz", "χ = 2π × 2 MHz", "lives 20 µs"]
     assert [each for each in shown if each not in dot] == []
     assert "modulator" not in dot

@@ -33,7 +33,7 @@ def machine_dot(
         return f"{symbol} = {written(units.rate, value, digits)}"
 
     def lifetime(loss: float) -> list[str]:
-        return [f"T₁ = {written(units.time, 1 / loss)}"] if loss else []
+        return [f"lives {written(units.time, 1 / loss)}"] if loss else []
 
     currents: list[float | None] = [None] * (neuron.fanin + 3)
     interaction = [rate("χ", neuron.interaction)]
@@ -45,7 +45,7 @@ def machine_dot(
     ]
     is_lossy = technology.is_lossy or any(neuron.losses)
     if any(neuron.losses):
-        captions.append("T₁ is a qubit's lifetime: one over its loss to the environment")
+        captions.append("a qubit lives for one over its loss to the environment")
     if inputs is not None and own is not None and not math.isnan(own):
         found = respond(neuron, inputs, model=model, time=0, start=own)
         currents = found.heat_currents.tolist()
