@@ -21,7 +21,7 @@ from sklearn.utils.estimator_checks import check_estimator
 import tngraph as tn
 from tests import ladder, oracle
 from tests.support import ROOT, agrees, edited, error_of
-from tngraph.learning.descent import soft_loss
+from tngraph.learning.descent import Lesson, soft_loss
 from tngraph.learning.sizing import resized
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*left out, as constant")
@@ -65,7 +65,8 @@ def test_the_gradient_of_deep_layers():
 
     def loss(flat):
         layers = [p.reshape(s) for p, s in zip(np.split(flat, [15, 23]), shapes, strict=True)]
-        return soft_loss(layers, X[::10] - X.mean(axis=0), Y[::10], 0.7, 0.8)
+        lesson = Lesson(X[::10] - X.mean(axis=0), Y[::10], np.linspace(0.5, 1.5, 15), 3)
+        return soft_loss(layers, lesson, 0.7, 0.8)
 
     point = generator.standard_normal(44)
     slopes = np.concatenate([each.ravel() for each in loss(point)[1]])

@@ -50,7 +50,10 @@ def test_every_form_gives_the_same_netlist(form, frame, train, tmp_path):
         done = train((tmp_path / "made.xlsx").read_bytes(), name="rows.xlsx")
     else:
         done = train(FORMS[form](frame))
-    assert (done.status, (tmp_path / "net.json").read_bytes()) == (0, plain)
+    saved = (tmp_path / "net.json").read_bytes()
+    if form in ("semicolons", "quoted commas"):
+        assert b'"format": "comma"' in saved
+    assert (done.status, saved.replace(b', "format": "comma"', b"")) == (0, plain)
 
 
 def test_new_rows_are_matched_by_name(frame, train, cli, saved, tmp_path):

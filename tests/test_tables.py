@@ -295,8 +295,7 @@ def test_a_workbook_with_merged_cells_and_several_sheets(tmp_path, cli):
         assert cli("sweep", path, "--vary", "seed=0", "-o", "s.csv").status == 0
     rows[4][2] = "=1+0"
     done = cli("compile", workbook(path, Gray=rows))
-    assert "C5 have no saved value" in done.err
-    assert "t.xlsx:5:4: error: this cell is empty" in done.err
+    assert "t.xlsx:5: error: the formula in C5 has no computed value" in done.err
 
 
 def test_vectors_in_a_workbook(tmp_path):

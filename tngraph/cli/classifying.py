@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
@@ -14,6 +14,7 @@ from tngraph.errors import InputError
 from tngraph.files import check_target, write_file
 
 if TYPE_CHECKING:
+    from tngraph.learning.data_files import FileOptions
     from tngraph.learning.evaluation import Predictions
     from tngraph.learning.table import Table
 
@@ -22,7 +23,14 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, kw_only=True)
 class StudyFlags:
     sheet: str | None = None
-    """The sheet of an .xlsx workbook; by default the first."""
+    """The sheet of an .xlsx workbook; by default the first that has the columns."""
+    header: int | None = None
+    """The line of the data's header, or 0 if it has none; by default a guess."""
+    delimiter: str | None = None
+    """The character between its cells, or tab or space; by default a guess."""
+    read: Annotated[tuple[str, ...], Parameter(negative=(), show_default=False)] = ()
+    """A column's format, as in price=comma: number, point, comma, date, dmy, mdy, ymd, duration
+    or category."""
     predictions: str | None = None
     """Write the class of each row to this CSV."""
     plot_regions: str | None = None
@@ -33,6 +41,24 @@ class StudyFlags:
     """The input along the horizontal axis of the regions."""
     plot_y: str | None = None
     """The input along their vertical axis."""
+
+    @property
+    def file_options(self) -> "FileOptions":
+        from tngraph.learning.data_files import FileOptions
+
+        return FileOptions(sheet=self.sheet, header=self.header, delimiter=self.delimiter)
+
+    @property
+    def formats(self) -> dict[str | int, str]:
+        formats: dict[str | int, str] = {}
+        for text in self.read:
+            column, _, name = text.rpartition("=")
+            if not column:
+                raise InputError(
+                    f"--read needs a column and a format, as price=comma, not `{text}`"
+                )
+            formats[column] = name.strip()
+        return formats
 
     def check(self, sources: list[str], output: str | None = None) -> None:
         """Before any work, refuse a target that cannot be written or that is also read."""
@@ -74,26 +100,37 @@ NO_STUDY = StudyFlags()
 
 
 def classify_file(
-    files: Sequence[str], data: str, study: StudyFlags, flags: CompileFlags, noise: bool,
-    run_time_scale: float, summary: bool, json: bool, output: str | None,
-) -> int:  # fmt: skip
+    files: Sequence[str],
+    data: str,
+    study: StudyFlags,
+    flags: CompileFlags,
+    noise: bool,
+    run_time_scale: float,
+    summary: bool,
+    json: bool,
+    output: str | None,
+) -> int:
     """A wrong class is a measurement and no failure, so the status is 0."""
     study.check([*files, data], output)
     with working() as progress:
-        from tngraph.learning.evaluation import table_for
+        from tngraph.learning.evaluation import readings_for, table_for
+        from tngraph.learning.readings import layout_text
         from tngraph.simulation.running import prepared
-        from tngraph.views.classifier_tables import prediction_grid, report_grids
+        from tngraph.views.classifier_tables import prediction_grid, readings_grid, report_grids
 
         netlist = prepared(read_netlist(files, flags, progress), run_time_scale)
-        table = table_for(netlist, data, study.sheet)
+        table = table_for(netlist, data, study.file_options).told(study.formats)
         found = tn.classify(netlist, table, noise=noise, seed=flags.seed, progress=progress)
+        readings = readings_for(netlist, table)
     if output is not None:
         found.to_csv(output)
         say(f"wrote {output}")
     if json:
-        show_json(found.to_dict() | ({} if summary else {"rows": list(found.rows())}))
+        report = found.to_dict() | {"columns": [each._asdict() for each in readings]}
+        show_json(report | ({} if summary else {"rows": list(found.rows())}))
     else:
         rows = [] if summary or output else [prediction_grid(found)]
-        show([*rows, *report_grids(found, f"{len(table):,}")])
+        columns = readings_grid(readings, layout_text(table))
+        show([*rows, *report_grids(found, f"{len(table):,}"), columns])
     study.write(found, table, flags.seed)
     return 0

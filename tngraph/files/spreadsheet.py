@@ -10,14 +10,19 @@ from itertools import islice
 from tngraph import limits
 from tngraph.errors import InputError, Location
 
-_DELIMITERS = (",", ";", "\t", "|", " ")
+DELIMITERS = (",", ";", "\t", "|", " ")
 _STATED_DELIMITER = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 _REMARKS = ("note", "comment", "remark")
 _LINES_SEARCHED = 50
 _TRUTH_WORDS = {
-    "true": 1, "false": 0, "wahr": 1, "falsch": 0, "vrai": 1, "faux": 0, "verdadero": 1,
-    "falso": 0, "vero": 1, "yes": 1, "no": 0,
-}  # fmt: skip
+    **dict.fromkeys(("true", "wahr", "vrai", "verdadero", "vero", "yes"), 1),
+    **dict.fromkeys(("false", "falsch", "faux", "falso", "no"), 0),
+}
+_PLAIN_NUMBER = re.compile(r"[-+]([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+MOST_EMPTY_CELLS = 20_000_000
+
+Record = tuple[int, str]
+"""A line that holds a row, after its number."""
 
 HeaderFinder = Callable[[list[list[str]]], tuple[int, int]]
 """From the first rows, the index of the header and a score for how sure that is."""
@@ -77,16 +82,25 @@ def read_sheet(text: str, file: str, find_header: HeaderFinder) -> Sheet:
 def read_all_columns(text: str, file: str, find_header: HeaderFinder) -> Sheet:
     """Split clean text at the delimiter that gives the best header, into rows of one length."""
     lines = text.split("\n")
-    kept = list(_records(lines))
+    kept = list(records(lines))
     if not kept:
         raise InputError("the file is empty", Location(file))
     delimiter, start, _ = _best_header(lines, file, find_header)
-    cells = _split(kept, delimiter, file)
-    width = max(map(len, cells[start:]))
-    limits.check_limit("cells", width * len(cells), limits.FILE_BYTES, Location(file))
-    header, *rows = (row + [""] * (width - len(row)) for row in cells[start:])
+    cells = split_rows(kept, delimiter, file)
     numbers = [number for number, _ in kept[start:]]
-    return Sheet(file, lines, delimiter, header, rows, numbers, list(range(width)), cells[:start])
+    header, *rows = padded(cells[start:], numbers, file)
+    columns = list(range(len(header)))
+    return Sheet(file, lines, delimiter, header, rows, numbers, columns, cells[:start])
+
+
+def padded(rows: list[list[str]], line_numbers: Sequence[int], file: str) -> list[list[str]]:
+    """Rows of one length. One stray cell far to the right would make all of them that long."""
+    lengths = list(map(len, rows))
+    width = max(lengths)
+    where = Location(file, line_numbers[lengths.index(width)])
+    added = width * len(rows) - sum(lengths)
+    limits.check_limit("empty cells in rows as long as this", added, MOST_EMPTY_CELLS, where)
+    return [row + [""] * (width - len(row)) for row in rows]
 
 
 def header_score(text: str, file: str, find_header: HeaderFinder) -> int:
@@ -94,12 +108,27 @@ def header_score(text: str, file: str, find_header: HeaderFinder) -> int:
     return _best_header(text.split("\n"), file, find_header)[2]
 
 
+def header_line(text: str, file: str, find_header: HeaderFinder) -> int:
+    """The number of the line that holds that header, or 0."""
+    lines = text.split("\n")
+    index = _best_header(lines, file, find_header)[1]
+    return next(islice(records(lines), index, None), (0, ""))[0]
+
+
+def first_records(lines: list[str]) -> list[Record]:
+    """Those among which a header is sought."""
+    return list(islice(records(lines), _LINES_SEARCHED))
+
+
+def possible_delimiters(lines: list[str]) -> Sequence[str]:
+    stated = _STATED_DELIMITER.fullmatch(lines[0])
+    return [stated[1]] if stated and stated[1] in DELIMITERS else DELIMITERS
+
+
 def _best_header(lines: list[str], file: str, find_header: HeaderFinder) -> tuple[str, int, int]:
     """Its delimiter, its index among the rows that hold something, and its score."""
-    first = list(islice(_records(lines), _LINES_SEARCHED))
-    stated = _STATED_DELIMITER.fullmatch(lines[0])
-    choices = [stated[1]] if stated and stated[1] in _DELIMITERS else _DELIMITERS
-    found = ((mark, *find_header(_split(first, mark, file))) for mark in choices if first)
+    first, choices = first_records(lines), possible_delimiters(lines)
+    found = ((mark, *find_header(split_rows(first, mark, file))) for mark in choices if first)
     return max(found, key=lambda each: each[2], default=(",", 0, 0))
 
 
@@ -118,11 +147,12 @@ def format_rows(rows: Iterable[Sequence[object]]) -> str:
 
 
 def as_text(cell: object) -> object:
-    risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@", "'"))
-    return f"'{cell}" if risky else cell
+    if not isinstance(cell, str) or _PLAIN_NUMBER.fullmatch(cell):
+        return cell
+    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@", "'")) else cell
 
 
-def _records(lines: list[str]) -> Iterator[tuple[int, str]]:
+def records(lines: list[str]) -> Iterator[Record]:
     """The rows that hold something, with their line numbers. A quoted cell may span lines."""
     numbered = enumerate(lines, 1)
     for number, line in numbered:
@@ -143,18 +173,35 @@ def _counts_up(cells: list[str]) -> bool:
     return bool(cells) and cells in runs
 
 
-def _split(lines: Iterable[tuple[int, str]], delimiter: str, file: str) -> list[list[str]]:
-    rows = []
+def split_rows(lines: Iterable[Record], delimiter: str, file: str) -> list[list[str]]:
+    mark, rows = re.escape(delimiter), []
+    held_by_apostrophes = re.compile(
+        rf"(?:^|{mark}) *'(?![-=+@])[^'{mark}]++{mark}[^']*+' *(?:{mark}|$)"
+    )
     for number, line in lines:
         line = line.replace("\t", " ").strip() if delimiter == " " else line
+        has_apostrophe = "'" in line
         try:
-            plain = '"' not in line and delimiter != " "
-            cells = line.split(delimiter) if plain else _quoted_cells(line, delimiter)
+            if has_apostrophe and '"' not in line and held_by_apostrophes.search(line):
+                cells = _quoted_cells(line, delimiter, "'")
+            elif '"' in line or delimiter == " ":
+                cells = _quoted_cells(line, delimiter, '"')
+            else:
+                cells = line.split(delimiter)
         except csv.Error as error:
             raise InputError(f"cannot read this row: {error}", Location(file, number)) from None
-        rows.append([cell.strip().removeprefix("'") for cell in cells])
+        cells = [cell.strip() for cell in cells]
+        rows.append(list(map(_without_apostrophes, cells)) if has_apostrophe else cells)
     return rows
 
 
-def _quoted_cells(line: str, delimiter: str) -> list[str]:
-    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+def _without_apostrophes(cell: str) -> str:
+    """A pair of them quotes a cell. One in front marks it as text, as `as_text` does."""
+    is_marked = len(cell) > 2 and cell[1] in "=@'"
+    if len(cell) > 1 and cell[0] == cell[-1] == "'" and not is_marked:
+        return cell[1:-1]
+    return cell.removeprefix("'")
+
+
+def _quoted_cells(line: str, delimiter: str, quote: str) -> list[str]:
+    return next(csv.reader([line], delimiter=delimiter, quotechar=quote, skipinitialspace=True))

@@ -1,39 +1,28 @@
-"""What the text of a cell stands for."""
+"""A cell as a name, and the spellings of a missing one."""
 
 import re
 import unicodedata
 from collections.abc import Iterable
+from datetime import date
 from numbers import Real
 
-_MISSING = frozenset(
+import numpy as np
+
+from tngraph.errors import InputError
+
+NO_NAME = frozenset(["", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "?", "#N/A", "<NA>"])
+"""Missing even among names, where `none`, `Na` and `-` may well be meant."""
+_NO_NUMBER = frozenset(
     [
-        "",
-        "na",
-        "n/a",
-        "nan",
-        "null",
-        "?",
-        "-",
-        "–",
-        "—",
-        "#n/a",
-        "<na>",
-        "nat",
-        "#div/0!",
-        "#value!",
+        *(each.lower() for each in NO_NAME),
+        *("none", "nil", "nat", "missing", "n.a.", "n.a", "-nan", "\\n", "#null!", "#nv"),
+        *(".", "..", "...", "-", "--", "---", "–", "—", "#div/0!", "#value!", "#num!"),
     ]
 )
-_UNDECIDED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 may be about 1 or about 1000
-_NUMBER = {
-    mark: re.compile(
-        rf"[-+]?((\d+|[1-9]\d{{0,2}}([{other} '’]\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)"
-        r"([eE][-+]?\d+)?",
-        re.ASCII,
-    )
-    for mark, other in (".,", ",.")
-}
-_GROUPING = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
-_INFINITE = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
+
+
+class DataError(InputError, ValueError):
+    """A fault in a table. scikit-learn and its users expect a `ValueError`."""
 
 
 def text_of(value: object) -> str:
@@ -45,8 +34,16 @@ def text_of(value: object) -> str:
         return re.sub(r"^(-?\d+)[.,]0{1,2}$", r"\1", text)
     if value is None or str(value) in ("nan", "<NA>", "NaT"):
         return ""
+    if isinstance(value, date):
+        return str(value).removesuffix(" 00:00:00")
     whole = isinstance(value, Real) and str(value).endswith(".0")
     return str(value)[:-2] if whole else str(value)
+
+
+def objects_of(cells: np.ndarray) -> list[object]:
+    """As Python's own types. NumPy would give nanoseconds as bare integers."""
+    kind = cells.dtype.kind
+    return list((cells.astype(f"{kind}8[us]") if kind in "Mm" else cells).tolist())
 
 
 def lookalikes(texts: Iterable[str]) -> tuple[str, str] | None:
@@ -60,29 +57,5 @@ def lookalikes(texts: Iterable[str]) -> tuple[str, str] | None:
 
 
 def is_missing(text: str) -> bool:
-    """Among numbers. Among categories only an empty cell is, since `NA` may be a name."""
-    return text.lower() in _MISSING
-
-
-def decimal_mark(texts: Iterable[str]) -> str | None:
-    """That of the first cell that can be read in one way only."""
-    for text in texts:
-        if ("." in text or "," in text) and not is_undecided(text):
-            marks = [mark for mark in _NUMBER if number_of(text, mark) is not None]
-            if len(marks) == 1:
-                return marks[0]
-    return None
-
-
-def is_undecided(text: str) -> bool:
-    return bool(_UNDECIDED.fullmatch(text))
-
-
-def number_of(text: str, mark: str) -> float | None:
-    text = text.replace("−", "-")
-    if text.endswith("%"):
-        number = number_of(text[:-1].rstrip(" %"), mark)
-        return None if number is None else number / 100
-    if _NUMBER[mark].fullmatch(text):
-        return float(text.translate(_GROUPING[mark]))
-    return float(text) if _INFINITE.fullmatch(text) else None
+    """Among numbers and dates."""
+    return text.lower() in _NO_NUMBER

@@ -1,6 +1,7 @@
 """Weights by gradient descent. A layer is a matrix whose last row holds the biases."""
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
@@ -11,6 +12,24 @@ from scipy.special import log_softmax
 WIDTHS = (1.0, 0.5, 0.25, 0.12, 0.06, 0.03)
 _PRUNED_AFTER = 1
 _FAINT = 0.2  # of a hidden unit's typical weight
+
+
+class Lesson(NamedTuple):
+    """Rows to learn from. A row of weight 2 counts as two."""
+
+    inputs: np.ndarray
+    targets: np.ndarray
+    weights: np.ndarray
+    classes: int
+
+    def stepped(self, hidden: Sequence[np.ndarray]) -> "Lesson":
+        return self._replace(inputs=steps(self.inputs, hidden))
+
+
+class Prices(NamedTuple):
+    weight: float
+    fanin: float
+    max_fanin: int
 
 
 def affine(inputs: np.ndarray, layer: np.ndarray) -> np.ndarray:
@@ -25,14 +44,13 @@ def steps(inputs: np.ndarray, hidden: Sequence[np.ndarray]) -> np.ndarray:
     return np.hstack([inputs, signals]) if hidden else inputs
 
 
-def fit_scores(
-    inputs: np.ndarray, targets: np.ndarray, classes: int, price: float
-) -> tuple[np.ndarray, float]:
+def fit_scores(lesson: Lesson, price: float) -> tuple[np.ndarray, float]:
     """The layer of class scores with the least cross-entropy and price of weights; and that sum."""
+    inputs, classes, total = lesson.inputs, lesson.classes, lesson.weights.sum()
 
     def cost(flat: np.ndarray) -> tuple[float, np.ndarray]:
-        loss, slope, _ = _scored(inputs, flat.reshape(-1, classes), targets, price)
-        return loss / len(inputs), slope.ravel() / len(inputs)
+        loss, slope, _ = _scored(lesson, flat.reshape(-1, classes), price)
+        return loss / total, slope.ravel() / total
 
     start = np.zeros((inputs.shape[1] + 1) * classes)
     found = minimize(cost, start, jac=True, method="L-BFGS-B", options={"maxiter": 300})
@@ -40,11 +58,11 @@ def fit_scores(
 
 
 def fit_hidden(
-    inputs: np.ndarray, targets: np.ndarray, classes: int, start: Sequence[np.ndarray],
-    price: float, max_fanin: int, prune: bool, tick: Callable[[], None],
-) -> list[np.ndarray]:  # fmt: skip
+    lesson: Lesson, start: Sequence[np.ndarray], prices: Prices, tick: Callable[[], None]
+) -> list[np.ndarray]:
     """Hidden layers of steps, each with weights of length 1, by sharpening them from `start`."""
-    layers = [*map(_unit, start), np.zeros((inputs.shape[1] + start[-1].shape[1] + 1, classes))]
+    total, signals = lesson.weights.sum(), lesson.inputs.shape[1] + start[-1].shape[1]
+    layers = [*map(_unit, start), np.zeros((signals + 1, lesson.classes))]
     masks = [np.ones(layer.shape) for layer in layers]
     cuts = np.cumsum([layer.size for layer in layers])[:-1]
 
@@ -52,9 +70,9 @@ def fit_hidden(
         return [p.reshape(m.shape) * m for p, m in zip(np.split(flat, cuts), masks, strict=True)]
 
     def cost(flat: np.ndarray, width: float) -> tuple[float, np.ndarray]:
-        loss, slopes = soft_loss(unpacked(flat), inputs, targets, price, width)
+        loss, slopes = soft_loss(unpacked(flat), lesson, prices.weight, width)
         joined = np.concatenate([(s * m).ravel() for s, m in zip(slopes, masks, strict=True)])
-        return loss / len(inputs), joined / len(inputs)
+        return loss / total, joined / total
 
     for stage, width in enumerate(WIDTHS):
         flat = np.concatenate([layer.ravel() for layer in layers])
@@ -65,20 +83,21 @@ def fit_hidden(
             for layer, mask in zip(layers[:-1], masks, strict=False):
                 sizes = np.abs(layer[:-1])
                 ranks = np.argsort(np.argsort(-sizes, axis=0, kind="stable"), axis=0)
-                mask[:-1] = (ranks < max_fanin) & (sizes >= prune * _FAINT / np.sqrt(len(sizes)))
+                faint = _FAINT / np.sqrt(len(sizes)) if prices.fanin else 0.0
+                mask[:-1] = (ranks < prices.max_fanin) & (sizes >= faint)
         tick()
     return layers[:-1]
 
 
 def soft_loss(
-    layers: Sequence[np.ndarray], inputs: np.ndarray, targets: np.ndarray, price: float,
-    width: float,
-) -> tuple[float, list[np.ndarray]]:  # fmt: skip
+    layers: Sequence[np.ndarray], lesson: Lesson, price: float, width: float
+) -> tuple[float, list[np.ndarray]]:
     """The cost with hidden units that are slopes of this width, and its gradient by layer."""
-    signals = [inputs]
+    signals = [inputs := lesson.inputs]
     for layer in layers[:-1]:
         signals.append(np.tanh(affine(signals[-1], _unit(layer) / width)))
-    loss, last, errors = _scored(np.hstack([inputs, signals[-1]]), layers[-1], targets, price)
+    scored = lesson._replace(inputs=np.hstack([inputs, signals[-1]]))
+    loss, last, errors = _scored(scored, layers[-1], price)
     slopes, back = [last], errors @ layers[-1][inputs.shape[1] : -1].T
     for depth in reversed(range(len(layers) - 1)):
         unit, back = _unit(layers[depth]), back * (1 - signals[depth + 1] ** 2) / width
@@ -91,16 +110,18 @@ def soft_loss(
 
 
 def _scored(
-    inputs: np.ndarray, layer: np.ndarray, targets: np.ndarray, price: float
+    lesson: Lesson, layer: np.ndarray, price: float
 ) -> tuple[float, np.ndarray, np.ndarray]:
     """The cost, and its gradients by the layer and by the scores."""
+    inputs, targets, weights, _ = lesson
     logs, right = log_softmax(affine(inputs, layer), axis=1), (np.arange(len(inputs)), targets)
     errors = np.exp(logs)
     errors[right] -= 1
+    errors *= weights[:, None]
     if layer.shape[1] == 2:  # one neuron holds the difference, and each column only half of it
         price *= 2
     slope = np.vstack([inputs.T @ errors + price * layer[:-1], errors.sum(axis=0)])
-    return float(price / 2 * (layer[:-1] ** 2).sum() - logs[right].sum()), slope, errors
+    return float(price / 2 * (layer[:-1] ** 2).sum() - weights @ logs[right]), slope, errors
 
 
 def _lengths(layer: np.ndarray) -> np.ndarray:

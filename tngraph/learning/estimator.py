@@ -1,23 +1,28 @@
 """A scikit-learn estimator whose predictions are simulations of a netlist."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
 from typing import Any, Self, TypedDict, Unpack
 
 import numpy as np
+from scipy.special import softmax
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
+from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d, validate_data
 
-from tngraph.learning.cells import text_of
+from tngraph.errors import check_type, counted, warn
+from tngraph.learning.cells import DataError, text_of
 from tngraph.learning.evaluation import (
     UNDECIDED,
     Predictions,
     classification_of,
     classify,
     run_shares,
+    table_for,
 )
 from tngraph.learning.importing import parts_of, start_from
+from tngraph.learning.margins import margins_of
+from tngraph.learning.readings import readings_of
 from tngraph.learning.scaling import (
     choose_columns,
     fit_features,
@@ -25,9 +30,8 @@ from tngraph.learning.scaling import (
     shares_of,
     temperatures_of,
 )
-from tngraph.learning.table import DataError, Table, as_table
-from tngraph.learning.training import Settings, check_classes, train
-from tngraph.netlist.classification import Classification
+from tngraph.learning.table import CATEGORY, Key, Table, as_table
+from tngraph.learning.training import Examples, Settings, check_classes, described, train
 from tngraph.progress import Progress, silent
 
 
@@ -41,9 +45,13 @@ class _Keywords(TypedDict, total=False):
     blur: float
     band: float
     tech: Any
-    ignore: Sequence[str]
-    categorical: Sequence[str]
-    keep: Sequence[str]
+    ignore: Sequence[Key]
+    categorical: Sequence[Key]
+    keep: Sequence[Key]
+    read: Mapping[Key, str] | None
+    missing: Sequence[Any]
+    class_weight: Mapping[Any, float] | str | None
+    abstain: bool
 
 
 class Classifier(ClassifierMixin, BaseEstimator):
@@ -62,12 +70,18 @@ class Classifier(ClassifierMixin, BaseEstimator):
         blur: σ of the thermal noise on a class score, in log-odds. The entropy goes as 1/blur².
         band: The width in inverse temperature that reads as invalid; 0 is a comparator.
         tech: A `Technology`, a TOML file or a preset, with no loss or leak.
-        ignore, categorical, keep: Names of columns to leave out, to take as categories, and not
-            to mistake for an ID.
+        ignore, categorical, keep: Columns to leave out, to take as categories, and not to mistake
+            for an ID. Each is a name, or an index from 0.
+        read: Formats by column, in place of a guess: "number"; "point" or "comma", the decimal
+            mark; "date"; "dmy", "mdy" or "ymd", its order; "duration"; or "category".
+        missing: More values that stand for a missing cell, such as -999.
+        class_weight: A weight for the rows of each class, or "balanced" to weigh the classes alike.
+        abstain: Whether `predict` gives no class where a neuron ends inside the `band`.
 
     Attributes:
         netlist_: After `fit`, the `Netlist`.
         classes_: After `fit`, the labels, with the shape (classes,).
+        columns_: After `fit`, how each column was read: `column`, `read_as`, `values`, `missing`.
 
     Example:
         >>> import tngraph as tn
@@ -90,9 +104,13 @@ class Classifier(ClassifierMixin, BaseEstimator):
         blur: float = Settings.blur,
         band: float = Settings.band,
         tech: Any = Settings.tech,
-        ignore: Sequence[str] = (),
-        categorical: Sequence[str] = (),
-        keep: Sequence[str] = (),
+        ignore: Sequence[Key] = (),
+        categorical: Sequence[Key] = (),
+        keep: Sequence[Key] = (),
+        read: Mapping[Key, str] | None = None,
+        missing: Sequence[Any] = (),
+        class_weight: Mapping[Any, float] | str | None = None,
+        abstain: bool = False,
     ) -> None:
         self.hidden = hidden
         self.seed = seed
@@ -106,6 +124,10 @@ class Classifier(ClassifierMixin, BaseEstimator):
         self.ignore = ignore
         self.categorical = categorical
         self.keep = keep
+        self.read = read
+        self.missing = missing
+        self.class_weight = class_weight
+        self.abstain = abstain
 
     @classmethod
     def from_sklearn(
@@ -137,13 +159,22 @@ class Classifier(ClassifierMixin, BaseEstimator):
         parts_of(estimator)
         return cls(**parameters).fit(X, estimator.predict(X) if y is None else y, start=estimator)
 
-    def fit(self, X: Any, y: Any, *, start: Any = None, progress: Progress | None = None) -> Self:
+    def fit(
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: Any = None,
+        *,
+        start: Any = None,
+        progress: Progress | None = None,
+    ) -> Self:
         """Train the weights, and size the neurons of `netlist_`.
 
         Args:
             X: An array or a DataFrame, (rows, features). A column of text becomes one input for
                 each category.
             y: The labels, (rows,), of 2 to 100 classes.
+            sample_weight: (rows,). A row of weight 2 counts as two, and one of weight 0 as none.
             start: A fitted model, as for `from_sklearn`, whose layers then replace `hidden`.
             progress: Called with a stage's name, the steps done and the steps in all.
 
@@ -159,7 +190,9 @@ class Classifier(ClassifierMixin, BaseEstimator):
         settings = Settings(**{each.name: getattr(self, each.name) for each in fields(Settings)})
         table = self._table(X, reset=True)
         label = getattr(y, "name", None)
-        y = _checked_labels(y, table)
+        y, weights = _checked_labels(y, table), _checked_weights(sample_weight, table)
+        if weights is not None:
+            table, y, weights = table.take(weights > 0), y[weights > 0], weights[weights > 0]
         classes = np.unique(y) if start is None else np.asarray(start.classes_)
         if not np.isin(y, classes).all():
             raise DataError("`y` has a class that the imported model has not")
@@ -167,25 +200,21 @@ class Classifier(ClassifierMixin, BaseEstimator):
         check_classes(names)
         if len(set(names)) < len(names):
             raise DataError("two classes differ only in their spelling, as `a` and `a ` do")
-        ignore, categorical, keep = (
-            [each] if isinstance(each, str) else each
-            for each in (self.ignore, self.categorical, self.keep)
-        )
-        kinds = zip(table.columns, getattr(X, "dtypes", ()), strict=False)
-        categorical = [*categorical, *(name for name, kind in kinds if str(kind) == "category")]
-        keep = keep if start is None else list(table.columns)
-        features = fit_features(table, choose_columns(table, ignore, categorical, keep))
+        table = self._told(table, X)
+        keep = _keys(self.keep, X) if start is None else list(table.columns)
+        columns, left_out = choose_columns(table, _keys(self.ignore, X), keep)
+        features = fit_features(table, columns, weights)
         label = label if isinstance(label, str) and not table.find(label) else None
         self.netlist_ = train(
             "classifier",
-            Classification(features, names, label, tuple(table.columns)),
-            shares_of(table, features),
-            np.searchsorted(classes, y),
+            described(table, features, names, label),
+            Examples(table, np.searchsorted(classes, y), weights),
             settings,
             None if start is None else start_from(start, table, features),
             progress or silent,
         )
-        self.classes_ = classes
+        self.classes_, self._blur = classes, settings.blur
+        self.columns_ = readings_of(table, classification_of(self.netlist_), left_out)
         return self
 
     def temperatures(self, X: Any) -> np.ndarray:
@@ -211,6 +240,9 @@ class Classifier(ClassifierMixin, BaseEstimator):
     def predict(self, X: Any) -> np.ndarray:
         """Simulate each row, and give the class whose output alone reads 1.
 
+        scikit-learn needs a class for every row. So a neuron that ends inside the `band` is read
+        by the nearer side, with a warning, unless `abstain` is set. `evaluate` always abstains.
+
         Args:
             X: Data with the shape (rows, features), as for `fit`.
 
@@ -225,13 +257,62 @@ class Classifier(ClassifierMixin, BaseEstimator):
             ['low', 'high']
         """
         shares = self._shares(X)
-        choices = run_shares(self.netlist_, shares, None, self.noise, self.seed).choices
+        if self.abstain:
+            choices = run_shares(self.netlist_, shares, None, self.noise, self.seed).choices
+        else:
+            choices, _, in_band = margins_of(self.netlist_, shares, self.noise, self.seed)
+            if count := int(in_band.sum()):
+                warn(
+                    f"the band leaves {counted(count, 'row')} undecided, and `predict` gives the "
+                    "nearer class; `evaluate` and `abstain=True` give none"
+                )
         if (choices != UNDECIDED).all():
             return self.classes_[choices]
         classes = self.classes_.tolist()
         if isinstance(classes[0], str):
             return np.array([*classes, fresh_name("undecided", set(classes))])[choices]
         return np.array([*classes, min(*classes, 0) - 1])[choices]
+
+    def decision_function(self, X: Any) -> np.ndarray:
+        """Each class's lead over its strongest rival, from the simulated temperatures.
+
+        A neuron compares each pair of classes. How far its reservoir ends from the read level,
+        over its thermal σ and times `blur`, is the lead in log-odds.
+
+        Args:
+            X: Data with the shape (rows, features), as for `fit`.
+
+        Returns:
+            (rows, classes), positive for the predicted class alone. With two classes it is
+            (rows,), the lead of the second.
+
+        Example:
+            >>> import tngraph as tn
+            >>> X, y = [[0.0], [1.0], [4.0], [5.0]], [0, 0, 1, 1]
+            >>> tn.Classifier().fit(X, y).decision_function([[0.5], [4.5]]).round(1).tolist()
+            [-1.0, 1.0]
+        """
+        leads = self._leads(X)
+        return leads[:, 1] if leads.shape[1] == 2 else leads
+
+    def predict_proba(self, X: Any) -> np.ndarray:
+        """The chance of each class, from the log-odds of `decision_function`.
+
+        It is the model's belief about the data, and not how often noise makes it read that class.
+
+        Args:
+            X: Data with the shape (rows, features), as for `fit`.
+
+        Returns:
+            (rows, classes), in the order of `classes_`.
+
+        Example:
+            >>> import tngraph as tn
+            >>> X, y = [[0.0], [1.0], [4.0], [5.0]], [0, 0, 1, 1]
+            >>> tn.Classifier().fit(X, y).predict_proba([[2.5]]).round(2).tolist()
+            [[0.5, 0.5]]
+        """
+        return np.asarray(softmax(self._leads(X).clip(max=0), axis=1))
 
     def evaluate(self, X: Any, y: Any) -> Predictions:
         """Measure the accuracy and the costs, with thermal noise on whatever `noise` is.
@@ -261,21 +342,54 @@ class Classifier(ClassifierMixin, BaseEstimator):
         tags.non_deterministic = bool(self.noise)
         return tags
 
+    def _leads(self, X: Any) -> np.ndarray:
+        shares = self._shares(X)
+        return self._blur * margins_of(self.netlist_, shares, self.noise, self.seed).leads
+
+    def _told(self, table: Table, X: Any) -> Table:
+        check_type(self.read, Mapping | None, "a format for each of some columns")
+        read = dict(zip(_keys(self.read or (), X), (self.read or {}).values(), strict=True))
+        categorical = dict.fromkeys(_keys(self.categorical, X), CATEGORY)
+        return table.told(categorical | read, _several(self.missing))
+
     def _shares(self, X: Any) -> np.ndarray:
         return shares_of(self._table(X), classification_of(self.netlist_).features)
 
     def _table(self, X: Any, reset: bool = False) -> Table:
         if not reset:
             check_is_fitted(self)
-        names = () if reset else classification_of(self.netlist_).columns
         if not hasattr(X, "columns"):
             X = np.array(X, object) if isinstance(X, list | tuple) else X
             X = validate_data(self, X, reset=reset, dtype=None, ensure_all_finite=False)
-        elif reset:
-            validate_data(self, X, skip_check_array=True)
-        elif not hasattr(self, "feature_names_in_") and not set(names) <= set(X.columns):
-            X = np.asarray(X)  # it was fitted with no names to match
-        return as_table(X, names)
+        elif reset or not hasattr(self, "feature_names_in_"):
+            validate_data(self, X, reset=reset, skip_check_array=True)
+            if not reset and set(classification_of(self.netlist_).columns) != set(X.columns):
+                X = np.asarray(X)  # it was fitted with no names to match
+        return as_table(X) if reset else table_for(self.netlist_, X)
+
+
+def _several(given: Any) -> list[Any]:
+    if given is None:
+        return []
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def _keys(given: Any, X: Any) -> list[Key]:
+    """A number is an index, unless the DataFrame has it as a column's label."""
+    titles = list(getattr(X, "columns", ()))
+    return [titles.index(key) if key in titles else key for key in _several(given)]
+
+
+def _checked_weights(given: Any, table: Table) -> np.ndarray | None:
+    if given is None:
+        return None
+    given = np.full(len(table), given) if np.isscalar(given) else given
+    weights = check_array(given, ensure_2d=False, dtype=float, input_name="sample_weight")
+    if weights.shape != (len(table),):
+        raise DataError(f"expected {counted(len(table), 'sample weight')}, one for each row")
+    if weights.min() < 0 or not weights.any():
+        raise DataError("sample weights cannot be negative, or all be zero")
+    return np.asarray(weights)
 
 
 def _checked_labels(y: Any, table: Table) -> np.ndarray:

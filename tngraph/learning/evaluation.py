@@ -1,8 +1,8 @@
 """Running a classifier's netlist on rows of data, and counting what it gets right."""
 
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -12,9 +12,11 @@ from tngraph.couplings.interface import ENTROPY, LEAVES_OUT_CONTROL, RESET, Cond
 from tngraph.errors import InputError, counted, warn, whole
 from tngraph.files import PathLike
 from tngraph.files.columns import Columns, check_csv_target, csv_file, dataframe_of
-from tngraph.learning.cells import text_of
+from tngraph.learning.cells import DataError, text_of
+from tngraph.learning.data_files import FileOptions
+from tngraph.learning.readings import Reading, readings_of
 from tngraph.learning.scaling import labels_of, shares_of, temperatures_of
-from tngraph.learning.table import DataError, Table, as_table
+from tngraph.learning.table import Key, Table, as_table
 from tngraph.netlist.classification import Classification
 from tngraph.netlist.model import Netlist, check_netlist
 from tngraph.physics.machine.reading import INVALID
@@ -27,6 +29,7 @@ from tngraph.simulation.stimulus import from_values
 
 UNDECIDED = -1
 NOT_PROVED = "This netlist is measured on data, not proved."
+_Part = TypeVar("_Part")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -125,18 +128,25 @@ def classify(
     noise: bool = False,
     seed: int | None = 0,
     progress: Progress | None = None,
+    read: Mapping[Key, str] | None = None,
+    sheet: str | None = None,
+    header: int | None = None,
+    delimiter: str | None = None,
 ) -> Predictions:
     """Simulate a classifier's netlist on rows of data. This needs no scikit-learn.
 
     Args:
         netlist: A `Classifier`'s `netlist_`, or one that `tngraph train` saved.
-        data: A CSV or .xlsx file or a DataFrame, whose columns are matched by name; or an array
-            with the shape (rows, features), in the order of the training table.
+        data: A CSV, .xlsx or ARFF file or a DataFrame, whose columns are matched by name; or an
+            array with the shape (rows, features), in the order of the training table.
         labels: The true classes, (rows,); by default the column that it was trained on, if the
             data has that.
         noise: Whether to draw thermal noise.
         seed: For that noise.
         progress: Called with a stage's name, the steps done and the steps in all.
+        read: Formats by column, as for `Classifier`, where they differ from those in training.
+        sheet, header, delimiter: For a file, in place of a guess: a workbook's sheet, the line
+            of the header or 0 for none, and the character between cells.
 
     Returns:
         An object with these attributes, and `rows()`, `to_dict()`, `to_dataframe()` and
@@ -155,7 +165,8 @@ def classify(
         >>> found.predicted, found.accuracy.rate
         (['low', 'low', 'high', 'high'], 1.0)
     """
-    shares, truth = labelled_shares(netlist, data, labels)
+    options = FileOptions(sheet=sheet, header=header, delimiter=delimiter)
+    shares, truth = labelled_shares(netlist, table_for(netlist, data, options).told(read), labels)
     return run_shares(netlist, shares, truth, noise, seed, progress or silent)
 
 
@@ -167,9 +178,35 @@ def classification_of(netlist: Netlist) -> Classification:
     return netlist.classifier
 
 
-def table_for(netlist: Netlist, data: Any, sheet: str | None = None) -> Table:
+def table_for(netlist: Netlist, data: Any, options: FileOptions | None = None) -> Table:
     stated = classification_of(netlist)
-    return as_table(data, stated.columns or [each.column for each in stated.features], sheet)
+    columns = stated.columns or [each.column for each in stated.features]
+    table = as_table(data, columns, options)
+    if not isinstance(data, Table) and table.file:
+        table = _in_training_order(table, list(columns), stated.label)
+    return table.told(None, stated.missing or ())
+
+
+def readings_for(netlist: Netlist, table: Table) -> list[Reading]:
+    return readings_of(table, classification_of(netlist), dict.fromkeys(table.columns, "no input"))
+
+
+def _in_training_order(table: Table, columns: list[str], label: str | None) -> Table:
+    """If this file or the training one has no header, columns are matched by their place."""
+    assert table.file
+    titles = [*columns, *([label] if label else [])]
+    was_numbered = set(titles) == {str(k + 1) for k in range(len(titles))}
+    if table.file.has_header and (not was_numbered or all(map(table.find, columns))):
+        return table
+    if was_numbered and len(table.columns) == len(titles):
+        columns = sorted(titles, key=int)
+    elif len(table.columns) != len(columns):
+        message = (
+            f"with no names to match, this needs the {counted(len(columns), 'column')} of "
+            f"training, in order, but has {len(table.columns)}"
+        )
+        raise DataError(message, table.locate(), f"head the columns {listing(columns)}")
+    return replace(table, columns=dict(zip(columns, table.columns.values(), strict=True)))
 
 
 def labelled_shares(
@@ -182,32 +219,54 @@ def labelled_shares(
             raise DataError(f"expected {counted(len(table), 'label')}, one for each row")
         truth = np.array([text_of(each) for each in np.asarray(labels).tolist()], object)
     elif stated.label is not None and (name := table.find(stated.label)):
-        truth = labels_of(table, name) if table.texts(name).any() else None
+        truth = (
+            labels_of(table, name, stated.classes)
+            if table.texts(name, stated.classes).any()
+            else None
+        )
     if truth is not None and (unknown := sorted(set(truth) - set(stated.classes))):
         warn(f"the netlist has no class {listing(unknown)}, so those rows count as wrong")
     return shares, truth
 
 
 def run_shares(
-    netlist: Netlist, shares: np.ndarray, labels: np.ndarray | None = None, noise: bool = False,
-    seed: int | None = 0, progress: Progress = silent,
-) -> Predictions:  # fmt: skip
+    netlist: Netlist,
+    shares: np.ndarray,
+    labels: np.ndarray | None = None,
+    noise: bool = False,
+    seed: int | None = 0,
+    progress: Progress = silent,
+) -> Predictions:
     """The run that `simulate` makes of these temperatures, keeping only the choice and its cost."""
-    betas = temperatures_of(shares, netlist.technology)
-    stimulus = from_values(netlist, {}, dict(zip(netlist.inputs, betas.T, strict=True)))
-    seed = whole("seed", seed or 0, 0)
-    experiment = AnalogueExperiment(prepared(netlist), stimulus, Conditions(), noise, 1, seed)
+
+    def kept(start: int, rows: Rows) -> tuple[int, np.ndarray, np.ndarray, np.ndarray]:
+        ledger = rows.neurons.ledger.sum(axis=1)
+        return start, choices_of(rows), ledger[:, ENTROPY], ledger[:, RESET]
+
     parts = []
-    for start, *part in experiment.each_chunk(_choices):
+    for start, *part in each_chunk(netlist, shares, noise, seed, kept):
         progress("classifying", start, len(shares))
         parts.append(part)
     choices, entropy, reset = map(np.concatenate, zip(*parts, strict=True))
     return Predictions(netlist, bool(noise), choices, entropy, reset, labels)
 
 
-def _choices(start: int, rows: Rows) -> tuple[int, np.ndarray, np.ndarray, np.ndarray]:
+def each_chunk(
+    netlist: Netlist,
+    shares: np.ndarray,
+    noise: bool,
+    seed: int | None,
+    kept: Callable[[int, Rows], _Part],
+) -> Iterator[_Part]:
+    """What is `kept` of each chunk of simulated rows, given the index of its first."""
+    betas = temperatures_of(shares, netlist.technology)
+    stimulus = from_values(netlist, {}, dict(zip(netlist.inputs, betas.T, strict=True)))
+    seed = whole("seed", seed or 0, 0)
+    experiment = AnalogueExperiment(prepared(netlist), stimulus, Conditions(), noise, 1, seed)
+    yield from experiment.each_chunk(kept)
+
+
+def choices_of(rows: Rows) -> np.ndarray:
     ones = rows.reading == 1
     decided = (ones.sum(axis=1) == 1) & (rows.reading != INVALID).all(axis=1)
-    ledger = rows.neurons.ledger.sum(axis=1)
-    choices = np.where(decided, ones.argmax(axis=1), UNDECIDED)
-    return start, choices, ledger[:, ENTROPY], ledger[:, RESET]
+    return np.where(decided, ones.argmax(axis=1), UNDECIDED)

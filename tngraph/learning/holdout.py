@@ -1,37 +1,46 @@
 """Training on part of a labelled table, so that the rest can judge the result."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from tngraph.errors import field_error, finite
-from tngraph.learning.cells import number_of
-from tngraph.learning.scaling import (
-    choose_columns,
-    fit_features,
-    labels_of,
-    shares_of,
-    warn_of_lookalikes,
-)
-from tngraph.learning.table import DataError, Table
-from tngraph.learning.training import Settings, check_classes, train
-from tngraph.netlist.classification import Classification
+from tngraph.learning.amounts import plain_number
+from tngraph.learning.cells import DataError
+from tngraph.learning.readings import Reading, readings_of
+from tngraph.learning.scaling import choose_columns, fit_features, labels_of, warn_of_lookalikes
+from tngraph.learning.table import Table
+from tngraph.learning.training import Examples, Settings, check_classes, described, train
 from tngraph.netlist.model import Netlist
 from tngraph.progress import Progress
 
 
+class Roles(NamedTuple):
+    """Names of columns."""
+
+    label: str
+    ignore: Sequence[str] = ()
+    keep: Sequence[str] = ()
+
+
+class Trained(NamedTuple):
+    netlist: Netlist
+    held: Table  # the rows that it has not seen
+    readings: list[Reading]
+
+
 def train_on_table(
-    name: str, table: Table, label: str, holdout: float, settings: Settings, progress: Progress,
-    *, ignore: Sequence[str] = (), categorical: Sequence[str] = (), keep: Sequence[str] = (),
-) -> tuple[Netlist, Table]:  # fmt: skip
-    """The netlist, and the rows that it has not seen: that share of each class."""
+    name: str, table: Table, roles: Roles, holdout: float, settings: Settings, progress: Progress
+) -> Trained:
+    """`holdout` is the share of each class that training does not see."""
     if not 0 <= finite("holdout", holdout) < 1:
         raise field_error("holdout", "must be at least 0 and less than 1")
-    label = table.column(label)
+    label = _label_column(table, roles.label)
     labels = labels_of(table, label)
     classes = sorted(set(labels))
-    if all(number_of(each, ".") is not None for each in classes):
-        classes.sort(key=lambda each: number_of(each, ".") or 0.0)
+    if all(plain_number(each) is not None for each in classes):
+        classes.sort(key=lambda each: plain_number(each) or 0.0)
     try:
         check_classes(classes)
     except DataError as error:
@@ -40,12 +49,19 @@ def train_on_table(
     numbers = {each: index for index, each in enumerate(classes)}
     targets = np.array([numbers[each] for each in labels])
     held = _held_out(targets, holdout, settings.seed or 0)
+    columns, left_out = choose_columns(table, [*roles.ignore, label], roles.keep)
     seen = table.take(~held)
-    features = fit_features(seen, choose_columns(table, [*ignore, label], categorical, keep))
-    columns = tuple(each for each in table.columns if each != label)
-    stated = Classification(features, tuple(classes), label, columns)
-    shares = shares_of(seen, features)
-    return train(name, stated, shares, targets[~held], settings, None, progress), table.take(held)
+    features = fit_features(seen, columns)
+    stated = described(table, features, classes, label)
+    readings = readings_of(table, stated, left_out)
+    netlist = train(name, stated, Examples(seen, targets[~held]), settings, None, progress)
+    return Trained(netlist, table.take(held), readings)
+
+
+def _label_column(table: Table, label: str) -> str:
+    """By its name, or else by its number from 1."""
+    is_number = label.isdecimal() and 0 < int(label) <= len(table.columns)
+    return table.column(int(label) - 1 if is_number and not table.find(label) else label)
 
 
 def _held_out(targets: np.ndarray, share: float, seed: int) -> np.ndarray:

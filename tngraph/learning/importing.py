@@ -12,7 +12,8 @@ from sklearn.preprocessing import MaxAbsScaler, MinMaxScaler, RobustScaler, Stan
 from sklearn.svm import LinearSVC
 from sklearn.utils.validation import check_is_fitted
 
-from tngraph.learning.table import DataError, Table
+from tngraph.learning.cells import DataError
+from tngraph.learning.table import Table
 from tngraph.learning.training import Start
 from tngraph.netlist.classification import Feature
 

@@ -1,15 +1,19 @@
 """Which columns become inputs, and how a row becomes their temperatures."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from tngraph.buses import listing
 from tngraph.errors import counted, warn
-from tngraph.learning.cells import lookalikes
-from tngraph.learning.table import DataError, Table
-from tngraph.netlist.classification import Feature
+from tngraph.learning import dates
+from tngraph.learning.amounts import plain_number
+from tngraph.learning.cells import NO_NAME, DataError, is_missing, lookalikes
+from tngraph.learning.quantities import Format
+from tngraph.learning.room import check_memory
+from tngraph.learning.table import CATEGORY, Key, Table
+from tngraph.netlist.classification import FORMATS, Feature
 from tngraph.physics.technology.model import Technology
 
 MOST_CATEGORIES = 1000
@@ -18,32 +22,30 @@ _ID_NAME = re.compile(r"(?i:(^|[\W_])(id|index|uuid)$|^id[\W_]|^unnamed: 0$)|[a-
 
 
 def choose_columns(
-    table: Table,
-    ignore: Collection[str] = (),
-    categorical: Collection[str] = (),
-    keep: Collection[str] = (),
-) -> dict[str, bool]:
-    """The columns to learn from, and whether each holds categories."""
-    ignored, named, kept = ({table.column(n) for n in each} for each in (ignore, categorical, keep))
-    chosen = {}
+    table: Table, ignore: Collection[Key] = (), keep: Collection[Key] = ()
+) -> tuple[list[str], dict[str, str]]:
+    """The columns to learn from, and why each of the others is left out."""
+    left_out = dict.fromkeys(map(table.column, ignore), "ignored")
+    kept = {*map(table.column, keep), *table.formats}
     for name in table.columns:
-        if name in ignored:
+        if name in left_out or name in kept:
             continue
-        is_text = name in named or _is_text(table, name)
-        if name not in kept | named and _is_id(table, name, is_text):
-            warn(
-                f"`{name}` looks like an ID, so it is left out; `keep` keeps it", table.locate(name)
-            )
-        else:
-            chosen[name] = is_text
-    return chosen
+        if table.file and name in table.file.unnamed:
+            left_out[name] = "row names"
+        elif _is_id(table, name):
+            left_out[name] = "an ID"
+            message = f"`{name}` looks like an ID, so it is left out; `keep` keeps it"
+            warn(message, table.locate(name))
+    return [name for name in table.columns if name not in left_out], left_out
 
 
-def fit_features(table: Table, columns: Mapping[str, bool]) -> tuple[Feature, ...]:
+def fit_features(
+    table: Table, columns: Sequence[str], weights: np.ndarray | None = None
+) -> tuple[Feature, ...]:
     """Ranges, medians and categories come from these rows alone."""
     features, constant, taken = [], [], set(columns)
-    for name, is_text in columns.items():
-        if is_text:
+    for name in columns:
+        if (quantities := table.quantities(name)) is None:
             categories = sorted(set(table.texts(name)))
             if len(categories) > MOST_CATEGORIES:
                 message = f"`{name}` has {len(categories):,} categories, of at most 1,000"
@@ -55,10 +57,13 @@ def fit_features(table: Table, columns: Mapping[str, bool]) -> tuple[Feature, ..
                 if each and len(categories) > 1
             ]
         else:
-            values = table.numbers(name)
-            values, found = values[~np.isnan(values)], []
+            values, (format, unit) = table.numbers(name), quantities.format
+            present, found = ~np.isnan(values), []
+            values = values[present]
             if len(values) and (low := float(values.min())) < (high := float(values.max())):
-                found = [Feature(name, name, low, high, float(np.median(values)))]
+                fill = _median(values, None if weights is None else weights[present])
+                stated = None if format == "number" else format
+                found = [Feature(name, name, low, high, fill, format=stated, unit=unit)]
         features += found
         constant += [] if found else [name]
     if not features:
@@ -68,26 +73,33 @@ def fit_features(table: Table, columns: Mapping[str, bool]) -> tuple[Feature, ..
     return tuple(features)
 
 
+def by_column(features: Sequence[Feature]) -> dict[str, dict[int, Feature]]:
+    """The features of each column, by their index."""
+    columns: dict[str, dict[int, Feature]] = {}
+    for index, feature in enumerate(features):
+        columns.setdefault(feature.column, {})[index] = feature
+    return columns
+
+
+def format_of(feature: Feature) -> Format:
+    return Format(feature.format or "number", feature.unit)
+
+
 def shares_of(table: Table, features: Sequence[Feature]) -> np.ndarray:
     """(rows, features): how far each input lies from the hot rail to the cold, from 0 to 1."""
-    shares, by_column = np.empty((len(table), len(features))), dict[str, list[int]]()
-    for index, feature in enumerate(features):
-        by_column.setdefault(feature.column, []).append(index)
-    for column, places in by_column.items():
+    size = f"{len(table):,} rows of {len(features):,} inputs"
+    check_memory(size, len(table) * len(features), "give fewer rows at a time")
+    shares = np.zeros((len(table), len(features)))
+    for column, own in by_column(features).items():
         name = table.column(column)
-        if numeric := [k for k in places if features[k].category is None]:
-            values = table.numbers(name)
-            fill = features[numeric[0]].fill
-            _tell(table, name, np.isnan(values), "missing cell", f"the training median, {fill:g}")
-            for index in numeric:
-                low, high = features[index].span
-                filled = np.where(np.isnan(values), features[index].fill or 0.0, values)
-                shares[:, index] = (filled.clip(low, high) - low) / (high - low)
-        if named := [k for k in places if k not in numeric]:
-            texts = table.texts(name)
-            for index in named:
-                shares[:, index] = texts == features[index].category
-            unseen = ~shares[:, named].any(axis=1) & (texts != "")
+        for index, feature in own.items():
+            if feature.category is None:
+                shares[:, index] = _scaled(table, name, feature)
+        if places := {f.category: index for index, f in own.items() if f.category is not None}:
+            texts = table.texts(name, places)
+            indices = np.array([places.get(text, -1) for text in texts])
+            shares[indices >= 0, indices[indices >= 0]] = 1.0
+            unseen = (indices < 0) & (texts != "")
             _tell(table, name, texts == "", "missing cell", "none of its categories")
             treatment = f"none of its categories: {listing(dict.fromkeys(texts[unseen]), 3)}"
             _tell(table, name, unseen, "unseen value", treatment)
@@ -99,14 +111,25 @@ def temperatures_of(shares: np.ndarray, technology: Technology) -> np.ndarray:
     return ((1 - shares) * hot + shares * cold).clip(hot, cold)
 
 
-def labels_of(table: Table, label: str) -> np.ndarray:
-    """The label column as text, with no cell missing."""
+def labels_of(table: Table, label: str, classes: Collection[str] = ()) -> np.ndarray:
+    """The label column as text, with no cell missing. `classes` are those known already."""
     name = table.column(label)
-    texts, (values, wordy) = table.texts(name), table.parse(name)
-    missing = np.isin(texts, ["", "?", "#N/A"]) if wordy.any() else np.isnan(values)
+    texts = table.texts(name, classes)
+    names = set(texts) - {""}
+    blanks = set() if table.formats.get(name) == CATEGORY else set(filter(is_missing, names))
+    blanks -= set(classes)
+    if not all(plain_number(each) is not None for each in names - blanks):
+        if blanks := blanks - ({"-"} if "+" in names else set()):
+            message = f"{listing(sorted(blanks))} is taken as a class; `missing` can say otherwise"
+            warn(message, table.locate(name, texts.tolist().index(min(blanks))))
+        blanks = set()
+    missing = np.isin(texts, ["", *blanks])
     for row in np.flatnonzero(missing)[:1]:
         message = f"`{name}` has no label in {counted(int(missing.sum()), 'row')}"
-        raise DataError(message, table.locate(name, row), "give each a class, or delete the row")
+        hint = "give each a class, or delete the row"
+        if table.columns[name][table.rows[row]] in (NO_NAME | blanks) - table.missing - {""}:
+            hint += f"; if this is a class, `read` {name}={CATEGORY}"
+        raise DataError(message, table.locate(name, row), hint)
     return texts
 
 
@@ -122,25 +145,44 @@ def fresh_name(name: str, taken: set[str]) -> str:
     return name
 
 
+def value_text(value: float, format: Format) -> str:
+    return dates.date_text(value) if FORMATS[format.name] == "date" else f"{value:g}"
+
+
+def _scaled(table: Table, name: str, feature: Feature) -> np.ndarray:
+    format, fill, (low, high) = format_of(feature), feature.fill or 0.0, feature.span
+    values = table.numbers(name, format)
+    if (missing := np.isnan(values)).any():
+        _tell(
+            table, name, missing, "missing cell", f"the training median, {value_text(fill, format)}"
+        )
+    return (np.where(missing, fill, values).clip(low, high) - low) / (high - low)
+
+
+def _median(values: np.ndarray, weights: np.ndarray | None) -> float:
+    """With whole weights, that of the values repeated so often."""
+    if weights is None:
+        return float(np.median(values))
+    order = np.argsort(values)
+    reached = np.cumsum(weights[order])
+    middle = [np.searchsorted(reached, reached[-1] / 2, side) for side in ("left", "right")]
+    return float(values[order[middle]].mean())
+
+
 def _tell(table: Table, name: str, rows: np.ndarray, what: str, treatment: str) -> None:
     if rows.any():
         message = f"`{name}` has {counted(int(rows.sum()), what)}, taken as {treatment}"
         warn(message, table.locate(name, int(rows.argmax())))
 
 
-def _is_text(table: Table, name: str) -> bool:
-    """A few words among numbers are slips, which `Table.numbers` points out."""
-    values, wordy = table.parse(name)
-    return bool(wordy.any() and wordy.sum() >= (~np.isnan(values)).sum())
-
-
-def _is_id(table: Table, name: str, is_text: bool) -> bool:
+def _is_id(table: Table, name: str) -> bool:
     if len(table) < _FEWEST_FOR_AN_ID:
         return False
-    if is_text:
-        return len(set(table.texts(name))) > 0.9 * len(table)
-    values, _ = table.parse(name)
-    if not table.named or not np.isfinite(values).all() or (values % 1).any():
+    if (found := table.quantities(name)) is None:
+        texts = table.texts(name)
+        return len(set(texts)) > 0.9 * len(table)
+    values, is_number = found.values[table.rows], FORMATS[found.format.name] == "number"
+    if not (table.named and is_number and np.isfinite(values).all()) or (values % 1).any():
         return False
     counts_up = values[0] in (0, 1) and (np.diff(values) == 1).all() and len(table.columns) > 2
     return bool(counts_up or (_ID_NAME.search(name) and len(set(values)) > 0.9 * len(values)))

@@ -1,18 +1,23 @@
 """The steps from labelled rows to a sized netlist."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import count, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from msgspec import UNSET
 
+from tngraph.buses import listing
 from tngraph.errors import field_error, finite, whole
-from tngraph.learning.descent import WIDTHS, fit_hidden, fit_scores, steps
+from tngraph.learning.cells import DataError, text_of
+from tngraph.learning.descent import WIDTHS, Lesson, Prices, fit_hidden, fit_scores
 from tngraph.learning.pruning import pair_lines
-from tngraph.learning.table import DataError
+from tngraph.learning.room import check_memory
+from tngraph.learning.scaling import by_column, shares_of
+from tngraph.learning.table import Table
 from tngraph.learning.wiring import Signal, Wiring
-from tngraph.netlist.classification import Classification
+from tngraph.netlist.classification import Classification, Feature
 from tngraph.netlist.model import Netlist
 from tngraph.physics.technology.model import Technology
 from tngraph.physics.technology.presets import load_technology
@@ -20,6 +25,7 @@ from tngraph.progress import Progress, silent
 
 MOST_CLASSES = 100
 _MOST_UNITS = 1024
+_MOST_PRUNING = 2e11  # pairs of classes times the cube of the inputs, which is minutes of work
 _ROWS_FOR_STEPS, _MOST_COPIES, _JITTER = 2000, 16, 0.12  # the last in standard deviations
 _MOST_STARTS, _CELLS_FOR_STARTS = 6, 200_000  # small tables get more random starts
 
@@ -36,6 +42,7 @@ class Settings:
     blur: float = 0.1
     band: float = 0.0
     tech: Any = "paper"
+    class_weight: Any = None
 
     def __post_init__(self) -> None:
         sizes = () if self.hidden is None else self.hidden
@@ -50,6 +57,15 @@ class Settings:
                 raise field_error(name, "cannot be negative")
         if not 1e-4 <= finite("blur", self.blur) <= 1e4:
             raise field_error("blur", "must lie from 1e-4 to 1e4")
+        if isinstance(self.class_weight, Mapping):
+            if any(finite("class_weight", each) <= 0 for each in self.class_weight.values()):
+                raise field_error("class_weight", "must be positive for each class")
+        elif self.class_weight not in (None, "balanced"):
+            raise field_error("class_weight", "must be `balanced`, or give weights by class")
+
+    @property
+    def prices(self) -> Prices:
+        return Prices(self.weight_price, self.fanin_price, self.max_fanin)
 
     @property
     def technology(self) -> Technology:
@@ -69,6 +85,22 @@ class Start(NamedTuple):
     scores: np.ndarray | None = None
 
 
+class Examples(NamedTuple):
+    table: Table
+    targets: np.ndarray  # the number of each row's class
+    weights: np.ndarray | None = None  # all positive
+
+
+def described(
+    table: Table, features: tuple[Feature, ...], classes: Sequence[str], label: str | None
+) -> Classification:
+    """All that a netlist must keep to read rows like these."""
+    unused = set(table.file.unnamed if table.file else ()) - {each.column for each in features}
+    columns = tuple(each for each in table.columns if each != label and each not in unused)
+    missing = tuple(sorted(table.missing)) or UNSET
+    return Classification(features, tuple(classes), label, columns, missing)
+
+
 def check_classes(classes: Sequence[str]) -> None:
     if len(classes) < 2:
         raise DataError(
@@ -80,15 +112,24 @@ def check_classes(classes: Sequence[str]) -> None:
 
 
 def train(
-    name: str, stated: Classification, shares: np.ndarray, targets: np.ndarray,
-    settings: Settings, start: Start | None = None, progress: Progress = silent,
-) -> Netlist:  # fmt: skip
-    """`targets` number the classes of the rows of `shares`."""
+    name: str,
+    stated: Classification,
+    examples: Examples,
+    settings: Settings,
+    start: Start | None = None,
+    progress: Progress = silent,
+) -> Netlist:
     technology, classes = settings.technology, len(stated.classes)
+    _check_size(stated, len(examples.table), sum(settings.hidden))
+    weights = _weights(examples, stated.classes, settings.class_weight)
+    inputs = shares_of(examples.table, stated.features)
+    centre = np.average(inputs, 0, examples.weights)
+    inputs -= centre
     # A category keeps its scale, or else the rarest would be the cheapest to lean on.
     numeric = np.array([feature.category is None for feature in stated.features])
-    centre, spread = shares.mean(axis=0), np.where(numeric, shares.std(axis=0), 1.0)
-    inputs = (shares - centre) / spread
+    spread = np.where(numeric, np.sqrt(np.average(inputs**2, 0, examples.weights)), 1.0)
+    inputs /= spread
+    lesson = Lesson(inputs, examples.targets, weights, classes)
 
     def standardised(layer: np.ndarray) -> np.ndarray:
         return np.vstack([layer[:-1] * spread[:, None], layer[-1] + centre @ layer[:-1]])
@@ -99,30 +140,60 @@ def train(
         scores = standardised(start.scores)
     elif start:
         given = [standardised(start.hidden[0]), *start.hidden[1:]]
-        hidden, scores = _best(inputs, targets, classes, [given], settings, progress)
+        hidden, scores = _best(lesson, [given], settings.prices, progress)
     elif settings.hidden:
         generator = np.random.default_rng(settings.seed or 0)
-        shaken, repeated = _shaken(inputs, targets, numeric, generator)
-        starts = _random_starts(shaken, settings.hidden, generator)
-        hidden, scores = _best(shaken, repeated, classes, starts, settings, progress)
+        shaken = _shaken(lesson, numeric, generator)
+        starts = _random_starts(shaken.inputs, settings.hidden, generator)
+        hidden, scores = _best(shaken, starts, settings.prices, progress)
     else:
-        scores, _ = fit_scores(inputs, targets, classes, settings.weight_price)
-    prices = settings.weight_price, settings.fanin_price
-    pairs = pair_lines(steps(inputs, hidden), scores, *prices, settings.max_fanin, progress)
+        scores, _ = fit_scores(lesson, settings.weight_price)
+    pairs = pair_lines(lesson.stepped(hidden), scores, settings.prices, progress)
     signals = list(map(Signal, (each.input for each in stated.features), centre, spread))
     wiring = Wiring(stated, technology, settings.max_fanin)
-    return wiring.build(name, signals, hidden, pairs, settings.blur)
+    return wiring.build(name, signals, [*hidden, pairs], settings.blur)
 
 
-def _shaken(
-    inputs: np.ndarray, targets: np.ndarray, numeric: np.ndarray, generator: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
+def _check_size(stated: Classification, rows: int, hidden: int) -> None:
+    inputs, classes = len(stated.features), len(stated.classes)
+    pairs, width = classes * (classes - 1) // 2, inputs + hidden
+    sizes = {name: len(own) for name, own in by_column(stated.features).items() if len(own) > 1}
+    widest = listing(sorted(sizes, key=lambda name: -sizes[name]), 3)
+    hint = "leave columns out with `ignore`"
+    hint += f"; each category is an input, and the most are in {widest}" if sizes else ""
+    if pairs * width**3 > _MOST_PRUNING:
+        most = int((_MOST_PRUNING / pairs) ** (1 / 3))
+        what = "inputs and hidden neurons" if hidden else "inputs"
+        message = f"there are {width:,} {what}, and with {classes} classes the limit is {most:,}"
+        raise DataError(message, hint=hint)
+    cells = rows * (width + classes) + width * (width + pairs)
+    check_memory(f"{rows:,} rows of {inputs:,} inputs", cells, hint)
+
+
+def _weights(examples: Examples, classes: Sequence[str], by_class: Any) -> np.ndarray:
+    """Of each row, times that of its class."""
+    weights = np.ones(len(examples.targets)) if examples.weights is None else examples.weights
+    if by_class is None:
+        return weights
+    if by_class == "balanced":
+        totals = np.bincount(examples.targets, weights)
+        return weights * weights.sum() / (np.count_nonzero(totals) * totals[examples.targets])
+    named = {text_of(name): float(weight) for name, weight in by_class.items()}
+    # A fold may lack a class, so an unknown name is a slip only if some class has no weight.
+    if (unknown := sorted(named.keys() - set(classes))) and set(classes) - named.keys():
+        message = f"`class_weight` names {listing(unknown)}, but the classes are {listing(classes)}"
+        raise DataError(message)
+    return weights * np.array([named.get(name, 1.0) for name in classes])[examples.targets]
+
+
+def _shaken(lesson: Lesson, numeric: np.ndarray, generator: np.random.Generator) -> Lesson:
     """Few rows are repeated with some jitter, or else steps would cut between single ones."""
+    inputs, targets, weights, classes = lesson
     if (copies := min(_ROWS_FOR_STEPS // len(inputs), _MOST_COPIES)) < 2:
-        return inputs, targets
+        return lesson
     tiled = np.tile(inputs, (copies, 1))
     jitter = _JITTER * numeric * generator.standard_normal(tiled.shape)
-    return tiled + jitter, np.tile(targets, copies)
+    return Lesson(tiled + jitter, np.tile(targets, copies), np.tile(weights, copies), classes)
 
 
 def _random_starts(
@@ -136,17 +207,15 @@ def _random_starts(
 
 
 def _best(
-    inputs: np.ndarray, targets: np.ndarray, classes: int, starts: list[list[np.ndarray]],
-    settings: Settings, progress: Progress,
-) -> tuple[list[np.ndarray], np.ndarray]:  # fmt: skip
+    lesson: Lesson, starts: list[list[np.ndarray]], prices: Prices, progress: Progress
+) -> tuple[list[np.ndarray], np.ndarray]:
     """The hidden layers and scores that cost least once the hidden units are true steps."""
-    done, found, price = count(1), [], settings.weight_price
+    done, found = count(1), []
 
     def tick() -> None:
         progress("training", next(done), len(starts) * len(WIDTHS))
 
     for start in starts:
-        limits = settings.max_fanin, settings.fanin_price > 0
-        hidden = fit_hidden(inputs, targets, classes, start, price, *limits, tick)
-        found.append((hidden, *fit_scores(steps(inputs, hidden), targets, classes, price)))
+        hidden = fit_hidden(lesson, start, prices, tick)
+        found.append((hidden, *fit_scores(lesson.stepped(hidden), prices.weight)))
     return min(found, key=lambda each: each[2])[:2]

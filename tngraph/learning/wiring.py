@@ -29,6 +29,11 @@ Term = tuple[str, bool]
 """A neuron, and the bit that it should read."""
 
 
+def comparison_name(first: int, second: int) -> str:
+    """Of the neuron that reads 1 where the first class is ahead. Primes follow if that is taken."""
+    return f"c{first}_over_c{second}"
+
+
 class Wiring:
     def __init__(self, stated: Classification, technology: Technology, max_fanin: int) -> None:
         self._stated, self._technology = stated, technology
@@ -38,10 +43,10 @@ class Wiring:
         self._neurons: list[Neuron] = []
 
     def build(
-        self, name: str, inputs: Sequence[Signal], hidden: Sequence[np.ndarray],
-        pairs: np.ndarray, blur: float,
-    ) -> Netlist:  # fmt: skip
-        signals, classes = list(inputs), self._stated.classes
+        self, name: str, inputs: Sequence[Signal], layers: Sequence[np.ndarray], blur: float
+    ) -> Netlist:
+        """The last of the layers compares the pairs of classes, and any others are hidden."""
+        signals, classes, (*hidden, pairs) = list(inputs), self._stated.classes, layers
         for depth, layer in enumerate(hidden, 1):
             signals = [
                 Signal(self._line(f"hidden{depth}_{k}", signals, line, blur * _HIDDEN_BLUR))
@@ -50,7 +55,7 @@ class Wiring:
         signals = [*inputs, *signals] if hidden else signals
         wins: list[list[Term]] = [[] for _ in classes]
         for line, (a, b) in zip(pairs.T, combinations(range(len(classes)), 2), strict=True):
-            wins[a].append((self._line(f"c{a}_over_c{b}", signals, line, blur), True))
+            wins[a].append((self._line(comparison_name(a, b), signals, line, blur), True))
         # The first class to beat all later ones is chosen. That is the best where the comparisons
         # agree, and still exactly one where noise or pruning makes them go round in a circle.
         outputs, earlier = [], list[Term]()

@@ -1,11 +1,15 @@
 """What a classifier did on data, as tables."""
 
+from collections.abc import Sequence
+
 from tngraph.couplings.interface import LEAVES_OUT_CONTROL
 from tngraph.errors import counted
 from tngraph.learning.evaluation import NOT_PROVED, Predictions
+from tngraph.learning.readings import Reading
 from tngraph.views.grid import Grid
 
 _NO_CLASS = "(undecided)"
+_MOST_COLUMNS = 20
 
 
 def report_grids(found: Predictions, rows: str) -> list[Grid]:
@@ -48,3 +52,19 @@ def prediction_grid(found: Predictions) -> Grid:
     ]
     header = ["row", "class", *labelled, "entropy"]
     return Grid("", header, rows, divider=1, left=len(header) - 1)
+
+
+def readings_grid(readings: Sequence[Reading], layout: str) -> Grid:
+    """Of a wide table, columns that were read alike share a row."""
+    groups: dict[str, list[Reading]] = {}
+    for each in readings:
+        key = each.read_as if len(readings) > _MOST_COLUMNS else each.column
+        groups.setdefault(key, []).append(each)
+    rows = []
+    for first, *others in groups.values():
+        name = f"{first.column} and {len(others):,} more" if others else first.column
+        missing = sum(each.missing for each in (first, *others))
+        values = "" if others else first.values
+        rows.append([name, first.read_as, values, f"{missing:,}" if missing else ""])
+    header = ["column", "read as", "values", "missing"]
+    return Grid("", header, rows, [layout] if layout else [], divider=1, left=3)

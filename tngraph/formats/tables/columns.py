@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from tngraph import limits
 from tngraph.buses import Bus
 from tngraph.errors import InputError, Location, warn
-from tngraph.files.spreadsheet import Sheet, header_score, read_all_columns, read_bit
+from tngraph.files.spreadsheet import Sheet, read_all_columns, read_bit
 from tngraph.files.workbook import fittest_text
 
 _FREE = ("-", "x", "?", "*", "–", "—", "×", "d", "dc", "φ", "ϕ")
@@ -44,7 +44,12 @@ class Column:
 
 def table_text(data: bytes, file: str) -> str:
     """A text file, or the first sheet of a workbook that holds rows of bits."""
-    return fittest_text(data, file, lambda text: header_score(text, file, _find_header) > 0)
+
+    def find_any_header(rows: list[list[str]]) -> tuple[int, int]:
+        index, score = _find_header(rows)
+        return index, score > 0
+
+    return fittest_text(data, file, find_any_header)
 
 
 def read_columns(text: str, file: str) -> tuple[Sheet, list[Column]]:
