@@ -107,6 +107,7 @@ def test_a_bare_number_stays_natural_and_is_warned_of_only_beside_si():
     [
         (["--set", "lifetime=5us"], "`t_hot` and `t_cold`, or `kelvin`"),
         ([*QUICK, "--set", "lifetme=5us"], "`lifetime`?"),
+        ([*QUICK, "--set", "t_cold=1K"], "below `t_hot`"),
         ([*QUICK, "--set", "t_hot=0.12"], "needs a unit"),
         ([*QUICK, "--set", "input0.gamma=1MHz"], "input1"),
         ([*QUICK, "--set", "lifetime=5us,loss=0"], "the same thing"),

@@ -188,6 +188,8 @@ def _changed(base: Mapping[str, Any], stated: Mapping[str, object]) -> dict[str,
         else:
             values[key] = str(value).strip().lower() if key == "baths" else finite(key, value)
     (hot, cold), (new_hot, new_cold) = ((v["beta_hot"], v["beta_cold"]) for v in (base, values))
+    if new_cold <= new_hot and any(key in stated for key in _RAILS):
+        raise field_error("t_cold", "must be below `t_hot`")
     for level in ("read_low", "read_high"):
         if level in kept and level not in changes and cold > hot:  # keep its share of the swing
             share = (kept[level] - hot) / (cold - hot)

@@ -67,7 +67,9 @@ def in_si(key: str, kind: str, value: object) -> float:
 
 def _split(text: str) -> tuple[str, bool]:
     """The text without a factor 2π, and whether it had one."""
-    text = re.sub(r"(?<=\d)(?=[⁻⁺⁰¹²³⁴-⁹])", "^", text[:_LONGEST], count=1)
+    if len(text := " ".join(text.split())) > _LONGEST:
+        return "", False
+    text = re.sub(r"(?<=\d)(?=[⁻⁺⁰¹²³⁴-⁹])", "^", text, count=1)
     text = unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\u03bc", "u")
     text, factors = _TWO_PI.subn(" ", text, count=1)
     text = _POWER_OF_TEN.sub(lambda m: f"{'1' * m[0].startswith('10')}e{m[1]}", text).strip()

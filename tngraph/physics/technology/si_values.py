@@ -86,8 +86,6 @@ def natural_values(values: Mapping[str, object], kelvin: float | None = None) ->
                 hint = "give `t_hot` and `t_cold`, or `kelvin`"
                 raise field_error(next(iter(si)), f"has a unit, but `{key}` is missing", hint)
         found["kelvin"] = rails["beta_hot"]
-    if si.get("t_cold", 0) >= si.get("t_hot", math.inf):
-        raise field_error("t_cold", "must be below `t_hot`")
     units = Units(_positive("kelvin", finite("kelvin", found.get("kelvin", kelvin))))
     return found | {target_of(key): _natural(key, value, units) for key, value in si.items()}
 

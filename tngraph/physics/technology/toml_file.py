@@ -51,10 +51,8 @@ def locate(keys: Sequence[str], text: str, file: str) -> Location:
     """Of the first of the keys that the file has, or has under another name."""
     for key in keys:
         start, own = 0, key
-        if place := re.fullmatch(rf"({'|'.join(PLACES)})(\d*)(?:\.(.*))?", key):
-            headers = list(re.finditer(_start_of(place[1]), text))
-            if not headers:
-                continue
+        place = re.fullmatch(rf"({'|'.join(PLACES)})(\d*)(?:\.(.*))?", key)
+        if place and (headers := list(re.finditer(_start_of(place[1]), text))):
             start = headers[min(int(place[2] or 1), len(headers)) - 1].start()
             own = place[3] or place[1]
         for name in (own, *(alias for alias, target in SI_KEYS.items() if target == own)):
