@@ -63,6 +63,12 @@ def test_a_file_may_leave_out_the_same_keys(more, saved):
     assert tn.load_netlist(saved("again.json", netlist.to_json())) == netlist
 
 
+def test_a_file_that_has_lost_its_mu_prime_does_not_lose_its_modulator(saved):
+    text = wired(replace(FRIDGE, mu_prime=0.25, beta_r=1.2), outputs=["y"]).to_json()
+    path = saved("lost.json", text.replace('"mu_prime": 0.25, ', ""))
+    assert "needs a `mu_prime`" in error_of(tn.load_netlist, path).message
+
+
 def test_a_neuron_is_drawn_with_the_rates_of_each_qubit():
     device = tn.load_technology(kelvin=0.1)
     megahertz, microsecond = 2e6 * math.pi * device.units.seconds, 1e-6 / device.units.seconds

@@ -199,7 +199,7 @@ def _build(data: Any) -> tuple[Netlist, Proof | None]:
         raise InputError(f"this is not a netlist: its `format` is not {FORMAT}", fields=["format"])
     if (version := data.get("version")) not in range(1, VERSION + 1):
         hint = "upgrade tngraph" if isinstance(version, int) and version > VERSION else ""
-        raise field_error("version", f"is {version}, and this tngraph reads 1 to {VERSION}", hint)
+        raise field_error("version", f"is {version!r}, and this tngraph reads 1 to {VERSION}", hint)
     try:
         content = msgspec.convert(data, _File, strict=False)
     except UnicodeError:
@@ -245,6 +245,8 @@ def _neuron(content: _File, index: int, technology: Technology) -> Neuron:
     try:
         if stated["measured"] and content.coupling == "autonomous":
             raise field_error("measured", "must be false, as an autonomous netlist has no agent")
+        if stated["mu_prime"] is None and stated["beta_r"] is not None:
+            raise field_error("beta_r", "is the bath of a modulator, which needs a `mu_prime` too")
         return Neuron(technology=technology, **{k: v for k, v in stated.items() if v is not None})
     except InputError as error:
         message = f"neuron `{stated['name']}`: {error.message}"
