@@ -131,10 +131,9 @@ def source_files(path: Source) -> list[str]:
     paths = _listed(path)
     path = paths[0]
     if len(paths) > 1 or extension_of(path) in _VERILOG:
-        from tngraph.formats.verilog.source import gather_parts
+        from tngraph.formats.verilog.reader import files_used
 
-        texts = {str(each): read_text(each) for each in paths}
-        return [part.file for part in gather_parts(texts).values()]
+        return files_used({str(each): read_text(each) for each in paths})
     if extension_of(path) == "blif":
         from tngraph.formats.gates.blif import searched_files
 

@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
+from tngraph.buses import group_buses
 from tngraph.circuit.aig import Aig
 from tngraph.circuit.builder import CircuitBuilder
 from tngraph.circuit.gate import Gate, Register
 from tngraph.circuit.lowering import lower_gate
-from tngraph.errors import InputError
+from tngraph.errors import InputError, warn
 
 _USE_AN_ENABLE = "clock every register from one input, and use an enable"
 
@@ -25,16 +26,16 @@ def single_clock(
     builder: CircuitBuilder, edges: Mapping[str, Edge], portless: Collection[str]
 ) -> str | None:
     """The signal that clocks the registers in `edges`: an input, or one of `portless`."""
-    origins = {edge: _origin(builder.gates, edge) for edge in set(edges.values())}
+    origins = {edge: origin(builder.gates, edge) for edge in set(edges.values())}
     clocks: dict[str, Register] = {}
     directions: dict[bool, Register] = {}
     for name, edge in edges.items():
-        register, origin = builder.registers[name], origins[edge]
-        if origin.signal is not None:
-            _check_source(builder, register, origin.signal, portless)
-            clocks.setdefault(origin.signal, register)
-        if origin.rising is not None:
-            directions.setdefault(origin.rising, register)
+        register, source = builder.registers[name], origins[edge]
+        if source.signal is not None:
+            _check_source(builder, register, source.signal, portless)
+            clocks.setdefault(source.signal, register)
+        if source.rising is not None:
+            directions.setdefault(source.rising, register)
     if len(clocks) > 1:
         (clock, first), (other, second), *_ = clocks.items()
         message = f"`{second.name}` has a second clock, `{other}`, and a circuit has only one"
@@ -50,7 +51,10 @@ def single_clock(
 
 
 def remove_clock(builder: CircuitBuilder, clock: str) -> None:
-    """Take out the clock's port and the gates that it feeds. No data may depend on them."""
+    """Take out the clock's port and the gates that it feeds. No data may depend on them.
+
+    A bit of a bus stays as an idle input, so that the other bits keep their places in its number.
+    """
     readers = defaultdict(list)
     for name, gate in builder.gates.items():
         for source in gate.inputs:
@@ -73,11 +77,16 @@ def remove_clock(builder: CircuitBuilder, clock: str) -> None:
             message = f"the clock `{clock}` is also used as data, by `{name}`"
             hint = "the clock has no value within a tick"
             raise InputError(message, (driver and driver.location) or where, hint)
-    builder.inputs.pop(clock, None)
+    buses = group_buses(list(builder.inputs), builder.buses)
+    if bus := next((name for name, bits in buses.items() if clock in bits and bits[1:]), None):
+        message = f"`{clock}` is the clock, so that bit of `{bus}` is ignored"
+        warn(f"{message}: each pattern is one tick", builder.inputs[clock])
+    else:
+        builder.inputs.pop(clock, None)
     builder.gates = {name: gate for name, gate in builder.gates.items() if name not in reached}
 
 
-def _origin(gates: Mapping[str, Gate], edge: Edge) -> Edge:
+def origin(gates: Mapping[str, Gate], edge: Edge) -> Edge:
     """The same edge, ahead of any buffers and inverters."""
     if edge.signal is None:
         return edge

@@ -1,5 +1,6 @@
 """What the readers of netlist formats share."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,6 +12,7 @@ from tngraph.circuit.graph import Circuit
 from tngraph.errors import InputError, Location, warn
 from tngraph.formats.clocks import Edge, remove_clock, single_clock
 from tngraph.formats.latches import Level, never_closes
+from tngraph.formats.resets import clock_among
 from tngraph.names import Names
 
 
@@ -28,6 +30,7 @@ class SequentialBuilder(CircuitBuilder):
     def __init__(self, name: str, file: str, options: ReadOptions) -> None:
         super().__init__(name)
         self.portless_clocks: set[str] = set()  # names that may be a clock with no driver
+        self.several_edges: dict[Edge, list[Edge]] = {}  # by the trigger that stands for them
         self._file = file
         self._will_be_cut = options.cut_registers
         self._edges: dict[str, Edge] = {}
@@ -55,6 +58,7 @@ class SequentialBuilder(CircuitBuilder):
         """The circuit. One that will be cut keeps its clock's port and its level latches."""
         if self._levels:
             self._settle_latches()
+        self._choose_clocks()
         clock = single_clock(self, self._edges, self.portless_clocks)
         if clock is not None and not (self._will_be_cut and clock in self.inputs):
             remove_clock(self, clock)
@@ -67,6 +71,13 @@ class SequentialBuilder(CircuitBuilder):
             where = self.registers[unknown[0]].location
             warn(f"{listing(unknown)} {verbs[len(unknown) > 1]} at 0", where)
         return circuit
+
+    def _choose_clocks(self) -> None:
+        blocks = defaultdict(list)
+        for state, trigger in self._edges.items():
+            blocks[trigger].append(state)
+        for trigger, edges in self.several_edges.items():
+            self._edges |= dict.fromkeys(blocks[trigger], clock_among(self, edges, blocks[trigger]))
 
     def _settle_latches(self) -> None:
         levels = dict.fromkeys(self._levels.values())

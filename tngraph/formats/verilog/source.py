@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -10,9 +10,10 @@ from pathlib import Path
 from tngraph import limits
 from tngraph.errors import Location
 from tngraph.files import read_text
+from tngraph.files.reading import on_disk
 
 _COMMENT = re.compile(r'("(?:[^"\\\n]|\\.)*")|//[^\n]*|/\*.*?\*/', re.DOTALL)
-_NAMED_FILE = re.compile(r'(?:`include|\$readmem[hb]\s*\()\s*"([^"\n]+)"')
+_INCLUDE = re.compile(r'`include\s*"([^"\n]+)"')
 _RANGE = re.compile(r"\[\s*(\d{1,99})\s*:\s*(\d{1,99})\s*\]")
 _LOOP = re.compile(
     r"\bfor\s*\([^;]{0,99}=\s*0\s*;\s*\w+\s*<=?\s*(\d{1,99})\s*;[^)]{0,99}\+\s*[+1]\s*\)"
@@ -46,6 +47,12 @@ class Part:
     def lines(self) -> list[str]:
         return self.text.split("\n")
 
+    @cached_property
+    def changed_lines(self) -> set[int]:
+        """Those in which Yosys's columns are not the user's."""
+        pairs = zip(self.lines, self.rewritten.split("\n"), strict=False)
+        return {number for number, (a, b) in enumerate(pairs, 1) if len(a) != len(b)}
+
 
 @dataclass(frozen=True)
 class Passage:
@@ -59,15 +66,14 @@ class Passage:
 
 
 def gather_parts(texts: Mapping[str, str]) -> dict[str, Part]:
-    """The given files and all that they name, under names of our own."""
+    """The given files and all that they include, under names of our own."""
     aliases = {os.path.realpath(file): f"part{k}.v" for k, file in enumerate(texts)}
     parts = {}
     sources = list(texts.items())
     for path, source in sources:
         pieces, position = [], 0
-        for found in _NAMED_FILE.finditer(_code(source)):
-            places = (Path(each).parent / found[1] for each in (path, *texts))
-            if named := next(filter(os.path.isfile, places), None):
+        for found in _INCLUDE.finditer(code_of(source)):
+            if named := next(iter(files_named(found[1], folders_for(path, texts))), None):
                 if os.path.realpath(named) not in aliases:
                     aliases[os.path.realpath(named)] = f"part{len(aliases)}.v"
                     sources.append((str(named), read_text(named)))
@@ -78,9 +84,20 @@ def gather_parts(texts: Mapping[str, str]) -> dict[str, Part]:
     return parts
 
 
+def folders_for(file: str, given: Iterable[str]) -> list[Path]:
+    """Where to look for a file that `file` names."""
+    return [*(Path(each).parent for each in (file, *given)), Path()]
+
+
+def files_named(name: str, folders: Iterable[Path]) -> list[Path]:
+    spellings = name, re.sub(r"\\+", "/", name)  # the second is for a path from Windows
+    places = (on_disk(folder / each) for folder in folders for each in spellings)
+    return list(dict.fromkeys(filter(os.path.isfile, places)))
+
+
 def excesses(part: Part) -> Iterator[tuple[str, int, int, Location]]:
     """For `check_limit`: what Yosys would take minutes to refuse, if it is part of the design."""
-    code = _code(part.text)
+    code = code_of(part.text)
     sizes = [
         *(("bits in a bus", abs(int(r[1]) - int(r[2])) + 1, r) for r in _RANGE.finditer(code)),
         *(("loop iterations", int(loop[1]), loop) for loop in _LOOP.finditer(code)),
@@ -94,7 +111,7 @@ def excesses(part: Part) -> Iterator[tuple[str, int, int, Location]]:
 def passage_at(part: Part, line: int) -> Passage | None:
     """The module around a line. Of several, the one that is most like a test bench."""
     text, passages = part.rewritten, []
-    for found in _MODULE.finditer(_code(text, strings=False)):
+    for found in _MODULE.finditer(code_of(text, strings=False)):
         start, stop = found.span()
         if text.count("\n", 0, start) < line <= text.count("\n", 0, stop) + 1:
             ports = not _NO_PORTS.match(found[2])
@@ -106,15 +123,15 @@ def passage_at(part: Part, line: int) -> Passage | None:
 def without(part: Part, passage: Passage) -> Part:
     """Its directives stay, since they reach beyond it."""
     text = part.rewritten
-    pieces = _DIRECTIVE.split(_code(text)[passage.start : passage.stop])
-    pieces[::2] = map(_blank, pieces[::2])
+    pieces = _DIRECTIVE.split(code_of(text)[passage.start : passage.stop])
+    pieces[::2] = map(blank, pieces[::2])
     return replace(part, rewritten=text[: passage.start] + "".join(pieces) + text[passage.stop :])
 
 
 def find_word(parts: Mapping[str, Part], word: str, then: str = r"(?![\w$])") -> Location | None:
     """Where a word is first used, for when Yosys gives no place."""
     for part in parts.values():
-        if found := re.search(rf"(?<![\w$]){re.escape(word)}{then}", _code(part.text)):
+        if found := re.search(rf"(?<![\w$]){re.escape(word)}{then}", code_of(part.text)):
             return Location.at_offset(part.file, part.text, found.start(), len(word))
     return None
 
@@ -128,10 +145,10 @@ def _in_yosys_dialect(text: str) -> str:
     return _NUMBERED_MODULE.sub(r"\1\\\2 ", _COMMENT.sub(respelled, text))
 
 
-def _code(text: str, strings: bool = True) -> str:
+def code_of(text: str, strings: bool = True) -> str:
     """The text with its comments blanked, so that offsets and lines stay as they are."""
-    return _COMMENT.sub(lambda found: (strings and found[1]) or _blank(found[0]), text)
+    return _COMMENT.sub(lambda found: (strings and found[1]) or blank(found[0]), text)
 
 
-def _blank(text: str) -> str:
+def blank(text: str) -> str:
     return "\n".join(" " * len(line) for line in text.split("\n"))

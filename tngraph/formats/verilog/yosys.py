@@ -65,7 +65,7 @@ def run_yosys(
     found = re.search(r"(?m)^.*ERROR:.*", log)
     if not found or _NOT_THE_FILE.search(found[0]):
         raise own_failure(log, f"stopped with status {status}")
-    return Outcome(log, None, _users_fault(found[0], log, parts))
+    return Outcome(log, None, _users_fault(found[0], parts))
 
 
 def own_failure(log: str, what: str) -> InputError:
@@ -99,7 +99,8 @@ def locate(source: str, parts: Mapping[str, Part]) -> Location | None:
         return None
     part, line = parts[found[1]], int(found[2])
     text = part.lines[line - 1] if 0 < line <= len(part.lines) else ""
-    return Location(part.file, line, int(found[3] or 0), 1, text)
+    column = 0 if line in part.changed_lines else int(found[3] or 0)
+    return Location(part.file, line, column, 1, text)
 
 
 def mended_escapes(text: str) -> str:
@@ -123,16 +124,10 @@ def _command(where: Location) -> list[str]:
     raise InputError("this file needs Yosys", where, "install pyosys, or put yosys on PATH")
 
 
-def _users_fault(line: str, log: str, parts: Mapping[str, Part]) -> InputError:
+def _users_fault(line: str, parts: Mapping[str, Part]) -> InputError:
     where = main_place(parts)
     if "selection is not empty" in line:
         return InputError(f"too many bits in a bus: the limit is {limits.BUS_WIDTH:,}", where)
-    registers = re.findall(r"Creating register for signal `.*?\.\\(.*?)' using (.*)", log)
-    if registers and "Multiple edge sensitive" in line:
-        name, process = registers[-1]
-        message = f"`{name}` changes at several clock edges, and a circuit uses only one"
-        hint = "test every edge but the clock's in an `if`, as a set or reset"
-        return InputError(message, locate(process, parts) or where, hint)
     hint = "give the file that defines it too" if "is not part of the design" in line else ""
     return InputError(*_located(re.sub("ERROR: ?", "", line), parts), hint)
 

@@ -3,7 +3,7 @@
 import random
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from tngraph import limits
@@ -15,27 +15,56 @@ from tngraph.circuit.graph import Circuit
 from tngraph.circuit.lowering import Lowered
 from tngraph.errors import InputError, Location, warn
 from tngraph.formats.cell_library import GATES, Storage, gate_of, storage_of
+from tngraph.formats.clocks import Edge
 from tngraph.formats.programs.abc import compare, find_abc
 from tngraph.formats.reading import ReadOptions, SequentialBuilder
 from tngraph.formats.verilog.source import Part, find_word
 from tngraph.formats.verilog.yosys import locate, main_place
+from tngraph.formats.verilog.yosys_resets import EDGES
 from tngraph.formats.verilog.yosys_steps import UNKNOWN_TEST
 from tngraph.names import Names
 
 _PATTERNS_TRIED, _SEARCH_SECONDS = 1024, 5.0
 _DRIVERS_SHOWN = 4
+_WORD = re.compile(r"([\w$]+)\[\d+\]$")
 
 Bit = int | str  # a net, or one of the constants 0, 1, x and z
 Cell = dict[str, Any]
 
 
 def circuit_from_cells(
-    name: str, module: dict[str, Any], parts: dict[str, Part], options: ReadOptions
+    name: str,
+    module: dict[str, Any],
+    parts: dict[str, Part],
+    options: ReadOptions,
+    split_words: Mapping[str, bool],
 ) -> Circuit:
+    """`split_words` names the wires that are words of arrays, and says if each is declared."""
+    _fill_missing_words(module, split_words)
     builder = SequentialBuilder(name, main_place(parts).file, options)
     circuit = _Translator(module, parts, builder).circuit()
     _mention_unknowns(circuit.cut())
     return circuit
+
+
+def _fill_missing_words(module: dict[str, Any], split_words: Mapping[str, bool]) -> None:
+    """Drive with x each word that an array lacks, or that nothing assigns."""
+    cells, nets = module["cells"], module["netnames"]
+    lacking = {
+        bit for name, net in nets.items() if not split_words.get(name, True) for bit in net["bits"]
+    }
+    for name in [name for name, cell in cells.items() if lacking.intersection(_driven(cell))]:
+        del cells[name]
+    pins = (bits for cell in cells.values() for bits in cell["connections"].values())
+    undriven = {bit for bits in pins for bit in bits if isinstance(bit, int)}
+    undriven -= {bit for cell in cells.values() for bit in _driven(cell)}
+    for port in module["ports"].values():
+        undriven.difference_update(port["bits"] if port["direction"] == "input" else ())
+    for name, net in nets.items():
+        if name.startswith("$memory") or name in split_words:
+            for bit in undriven.intersection(net["bits"]):
+                connections = {"A": ["x"], "Y": [bit]}
+                cells[f"$x{bit}"] = {"type": "$_BUF_", "connections": connections, "attributes": {}}
 
 
 def _mention_unknowns(circuit: Circuit) -> None:
@@ -76,6 +105,8 @@ class _Translator:
         self._initial: dict[Bit, int] = {}
         self._arrays: dict[str, Location | None] = {}
         self._names = Names()
+        blocks = (cell["connections"] for cell in module["cells"].values() if cell["type"] == EDGES)
+        self._several_edges = {pins["Y"][0]: pins for pins in blocks}
         nets = module["netnames"]
         for name in sorted(nets, key=lambda n: (n not in module["ports"], nets[n]["hide_name"])):
             self._initial |= _initial_values(nets[name])
@@ -179,7 +210,7 @@ class _Translator:
         elif cell["type"] == "$_FF_":  # it has no clock of its own
             state, data = (self._signal(pins[pin], where) for pin in "QD")
             self._builder.add_storage(state, data, self._initial.get(pins["Q"]), where)
-        else:
+        elif cell["type"] != EDGES:
             what = f"the register `{self._signal(pins['Q'], where)}`" if "Q" in pins else "this"
             raise InputError(f"{what} needs a `{cell['type']}` cell, which is not supported", where)
 
@@ -193,6 +224,10 @@ class _Translator:
 
         data, trigger = storage.stores(lambda pin: self._signal(pins.get(pin, pin), where), add_mux)
         self._builder.add_storage(state, data, self._initial.get(pins["Q"]), where, trigger)
+        if isinstance(trigger, Edge) and (block := self._several_edges.get(pins["C"])):
+            pairs = zip(block["A"], block["RISING"], strict=True)
+            edges = [Edge(self._signal(bit, where), rising == "1") for bit, rising in pairs]
+            self._builder.several_edges[trigger] = edges
 
     def _signal(self, bit: Bit, where: Location) -> str:
         if bit not in self._signals:
@@ -207,7 +242,7 @@ class _Translator:
 
     def _locate_net(self, name: str, net: dict[str, Any]) -> Location:
         where = self._locate(net)
-        if where.line or not (word := re.search(r"([\w$]+)\[\d+\]$", name)):
+        if where.line or not (word := _WORD.search(name)):
             return where
         if word[1] not in self._arrays:  # Yosys forgets the place of a memory's words
             self._arrays[word[1]] = find_word(self._parts, word[1], r"\s*\[")

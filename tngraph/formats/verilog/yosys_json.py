@@ -75,7 +75,8 @@ def read_yosys_json(text: str, file: str, options: ReadOptions) -> Circuit:
         each["attributes"] = kept | ({"top": 1} if name == top else {})
     given = json.dumps({"modules": needed}, ensure_ascii=False).encode("utf-8", "replace")
     parts = {"source.json": Part(file, "", "")}
-    return circuit_from_cells(top, synthesise(_STEPS, parts, {"given.json": given}), parts, options)
+    module = synthesise(_STEPS, parts, {"given.json": given})
+    return circuit_from_cells(top, module, parts, options, {})
 
 
 def _checked(name: str, module: Any, text: str, file: str) -> _Module:

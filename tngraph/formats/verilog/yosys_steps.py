@@ -7,6 +7,7 @@ from typing import Any
 import msgspec
 
 from tngraph import limits
+from tngraph.formats.verilog.array_indices import GUARD
 from tngraph.formats.verilog.source import Part
 from tngraph.formats.verilog.yosys import (
     RESULT,
@@ -15,7 +16,7 @@ from tngraph.formats.verilog.yosys import (
     pass_on_warnings,
     run_yosys,
 )
-from tngraph.formats.verilog.yosys_resets import SEVERAL_CONTROLS, with_synchronous_controls
+from tngraph.formats.verilog.yosys_resets import UNUSUAL_CONTROLS, with_synchronous_controls
 
 UNKNOWN_TEST = "$__tests_for_unknown"
 """The cell that stands for a comparison with x or z."""
@@ -71,7 +72,7 @@ _STEPS = (
     "opt_expr -keepdc",
     "memory_collect",
     "memory_map",
-    "wreduce -keepdc t:$div t:$mod",
+    f"wreduce -keepdc t:$div t:$mod a:{GUARD}",
     "techmap -max_iter 1 -map unknowns_map.v",
     "insbuf",
     "techmap -map ripple_map.v -map +/techmap.v",
@@ -85,13 +86,14 @@ def synthesise(
     """The top module, in Yosys's JSON, of the design that the steps of `reading` leave."""
     own = {"ripple_map.v": _RIPPLE_CARRY.encode(), "unknowns_map.v": _UNKNOWNS.encode()}
     outcome = run_yosys([*reading, *_STEPS], parts, {**files, **own})
-    if not outcome.error:
-        pass_on_warnings(outcome.log, parts)
-        if SEVERAL_CONTROLS in outcome.log:
-            own["design.il"] = with_synchronous_controls(reading, parts, files)
-            outcome = run_yosys(["read_rtlil design.il", *_STEPS], parts, own)
+    log = outcome.log
+    if UNUSUAL_CONTROLS.search(log):
+        own["design.il"] = with_synchronous_controls(reading, parts, files)
+        outcome = run_yosys(["read_rtlil design.il", *_STEPS], parts, own)
+        log += outcome.log
     if outcome.error:
         raise outcome.error
+    pass_on_warnings(log, parts)
     try:
         design = msgspec.json.decode(mended_escapes((outcome.result or b"").decode()))
         return next(each for each in design["modules"].values() if "top" in each["attributes"])
