@@ -33,9 +33,19 @@ def run(
 
         netlist = shared.read_netlist(files, flags, progress)
         found = tn.analyze(
-            netlist, shots=shots, random=random, seed=flags.seed,
-            model=model, sigma=sigma, tolerance=tolerance, samples=samples, untrimmed=untrimmed,
-            data_sheet=data_sheet, workers=workers, scheduler=scheduler, progress=progress,
-        )  # fmt: skip
+            netlist,
+            shots=shots,
+            random=random,
+            seed=flags.seed,
+            model=model,
+            sigma=sigma,
+            tolerance=tolerance,
+            samples=samples,
+            untrimmed=untrimmed,
+            data_sheet=data_sheet,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        )
     show_json(found.to_dict()) if json else show(analysis_grids(found))
     return 0 if found.works else 1

@@ -27,7 +27,7 @@ from tngraph.couplings.inspection import inspect
 from tngraph.couplings.interface import Margin
 from tngraph.couplings.table import coupling_of
 from tngraph.errors import InputError, whole
-from tngraph.netlist.model import Netlist
+from tngraph.netlist.model import Netlist, Neuron
 from tngraph.notebook import ShownInNotebook
 from tngraph.physics.machine.device import Model
 from tngraph.physics.machine.reading import INVALID
@@ -215,12 +215,9 @@ def analyze(
     margins: Sequence[Margin | None] = physics.margins or (None,) * len(netlist.neurons)
     misreads = channel.misreads.mean(axis=0).tolist()
     neurons = [
-        NeuronCost(
-            n.name, n.layer, len(n.gaps), n.run_time, costs.neuron_entropy[n.name], misread,
-            None if m is None else m.beta, None if m is None else m.deviations,
-        )
-        for n, m, misread in zip(netlist.ordered, margins, misreads, strict=True)
-    ]  # fmt: skip
+        _neuron_cost(neuron, costs.neuron_entropy[neuron.name], misread, margin)
+        for neuron, margin, misread in zip(netlist.ordered, margins, misreads, strict=True)
+    ]
     outputs = _output_errors(sampled, channel, judged=quiet.reference is not None)
     method = channel.method + (", in the first tick" if netlist.has_loop else "")
     if any(map(_disagrees, outputs)):
@@ -256,6 +253,14 @@ def analyze(
         data_sheet=find_data_sheet(netlist, data_sheet, progress),
         kelvin=netlist.technology.kelvin,
     )
+
+
+def _neuron_cost(
+    neuron: Neuron, entropy: float, misread: float, margin: Margin | None
+) -> NeuronCost:
+    room = (margin.beta, margin.deviations) if margin else (None, None)
+    parts = neuron.name, neuron.layer, len(neuron.gaps)
+    return NeuronCost(*parts, neuron.run_time, entropy, misread, *room)
 
 
 def _noisy(quiet: Experiment, shots: int | None, fresh: bool) -> Experiment:

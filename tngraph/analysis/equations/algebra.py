@@ -38,6 +38,7 @@ _IMPLICIT = (
     "heat current out of the reservoir, is 0. G is a qubit's rate of flips, p its chance to be as\n"
     "in h, and q = 1 - p. R is the collector's resistance, and nB(x) = 1/(exp(x) - 1)."
 )
+_UNEQUAL = "With unequal rates, Aixjofk counts the qubits of each rate apart, as the rates come."
 _CHAINED = "Each neuron sees the unmeasured, undrained temperatures of its sources."
 _READ = "A measured neuron passes on `read`: its rail, or nan if it is invalid."
 
@@ -334,6 +335,10 @@ class Equations:
         lines = (
             [_NOTES[self.model].partition("\n")[0], _IMPLICIT] if implicit else [_NOTES[self.model]]
         )
+        if self.model == "exact" and any(
+            len(set(each.gammas)) > 1 and has_closed_form(each, "exact") for each in neurons
+        ):
+            lines.append(_UNEQUAL)
         lines += remarks
         if doubt := caveat(self.netlist, neurons, self.model, readings):
             warn(doubt)

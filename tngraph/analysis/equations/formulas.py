@@ -138,9 +138,9 @@ class Formulas:
         return sum(self.rates(rate, exponent)) if stimulated else rate
 
     def ideal_flux(self, virtual: Expression) -> Expression:
-        technology, gap = self.neuron.technology, self.epsilon_z
+        gap, loss = self.epsilon_z, self.neuron.losses[-1]
         baths = [(self.mu, gap * beta_of(self.neuron.name))]
-        baths += [(technology.loss, gap * technology.environment)] if technology.loss else []
+        baths += [(loss, gap * self.neuron.technology.environment)] if loss else []
         return sympy.Add(*(self.flips(rate, x) * (g(x) - g(gap * virtual)) for rate, x in baths))
 
 
@@ -150,11 +150,25 @@ def _has_two_gaps(neuron: Neuron) -> bool:
 
 def has_closed_form(neuron: Neuron, model: Model) -> bool:
     """For its steady state. With two gaps there is one only if no quantum ever leaves at ε_z."""
-    technology = neuron.technology
-    if technology.leak or (technology.is_general and model == "exact"):
+    stimulated = neuron.technology.bath_law.stimulated
+    if neuron.technology.leak or (model == "exact" and (stimulated or neuron.is_lossy)):
         return False
-    frozen = neuron.epsilon_z * technology.beta_hot >= _NEVER_EXCITED
-    return not _has_two_gaps(neuron) or (frozen and not technology.bath_law.stimulated)
+    return not _has_two_gaps(neuron) or (not stimulated and _stays_frozen(neuron, model))
+
+
+def _stays_frozen(neuron: Neuron, model: Model) -> bool:
+    """Whether the reservoir is too cold to excite z on any inputs, on the rails or off them.
+
+    It is hottest where the collector delivers all that it can, which is μ quanta a unit of time.
+    """
+    assert neuron.modulator
+    gap = neuron.modulator.gap
+    heating = neuron.mu / neuron.modulation(model) * neuron.epsilon_z / gap
+    excited = float(occupation(gap * neuron.beta_r)) + heating
+    if not 0 < excited < 0.5:
+        return False
+    hottest = math.log(1 / excited - 1) / gap
+    return (neuron.epsilon_z - gap) * hottest >= _NEVER_EXCITED
 
 
 def formulas_of(neuron: Neuron, symbols: Symbols, model: Model) -> Formulas:
@@ -212,9 +226,7 @@ def hamiltonian(formulas: Formulas) -> Expression:
         sympy.Mul(*(operator(f"sigma_{q}^{order[bit]}") for q, bit in state))
         for order in ("-+", "+-")
     )
-    chi = (
-        sympy.Symbol("chi") if formulas.epsilon_z.is_Symbol else sympy.Float(neuron.technology.chi)
-    )
+    chi = sympy.Symbol("chi") if formulas.epsilon_z.is_Symbol else sympy.Float(neuron.interaction)
     return sympy.Add(*(gap * operator(f"n_{qubit}") for qubit, gap in levels)) + chi * sympy.Add(
         *hops
     )

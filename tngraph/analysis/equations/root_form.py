@@ -66,10 +66,10 @@ class GeneralTemplate(StepTemplate):
     def _called(self, value: Expression, beta: Expression) -> Expression:
         return substituted(value, {TRIAL: beta} | {f: at(f, beta) for f in self._functions})
 
-    def _with_loss(self, rates: Pair, gap: Expression) -> Pair:
-        if not self._technology.loss:
+    def _with_loss(self, rates: Pair, loss: float, gap: Expression) -> Pair:
+        if not loss:
             return rates
-        lost = self._formulas.rates(self._technology.loss, gap * self._technology.environment)
+        lost = self._formulas.rates(loss, gap * self._technology.environment)
         return rates[0] + lost[0], rates[1] + lost[1]
 
     def _ideal(self) -> Expression:
@@ -83,9 +83,8 @@ class GeneralTemplate(StepTemplate):
             flips = formulas.flips(formulas.mu_prime, gap * TRIAL)
             return flips * (g(gap * TRIAL) - g(gap * formulas.beta_r))
         own = self._formulas.rates(formulas.mu_prime, gap * TRIAL)
-        up, down = self._with_loss(
-            self._formulas.rates(self._technology.gamma, gap * formulas.beta_r), gap
-        )
+        anchor = formulas.rates(self._technology.gamma, gap * formulas.beta_r)
+        up, down = self._with_loss(anchor, self._technology.loss, gap)
         flips = up + down + formulas.flips(formulas.mu_prime, gap * TRIAL)
         return (own[0] * down - own[1] * up) / flips
 
@@ -94,7 +93,8 @@ class GeneralTemplate(StepTemplate):
         formulas, gap = self._formulas, self._formulas.epsilon_z
         qubits = self._thermal_qubits()
         match, opposite = (sympy.Mul(*(qubit[side] for qubit in qubits)) for side in (1, 2))
-        own, lost = self._formulas.rates(formulas.mu, gap * TRIAL), self._with_loss((0, 0), gap)
+        own = formulas.rates(formulas.mu, gap * TRIAL)
+        lost = self._with_loss((0, 0), formulas.neuron.losses[-1], gap)
         share = formulas.flips(formulas.mu, gap * TRIAL)
         flips = self._function("Gz", share + lost[0] + lost[1])
         p, q = (
@@ -111,12 +111,13 @@ class GeneralTemplate(StepTemplate):
         """Γ, p and q of each."""
         formulas, qubits = self._formulas, []
         check_limit("inputs for a formula of J", formulas.neuron.fanin, _WIDEST)
-        baths = zip(formulas.neuron.h, formulas.gaps, [formulas.beta_0, *self._baths], strict=True)
-        for k, (bit, gap, beta) in enumerate(baths):
-            rates = self._with_loss(self._formulas.rates(self._technology.gamma, gap * beta), gap)
-            lost = sum(self._with_loss((0, 0), gap))
-            flips = self._step(f"G{k}", formulas.flips(self._technology.gamma, gap * beta) + lost)
-            p, q = rates[1 - bit] / flips, rates[bit] / flips
+        baths = [formulas.beta_0, *self._baths]
+        placed = zip(formulas.neuron.collector()[:-1], formulas.gaps, baths, strict=True)
+        for k, (qubit, gap, beta) in enumerate(placed):
+            rates = self._with_loss(formulas.rates(qubit.rate, gap * beta), qubit.loss, gap)
+            lost = sum(self._with_loss((0, 0), qubit.loss, gap))
+            flips = self._step(f"G{k}", formulas.flips(qubit.rate, gap * beta) + lost)
+            p, q = rates[1 - qubit.bit] / flips, rates[qubit.bit] / flips
             qubits.append((flips, self._step(f"p{k}", p), self._step(f"q{k}", q)))
         return qubits
 
@@ -126,7 +127,7 @@ class GeneralTemplate(StepTemplate):
         formulas = self._formulas
         decay = formulas.neuron.decay(sum(qubit[0] for qubit in qubits))
         detuning = 0 if formulas.neuron.is_resonant else formulas.detuning
-        terms = [hop_resistance(decay, detuning, self._technology.chi)]
+        terms = [hop_resistance(decay, detuning, formulas.neuron.interaction)]
         for members in itertools.islice(itertools.product((0, 1), repeat=len(qubits)), 1, None):
             pairs = list(zip(qubits, members, strict=True))
             forward = sympy.Mul(*(qubit[1 + inside] for qubit, inside in pairs))

@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -27,19 +28,32 @@ def g(x):
 _DEEPEST_EXPANSION = 24
 _LARGEST_EXPANSION = 20_000
 _LATEX_ESCAPES = {c: "\\" + c for c in "#$%&_{}"} | {
-    "\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}",
-    "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}",
-}  # fmt: skip
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+}
 _LATEX_STEMS = {
-    "beta": r"\beta", "betav": r"\beta^{v}", "beta0": r"\beta^{(0)}", "betar": r"\beta^{r}",
-    "epsilonz": r"\epsilon^{z}", "alpha": r"\alpha", "kappa": r"\kappa", "read": r"\hat\beta",
-    "d": r"\dot\beta", "dv": r"\dot\beta^{v}", "H": "H", "threshold": r"\beta^{*}", "slope": "A",
-    "epsilonm": r"\epsilon^{M}", "mu": r"\mu", "muprime": r"\mu'",
-}  # fmt: skip
-_GREEK = {
-    "α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "ε": "epsilon", "θ": "theta",
-    "κ": "kappa", "λ": "lambda", "μ": "mu", "π": "pi", "σ": "sigma", "τ": "tau", "χ": "chi",
-}  # fmt: skip
+    "beta": r"\beta",
+    "betav": r"\beta^{v}",
+    "beta0": r"\beta^{(0)}",
+    "betar": r"\beta^{r}",
+    "epsilonz": r"\epsilon^{z}",
+    "alpha": r"\alpha",
+    "kappa": r"\kappa",
+    "read": r"\hat\beta",
+    "d": r"\dot\beta",
+    "dv": r"\dot\beta^{v}",
+    "H": "H",
+    "threshold": r"\beta^{*}",
+    "slope": "A",
+    "epsilonm": r"\epsilon^{M}",
+    "mu": r"\mu",
+    "muprime": r"\mu'",
+}
+_GREEK = "αβγδεθκλμπστχ"
 
 
 @dataclass(frozen=True, repr=False)
@@ -148,7 +162,8 @@ def latex_text(text: str) -> str:
     parts = []
     for character in printable(text):
         if character in _GREEK:
-            parts.append(rf"\ensuremath{{\{_GREEK[character]}}}")
+            name = unicodedata.name(character).split()[-1].lower().replace("lamda", "lambda")
+            parts.append(rf"\ensuremath{{\{name}}}")
         elif "₀" <= character <= "₉":
             parts.append(rf"\ensuremath{{_{ord(character) - ord('₀')}}}")
         else:

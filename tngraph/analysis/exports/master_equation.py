@@ -15,11 +15,12 @@ def collector(
     chi: float,
     baths: str = "reset",
     dephasing: float = 0.0,
-    loss: float = 0.0,
+    loss: float | Sequence[float] = 0.0,
     beta_environment: float = 1.0,
 ) -> tuple[Any, list[Any]]:
     """H and the collapse operators, on the qubits 0..n and then z. |1> is excited."""
     count = len(gaps)
+    losses = [loss] * count if isinstance(loss, int | float) else loss
 
     def on(qubit: int, operator: Any) -> Any:
         return qutip.tensor([operator if k == qubit else qutip.qeye(2) for k in range(count)])
@@ -30,8 +31,8 @@ def collector(
     for qubit, (gap, beta, rate) in enumerate(zip(gaps, betas, rates, strict=True)):
         hamiltonian += gap * on(qubit, qutip.num(2))
         operators = bath(baths, gap, beta, rate)
-        if loss:
-            operators += bath(baths, gap, beta_environment, loss)
+        if losses[qubit]:
+            operators += bath(baths, gap, beta_environment, losses[qubit])
         if dephasing:
             operators.append(math.sqrt(dephasing / 2) * qutip.sigmaz())
         collapse += [on(qubit, each) for each in operators]

@@ -20,36 +20,44 @@ _WIDEST = 12
 
 _MAIN = '''
 
+def couplings(neuron):
+    """The rates of its qubits 0..n, and its interaction: its own, or else the shared ones."""
+    return neuron.get("gamma", [GAMMA] * len(neuron["h"])), neuron.get("chi", CHI)
+
+
 def machine(name, betas, beta_z, mu=None):
     """H and the collapse operators of one neuron, with its inputs at `betas`."""
     neuron = NEURONS[name]
+    gammas, chi = couplings(neuron)
     return collector(
         neuron["h"],
         [*neuron["epsilon"], neuron["epsilon_z"]],
         [neuron["beta_0"], *betas, beta_z],
-        [GAMMA] * len(neuron["h"]) + [mu or neuron["mu"]],
-        CHI,
-        **BATHS,
+        [*gammas, mu or neuron["mu"]],
+        chi,
+        **BATHS | {"loss": neuron.get("loss", BATHS["loss"])},
     )
 
 
 def main(mu=None):
     """Each neuron with all its inputs hot, then all cold, and its reservoir midway."""
     for name, neuron in NEURONS.items():
+        gammas, chi = couplings(neuron)
         for rail in RAILS:
             betas = [rail] * len(neuron["inputs"])
-            levels = list(map(populations, neuron["epsilon"], [neuron["beta_0"], *betas]))
+            qubits = list(zip(neuron["epsilon"], [neuron["beta_0"], *betas]))
+            levels = [populations(*qubit) for qubit in qubits]
             pairs = [(p[bit], p[1 - bit]) for p, bit in zip(levels, neuron["h"])]
-            x = sum(math.log(p / q) for p, q in pairs)
+            x = sum((-1) ** bit * gap * beta for (gap, beta), bit in zip(qubits, neuron["h"]))
             occupation = sum(map(math.prod, zip(*pairs)))
             virtual = x / neuron["epsilon_z"]
             print(f"{name!a}, inputs at beta {rail:g}: beta_v = {virtual:.6g}", end="")
-            too_small = min((mu or neuron["mu"]) / GAMMA, occupation) < SMALLEST_RESOLVED
+            too_small = min((mu or neuron["mu"]) / max(gammas), occupation) < SMALLEST_RESOLVED
             if too_small or len(betas) > 5:
                 print("; J not solved: it is too small for doubles, or the neuron too wide")
                 continue
             state = qutip.steadystate(*machine(name, betas, sum(RAILS) / 2, mu))
-            print(f"; J = {flux(state, neuron['h'], CHI):.9g}")
+            print(f"; J = {flux(state, neuron['h'], chi):.9g}")
 
 
 if __name__ == "__main__":
@@ -99,15 +107,15 @@ def to_qutip(
         if beta_z is None
         else checked_array("beta_z", finite("beta_z", beta_z))
     )
-    technology = neuron.technology
     occupation = float(virtual_occupation(neuron.exponents(inputs)))
-    if min(neuron.mu / technology.gamma, occupation) < SMALLEST_RESOLVED:
+    if min(neuron.mu / max(neuron.gammas), occupation) < SMALLEST_RESOLVED:
         warn(
             f"`{neuron.name}` has μ = {neuron.mu:.2g} and a virtual qubit of occupation "
             f"{occupation:.2g}: QuTiP's steady state cannot resolve its flux in doubles"
         )
     gaps, rates, baths, *_ = zip(*neuron.collector(inputs.tolist(), float(reservoir)), strict=True)
-    return collector(neuron.h, gaps, baths, rates, technology.chi, **_baths(technology))
+    around: dict[str, Any] = _baths(neuron.technology) | {"loss": neuron.losses}
+    return collector(neuron.h, gaps, baths, rates, neuron.interaction, **around)
 
 
 def _baths(technology: Technology) -> dict[str, Any]:
@@ -122,6 +130,7 @@ def write_qutip_script(netlist: Netlist) -> str:
     neurons = {
         n.name: {"inputs": n.inputs, "h": n.h, "epsilon": n.epsilon}
         | {key: value for key, value in n.numbers().items() if key in keys}
+        | {key: own for key in ("gamma", "loss", "chi") if (own := getattr(n, key))}
         for n in netlist.ordered
     }
     technology = netlist.technology

@@ -3,14 +3,18 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from tngraph.analysis.laboratory.network_limits import NetworkSearch
 from tngraph.analysis.laboratory.straying import (
     QUANTITIES,
-    edge_of,
+    Edge,
+    Quantity,
+    QubitLoss,
+    edge_below,
+    places_of,
     search_range,
     strayed,
     strayed_rails,
@@ -47,13 +51,40 @@ class Limit:
 
 
 @dataclass(frozen=True)
+class BindingQubit:
+    """The qubit whose lifetime can fall by the smallest factor, with the others as they are.
+
+    Where no qubit has a loss, it is the one that needs the longest lifetime.
+    """
+
+    place: str
+    """`reference`, `input1` and so on, or `output`."""
+    neuron: str | None
+    loss: float
+    """One over its lifetime as designed. In a network that fails as one, the most in that place."""
+    fails: float
+    """The loss beyond which it fails."""
+
+
+@dataclass(frozen=True)
+class HeatTime:
+    """C/leak, the time for which the largest reservoir keeps its heat. Others do in proportion."""
+
+    neuron: str
+    assumed: float | None
+    """By the design; None if it has no leak, and so assumes for ever."""
+    fails: float | None
+    """At the leak of `Limit.fails`."""
+
+
+@dataclass(frozen=True)
 class DataSheet:
     smallest_gap: float | None
     largest_gap: float | None
     limits: dict[str, Limit]
-    """`loss`, which is one over the qubits' lifetime; `leak`; `detuning`, by which a reference gap
-    may be off either way; and the share by which a temperature may be off either way, for
-    `hot_rail`, `cold_rail`, `reference_baths` and `modulator_baths`."""
+    """`loss`, which is one over a lifetime that no qubit exceeds; `leak`; `detuning`, by which a
+    reference gap may be off either way; and the share by which a temperature may be off either
+    way, for `hot_rail`, `cold_rail`, `reference_baths` and `modulator_baths`."""
     with_noise: bool
     """Whether `error_doubles` was searched for: it is, for a small design on a real device."""
     missing: str | None
@@ -62,6 +93,8 @@ class DataSheet:
     """Where the local master equation does not hold."""
     failure: str = "a neuron reads wrong or invalid on some inputs"
     """What counts as one."""
+    binding_qubit: BindingQubit | None = None
+    heat_time: HeatTime | None = None
 
 
 def data_sheet(netlist: Netlist, thorough: bool = False, progress: Progress = silent) -> DataSheet:
@@ -74,7 +107,35 @@ def data_sheet(netlist: Netlist, thorough: bool = False, progress: Progress = si
     # A leak acts on a reservoir that waits, even if no neuron feels it.
     leaky = replace(netlist, technology=replace(netlist.technology, leak=1.0))
     search = _of_neurons if coupling_of(leaky).offers_rails else _of_network
-    return search(sheet, netlist, quantities if gaps else [], thorough, progress)
+    sheet = search(sheet, netlist, quantities if gaps else [], thorough, progress)
+    return replace(sheet, heat_time=_heat_time(netlist, sheet.limits)) if gaps else sheet
+
+
+def _heat_time(netlist: Netlist, limits: dict[str, Limit]) -> HeatTime:
+    largest = max(netlist.ordered, key=lambda neuron: neuron.capacity)
+    leaks = netlist.technology.leak, limits["leak"].fails if limits else None
+    return HeatTime(largest.name, *(largest.capacity / leak if leak else None for leak in leaks))
+
+
+def _binding_qubit(
+    netlist: Netlist, limit: Callable[[Quantity, float], Edge], by_neuron: bool
+) -> BindingQubit | None:
+    """`limit` searches below a factor. With `by_neuron`, the neuron that it names fails alone."""
+    neurons, least, found = netlist.neurons, math.inf, None
+    if not neurons:
+        return None
+    is_lossy = any(any(each.losses) for each in neurons)
+    unit = 0.0 if is_lossy else min(search_range("loss", each)[0] for each in neurons)
+    # The output comes first: as a rule it binds, and then each other place takes one trial.
+    for place in reversed(places_of(max(neurons, key=lambda each: each.fanin))):
+        quantity = QubitLoss(place, unit)
+        if not any(map(quantity.of, neurons)):
+            continue
+        factor, name = limit(quantity, least)
+        if factor is not None:
+            loss = max(quantity.of(n) for n in neurons if n.name == name or not by_neuron)
+            least, found = factor, BindingQubit(place, name, loss * is_lossy, factor * loss)
+    return found
 
 
 def _of_network(
@@ -90,7 +151,8 @@ def _of_network(
     for quantity in quantities:
         progress("data sheet", len(limits), len(quantities))
         limits[quantity] = Limit(*search.limit(quantity), None)
-    return replace(sheet, limits=limits, failure=search.method)
+    binding = _binding_qubit(netlist, search.limit, by_neuron=False)
+    return replace(sheet, limits=limits, failure=search.method, binding_qubit=binding)
 
 
 def _of_neurons(
@@ -104,15 +166,17 @@ def _of_neurons(
         return replace(sheet, missing=f"its neurons have {cases:,} cases to try; {_ASK}")
     if any((behaviour.reading != behaviour.aim).any() for behaviour in names):
         return replace(sheet, missing=_FAILS_ALREADY)
-    is_real = bool(netlist.technology.units or netlist.technology.is_general)
+    technology = netlist.technology
+    is_real = bool(technology.units) or netlist.is_lossy or technology.bath_law.stimulated
     noisy = thorough or (is_real and cases <= _MOST_NOISY_CASES)
     limits: dict[str, Limit] = {}
     for quantity in quantities:
         progress("data sheet", len(limits), len(quantities))
         concerned = [k for k in kinds if k.device.modulator or quantity != "modulator_baths"]
-        doubles = _least(concerned, quantity, _Kind.is_quiet)[0] if noisy else None
-        limits[quantity] = Limit(*_least(concerned, quantity, _Kind.reads), doubles)
-    return replace(sheet, limits=limits, with_noise=noisy)
+        doubles = _least(concerned, _Kind.is_quiet, quantity)[0] if noisy else None
+        limits[quantity] = Limit(*_least(concerned, _Kind.reads, quantity), doubles)
+    binding = _binding_qubit(netlist, partial(_least, kinds, _Kind.reads), by_neuron=True)
+    return replace(sheet, limits=limits, with_noise=noisy, binding_qubit=binding)
 
 
 class _Kind:
@@ -140,19 +204,21 @@ class _Kind:
 
 
 def _least(
-    kinds: Sequence[_Kind], quantity: str, test: Callable[[_Kind, Device, np.ndarray], bool]
-) -> tuple[float | None, str | None]:
+    kinds: Sequence[_Kind],
+    test: Callable[[_Kind, Device, np.ndarray], bool],
+    quantity: Quantity,
+    below: float = math.inf,
+) -> Edge:
     """The most that every kind bears, and the one that bears no more."""
-    least, name = math.inf, None
+    least, name = below, None
     for kind in kinds:
+        if isinstance(quantity, QubitLoss) and not quantity.of(kind.device):
+            continue
 
         def holds(size: float, kind: _Kind = kind) -> bool:
             trials = ((kind.device, quantity, value) for value in ways(quantity, size))
             return all(test(kind, strayed(*trial), strayed_rails(*trial)) for trial in trials)
 
-        low, most = search_range(quantity, kind.device)
-        if least <= most and holds(least):
-            continue
-        if (edge := edge_of(holds, min(low, least), min(most, least))) < least:
+        if (edge := edge_below(holds, *search_range(quantity, kind.device), least)) < least:
             least, name = edge, kind.name
     return (None, None) if name is None else (least, name)

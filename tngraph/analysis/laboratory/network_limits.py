@@ -6,7 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from tngraph.analysis.laboratory.straying import edge_of, search_range, strayed, strayed_rails, ways
+from tngraph.analysis.laboratory.straying import (
+    Edge,
+    Quantity,
+    edge_below,
+    search_range,
+    strayed,
+    strayed_rails,
+    ways,
+)
 from tngraph.couplings.interface import Conditions
 from tngraph.couplings.table import engine_for
 from tngraph.couplings.ticking import ticker_for
@@ -43,7 +51,7 @@ class NetworkSearch:
             return "an output reads otherwise on some pattern"
         return f"an output reads otherwise on one of {counted(count, 'random pattern')}"
 
-    def limit(self, quantity: str) -> tuple[float | None, str | None]:
+    def limit(self, quantity: Quantity, below: float = math.inf) -> Edge:
         """The most that it bears, and the neuron of the first output to fail."""
         suspects = dict.fromkeys(ways(quantity, 1.0), np.arange(len(self._bits)))
         weakest = None
@@ -62,10 +70,11 @@ class NetworkSearch:
             return False
 
         ranges = [search_range(quantity, neuron) for neuron in self._netlist.neurons]
-        edge = edge_of(holds, *np.min(ranges, axis=0).tolist())
-        return (edge, weakest) if edge < math.inf else (None, None)
+        low, most = np.min(ranges, axis=0).tolist()
+        edge = edge_below(holds, low, most, below)
+        return (edge, weakest) if edge < below else (None, None)
 
-    def _misses(self, quantity: str, value: float, rows: np.ndarray) -> np.ndarray:
+    def _misses(self, quantity: Quantity, value: float, rows: np.ndarray) -> np.ndarray:
         """(rows, outputs)"""
         neurons = tuple(strayed(neuron, quantity, value) for neuron in self._netlist.neurons)
         changed = replace(self._netlist, neurons=neurons, technology=neurons[0].technology)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -22,12 +22,13 @@ from tngraph.simulation.stimulus import typical_patterns
 
 METHOD = (
     "Every bath's β, coupling and gap is multiplied by its own Gaussian factor of this relative σ. "
+    "The technology's γ and χ stray as one, and a neuron's own γ, loss and χ each by itself. "
     "Each reference gap is then trimmed to keep resonance. Read levels, capacities and run times "
     "stay as designed, and there is no thermal noise."
 )
 _UNTRIMMED = METHOD.replace("is then trimmed to keep resonance", "strays too, off resonance")
 _SHARED = ("beta_hot", "beta_cold", "gamma", "chi")
-_OWN = ("beta_0", "beta_r", "mu", "mu_prime", "epsilon_z", "epsilon_m")
+_OWN = ("beta_0", "beta_r", "mu", "mu_prime", "epsilon_z", "epsilon_m", "chi")
 _OF_THE_MODULATOR = ("beta_r", "mu_prime", "epsilon_m")
 _SHOWN = 10
 
@@ -102,8 +103,22 @@ def _own(neuron: Neuron) -> list[str]:
     return [name for name in _OWN if getattr(neuron, name) is not None and name not in absent]
 
 
+def _own_rates(neuron: Neuron) -> dict[str, tuple[float, ...]]:
+    """Those that are stated qubit by qubit."""
+    rates = {"gamma": neuron.gammas, "loss": neuron.losses}
+    places = neuron.technology.places(neuron.fanin)
+    return {
+        key: values
+        for key, values in rates.items()
+        if any(getattr(each, key) is not None for each in (neuron, *places))
+    }
+
+
 def _parameters(neuron: Neuron, trim: bool) -> list[str]:
-    return [*_own(neuron), *(f"epsilon[{k}]" for k in range(int(trim), neuron.fanin + 1))]
+    gaps = [f"epsilon[{k}]" for k in range(int(trim), neuron.fanin + 1)]
+    stated = _own_rates(neuron).items()
+    rates = [f"{key}[{k}]" for key, values in stated for k, rate in enumerate(values) if rate]
+    return [*_own(neuron), *gaps, *rates]
 
 
 def _fabricated(
@@ -130,13 +145,17 @@ def _varied(
     neuron: Neuron, technology: Technology, factors: Mapping[str, float], trim: bool
 ) -> Neuron:
     own = {name: getattr(neuron, name) * factors.get(name, 1) for name in _own(neuron)}
-    gaps = [
-        gap * factors.get(f"epsilon[{k}]", 1) for k, gap in enumerate(neuron.signed_gaps.tolist())
-    ]
+    for key, rates in _own_rates(neuron).items():
+        own[key] = _scaled(key, rates, factors)
+    gaps = _scaled("epsilon", neuron.signed_gaps.tolist(), factors)
     if trim:
         gaps[0] = own["epsilon_z"] + neuron.detuning - math.fsum(gaps[1:])
     h, epsilon = tuple(int(gap < 0) for gap in gaps), tuple(map(abs, gaps))
     return replace(neuron, technology=technology, h=h, epsilon=epsilon, **own)
+
+
+def _scaled(key: str, values: Iterable[float], factors: Mapping[str, float]) -> list[float]:
+    return [value * factors.get(f"{key}[{k}]", 1) for k, value in enumerate(values)]
 
 
 def _sensitivities(
@@ -144,12 +163,14 @@ def _sensitivities(
 ) -> list[Sensitivity]:
     kinds: dict[object, list[Neuron]] = {}
     for neuron in map(netlist.whole_run, netlist.ordered):
-        kinds.setdefault((neuron.h, neuron.epsilon, neuron.beta_0, neuron.mu), []).append(neuron)
+        rates = neuron.mu, neuron.gammas, neuron.losses, neuron.interaction
+        kinds.setdefault((neuron.h, neuron.epsilon, neuron.beta_0, rates), []).append(neuron)
     found = []
     for neuron, *others in kinds.values():
         base = behaviour_of(neuron, conditions.model)
         room = margin(base.beta, base.aim, neuron.technology)
-        for name in [*_SHARED, *_parameters(neuron, trim)] if (room > 0).all() else ():
+        names = dict.fromkeys([*_SHARED, *_parameters(neuron, trim)])
+        for name in names if (room > 0).all() else ():
             lost = max(
                 _margin_lost(neuron, base, {name: 1 + side * tolerance}, conditions, trim)
                 for side in (-1, 1)
