@@ -15,7 +15,7 @@ import tngraph as tn
 from tests.support import DATA, abc, error_of, example, needs_abc
 from tngraph.buses import Bus, Ports, group_buses
 from tngraph.simulation.stimulus import split_bits
-from tngraph.views.plots.transient import turn_label
+from tngraph.views.plots.turn_axis import turn_label
 from tngraph.views.report.network import network_section
 
 pytestmark = needs_abc

@@ -39,10 +39,11 @@ if TYPE_CHECKING:
     from tngraph.views.diagrams.drawing import draw
     from tngraph.views.plots.classifier import plot_accuracy, plot_regions
     from tngraph.views.plots.margins import plot_margins
-    from tngraph.views.plots.neuron import plot_regimes, plot_transfer
+    from tngraph.views.plots.regimes import plot_regimes
     from tngraph.views.plots.response import plot_response
     from tngraph.views.plots.studies import plot_loss, plot_pareto
     from tngraph.views.plots.trade_off import plot_tradeoff
+    from tngraph.views.plots.transfer import plot_transfer
     from tngraph.views.plots.transient import plot_transient
     from tngraph.views.plots.waveform import plot_waveform
     from tngraph.views.report.page import report
@@ -129,9 +130,9 @@ _HOMES = {
     "plot_accuracy": "views.plots.classifier",
     "plot_regions": "views.plots.classifier",
     "draw": "views.diagrams.drawing",
-    "plot_regimes": "views.plots.neuron",
+    "plot_regimes": "views.plots.regimes",
     "plot_tradeoff": "views.plots.trade_off",
-    "plot_transfer": "views.plots.neuron",
+    "plot_transfer": "views.plots.transfer",
     "plot_response": "views.plots.response",
     "plot_loss": "views.plots.studies",
     "plot_margins": "views.plots.margins",

@@ -1,9 +1,12 @@
 """The numbers behind the curves of one neuron."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from tngraph.analysis.levels import Levels
 from tngraph.buses import Ports, as_bits
 from tngraph.errors import InputError, check_type
 from tngraph.netlist.model import Netlist, Neuron, check_netlist
@@ -34,43 +37,43 @@ def varied_input(neuron: Neuron, name: str | None) -> str:
     return neuron.inputs[0] if name is None else name
 
 
-def baths_varying(
-    neuron: Neuron, varied: Mapping[str, np.ndarray], held: Mapping[str, int] | None
-) -> tuple[np.ndarray, dict[str, int]]:
-    """Input baths with some inputs varied, and the bits of the others.
+@dataclass(frozen=True)
+class HeldNeuron:
+    """A neuron with some inputs free to vary, and the others held at a bit and its β."""
 
-    Those that `held` leaves open are set so that the varied ones decide the output.
-    """
+    neuron: Neuron
+    bits: dict[str, int]
+    betas: dict[str, float]
+
+    def baths(self, varied: Mapping[str, np.ndarray]) -> np.ndarray:
+        given: dict[str, ArrayLike] = {**self.betas, **varied}
+        return np.stack(np.broadcast_arrays(*(given[name] for name in self.neuron.inputs)), axis=-1)
+
+
+def hold_others(
+    neuron: Neuron, varied: Sequence[str], held: Mapping[str, int], levels: Mapping[str, Levels]
+) -> HeldNeuron:
+    """Those that `held` leaves open are set so that the varied ones decide the output."""
     ports = Ports(list(dict.fromkeys(neuron.inputs)), "input")
-    check_type(held, Mapping | None, "a mapping of the held inputs")
     bits: dict[str, int] = {}
     for name in varied:
-        if name not in ports.names:
-            ports.bits(name)
-            raise InputError(f"`{name}` is a bus; name one of its bits")
-    for name, value in (held or {}).items():
+        check_one_bit(ports, name)
+    for name, value in held.items():
         bits |= {bit: each for bit, each in ports.split(name, value).items() if bit not in varied}
-    bits = _sensitising(
-        neuron, bits, [name for name in ports.names if name not in bits and name not in varied]
-    )
-    rails = neuron.technology.rails
-    columns = [varied[name] if name in varied else rails[bits[name]] for name in neuron.inputs]
-    return np.stack(np.broadcast_arrays(*columns), axis=-1), bits
-
-
-def _sensitising(
-    neuron: Neuron, bits: dict[str, int], open_inputs: Sequence[str]
-) -> dict[str, int]:
-    technology = neuron.technology
     gaps = dict.fromkeys(neuron.inputs, 0.0)
     for name, gap in zip(neuron.inputs, neuron.signed_gaps[1:], strict=True):
         gaps[name] += gap
-    levels = {
-        name: technology.rails[bits[name]] if name in bits else technology.midpoint for name in gaps
-    }
-    x = neuron.signed_gaps[0] * neuron.beta_0 + sum(gaps[name] * levels[name] for name in gaps)
-    x -= neuron.decision_level
-    for name in sorted(open_inputs, key=lambda each: -abs(gaps[each])):
-        bits[name] = int(x * gaps[name] < 0)
-        x += gaps[name] * technology.swing * (bits[name] - 0.5)
-    return bits
+    betas = {k: levels[k].both[bits[k]] if k in bits else sum(levels[k].both) / 2 for k in gaps}
+    still_open = [name for name in gaps if name not in bits and name not in varied]
+    for name in sorted(still_open, key=lambda each: -abs(gaps[each])):
+        x = neuron.signed_gaps[0] * neuron.beta_0 + sum(gaps[k] * betas[k] for k in gaps)
+        bits[name] = int((x - neuron.decision_level) * gaps[name] < 0)
+        betas[name] = levels[name].both[bits[name]]
+    return HeldNeuron(neuron, bits, {name: betas[name] for name in bits})
+
+
+def check_one_bit(ports: Ports, name: str) -> None:
+    check_type(name, str, "the name of an input")
+    if name not in ports.names:
+        ports.bits(name)
+        raise InputError(f"`{name}` is a bus; name one of its bits")

@@ -18,7 +18,7 @@ def run(
         PlotKind, Parameter(help="What to plot. For pareto, FILE is a sweep's CSV.")
     ] = "transfer",
     neuron: shared.NeuronFlag = None,
-    only: Annotated[str | None, Parameter(help="The output whose response is mapped.")] = None,
+    only: Annotated[str | None, Parameter(help="The output to plot.")] = None,
     x: Annotated[
         str | None, Parameter(name="--x", help="The input along the horizontal axis.")
     ] = None,
@@ -50,12 +50,18 @@ def run(
             netlist = shared.read_netlist(files, flags, progress)
             whole = kind == "response" and neuron is None
             inputs = netlist.one_tick.inputs if whole else netlist.neuron(neuron or only).inputs
+            if kind == "transfer":
+                inputs = (*inputs, *netlist.one_tick.inputs)
             # A declared bus is one number, however few of its bits a neuron reads.
             names = dict.fromkeys([*inputs, *(bit for bus in netlist.buses for bit in bus.bits)])
             held = shared.input_values(input, list(names), netlist.buses)
             if kind == "response":
                 tn.plot_response(
                     netlist, ax, x=x, y=y, neuron=neuron, output=only, held=held, model=model
+                )
+            elif kind == "transfer":
+                tn.plot_transfer(
+                    netlist, ax, neuron=neuron, x=x, held=held, output=only, model=model
                 )
             elif kind == "tradeoff":
                 tn.plot_tradeoff(netlist, ax, neuron=neuron or only, sigma=sigma, model=model)

@@ -38,7 +38,18 @@ def caveat(
                     return f"these formulas miss the netlist: {found}; use {' '.join(flags)}"
     except TngraphError as error:
         return f"these formulas could not be compared with the netlist: {error.message}"
-    return f"these formulas miss the netlist: {found}; it does not end in a steady state"
+    return (
+        f"these formulas miss the netlist: {found}; it does not end in a steady state, and "
+        "`report` gives its equation of motion"
+    )
+
+
+def describes(netlist: Netlist, neurons: Sequence[Neuron], model: Model) -> bool:
+    """Whether their steady states, chained through any measurements, match a simulation."""
+    try:
+        return not netlist.has_loop and _miss(netlist, neurons, model, True) is None
+    except TngraphError:
+        return False
 
 
 def _miss(

@@ -6,10 +6,11 @@ import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from matplotlib.artist import Artist
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 from matplotlib.transforms import ScaledTranslation
 
 from tngraph.compiler.loading import extension_of
@@ -51,10 +52,15 @@ def inches_of(ax: Axes) -> tuple[float, float]:
     return ax.bbox.width / ax.figure.dpi, ax.bbox.height / ax.figure.dpi
 
 
-def set_title(ax: Axes, subject: str, held: Mapping[str, int] | None = None) -> None:
-    """With the bits of the inputs that are held, on as many lines as it needs."""
-    bits = held or {}
-    stated = [f"{plain(name)} = {bit}" for name, bit in bits.items()]
+def set_title(
+    ax: Axes,
+    subject: str,
+    held: Mapping[str, int] | None = None,
+    remarks: Mapping[str, str] | None = None,
+) -> None:
+    """With the bits of the inputs that are held and any remark on each, on the lines it needs."""
+    bits, said = held or {}, {name: f" ({text})" for name, text in (remarks or {}).items()}
+    stated = [f"{plain(name)} = {bit}{said.get(name, '')}" for name, bit in bits.items()]
     if len(stated) > 4:  # name the few that differ from the rest
         usual = int(2 * sum(bits.values()) > len(bits))
         odd = [each for each, bit in zip(stated, bits.values(), strict=True) if bit != usual]
@@ -64,6 +70,12 @@ def set_title(ax: Axes, subject: str, held: Mapping[str, int] | None = None) -> 
     title = f"{subject}, with {unbroken}" if stated else subject
     lines = textwrap.wrap(title, max(int(12.5 * inches_of(ax)[0]), 30), break_long_words=False)
     ax.set_title("\n".join(lines).replace("\xa0", " "), fontsize="medium")
+
+
+def off_the_rails(betas: Mapping[str, float], technology: Technology) -> dict[str, str]:
+    """For `set_title`: the temperature of each held input that is not at a rail."""
+    bath = technology.units.bath
+    return {name: bath(beta, 3) for name, beta in betas.items() if beta not in technology.rails}
 
 
 def set_legend(ax: Axes, *entries: Sequence[Any], ncols: int = 1, **looks: Any) -> None:
@@ -81,19 +93,20 @@ def line_style(index: int) -> dict[str, Any]:
     return {"color": f"C{index % 10}", "linestyle": _DASHES[index % len(_DASHES)]}
 
 
-def shade_bands(ax: Axes, technology: Technology) -> list[Artist]:
+def shade_bands(ax: Axes, technology: Technology) -> None:
     """The two ranges of β that read as a bit, out to the edges of the plot."""
-    low, high = ax.get_ylim()
-    low, high = (
-        min(low, technology.beta_hot - 0.06 * technology.swing),
-        max(high, technology.beta_cold + 0.06 * technology.swing),
-    )
-    ax.set_ylim(low, high)
+    low, high = sorted(ax.get_ylim())
     looks: dict[str, Any] = {"alpha": 0.2, "linewidth": 0, "zorder": 0.6}
-    return [
-        ax.axhspan(technology.read_high, high, color=COLD, label="reads 1", **looks),
-        ax.axhspan(low, technology.read_low, color=HOT, label="reads 0", **looks),
-    ]
+    ax.axhspan(technology.read_high, high, color=COLD, label="reads 1", **looks)
+    ax.axhspan(low, technology.read_low, color=HOT, label="reads 0", **looks)
+
+
+def show_evenly(
+    ax: Axes, values: np.ndarray, extent: tuple[float, float, float, float], **looks: Any
+) -> AxesImage:
+    """An image whose pixels are of one size on any scale. Its extent is in the scales' places."""
+    ax.set_autoscale_on(False)
+    return ax.imshow(values, extent=extent, transform=ax.transLimits + ax.transAxes, **looks)
 
 
 def plot_format(path: PathLike) -> str:

@@ -13,10 +13,11 @@ from tngraph.errors import InputError, counted
 from tngraph.learning.evaluation import UNDECIDED, classification_of, labelled_shares
 from tngraph.learning.studies import FACTORS, at_other_sizes, decision_map, plane_of
 from tngraph.netlist.model import Netlist
+from tngraph.physics.technology.units import BOLTZMANN
 from tngraph.views.colours import COLD, HOT
 from tngraph.views.plots.canvas import axes_or_new, plain, set_legend, set_title
 from tngraph.views.plots.labels import PointLabels
-from tngraph.views.plots.si import entropy_scale
+from tngraph.views.plots.rulers import Ruler
 
 _MOST_POINTS, _MOST_NAMED = 2000, 10
 _NO_CLASS = (0.0, 0.0, 0.0, 1.0)
@@ -54,9 +55,13 @@ def plot_regions(
     colours, ax = np.vstack([palette, _NO_CLASS]), axes_or_new(ax)
     (left, right), (bottom, top) = (stated.features[index].span for index in plane)
     ax.imshow(
-        colours[choices], origin="lower", extent=(left, right, bottom, top), aspect="auto",
-        alpha=0.3, interpolation="nearest",
-    )  # fmt: skip
+        colours[choices],
+        origin="lower",
+        extent=(left, right, bottom, top),
+        aspect="auto",
+        alpha=0.3,
+        interpolation="nearest",
+    )
     shown = slice(None, None, -(-len(shares) // _MOST_POINTS))
     numbers = {name: index for index, name in enumerate(stated.classes)}
     marks = [UNDECIDED] if truth is None else [numbers.get(n, UNDECIDED) for n in truth[shown]]
@@ -71,9 +76,12 @@ def plot_regions(
     entries += [((0.7, 0.7, 0.7), "undecided")] if (choices == UNDECIDED).any() else []
     entries += [(_NO_CLASS, "no known label")] if UNDECIDED in marks else []
     ax.legend(
-        [Patch(color=colour) for colour, _ in entries], [plain(name) for _, name in entries],
-        loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False,
-    )  # fmt: skip
+        [Patch(color=colour) for colour, _ in entries],
+        [plain(name) for _, name in entries],
+        loc="upper left",
+        bbox_to_anchor=(1.01, 1),
+        frameon=False,
+    )
     ax.set(xlabel=plain(netlist.inputs[plane[0]]), ylabel=plain(netlist.inputs[plane[1]]))
     others = ", other inputs at their medians" if len(netlist.inputs) > 2 else ""
     some = "" if len(across) == len(shares) else f"{len(across):,} of "
@@ -111,22 +119,24 @@ def plot_accuracy(
         >>> import tngraph as tn
         >>> X, y = [[0.0], [1.0], [4.0], [5.0]], ["low", "low", "high", "high"]
         >>> tn.plot_accuracy(tn.Classifier().fit(X, y).netlist_, X, y).get_xlabel()
-        'mean entropy of one prediction (k_B)'
+        'mean entropy of one prediction ($k_B$)'
     """
     shares, truth = labelled_shares(netlist, data, labels)
     if truth is None:
         raise InputError("accuracy needs the true classes, and these rows have no label column")
     runs = at_other_sizes(netlist, shares, truth, seed)
-    unit, in_unit = entropy_scale(netlist.technology.units)
-    entropy = [unit * run.entropy.mean() for run in runs]
+    units = netlist.technology.units
+    entropy = [(BOLTZMANN if units else 1) * run.entropy.mean() for run in runs]
     rates = [rate for run in runs if (rate := run.accuracy)]
     low, middle, high = 100 * np.array([(each.low, each.rate, each.high) for each in rates]).T
     ax, own = axes_or_new(ax), FACTORS.index(1.0)
     ax.plot(entropy, middle, "o-", color=COLD, markersize=4, label="resized")
     ax.fill_between(entropy, low, high, color=COLD, alpha=0.15, linewidth=0, label="95% interval")
     ax.plot(entropy[own], middle[own], "o", color=HOT, markersize=8, label="this netlist")
-    ax.set(xscale="log", ylabel="accuracy (%)")
-    ax.set_xlabel(f"mean entropy of one prediction{in_unit or ' (k_B)'}")
+    Ruler.of_entropy(units).over(entropy, margin=0.05).mark(
+        ax.xaxis, "mean entropy of one prediction"
+    )
+    Ruler("%").over(low, high, margin=0.05, logarithmic=False).mark(ax.yaxis, "accuracy")
     set_title(ax, f"Accuracy on {len(shares):,} rows, with thermal noise")
     set_legend(ax, ncols=3)
     return ax

@@ -25,9 +25,13 @@ class PointLabels(Artist):
     """
 
     def __init__(
-        self, ax: Axes, labels: Sequence[tuple[str, int]], points: np.ndarray,
-        path: np.ndarray | None = None, marked: bool = True,
-    ) -> None:  # fmt: skip
+        self,
+        ax: Axes,
+        labels: Sequence[tuple[str, int]],
+        points: np.ndarray,
+        path: np.ndarray | None = None,
+        marked: bool = True,
+    ) -> None:
         """A label is its text and a row of `points`. It covers no marker, nor the line `path`.
 
         Points that are not `marked` have their labels right on them, if there is room.
@@ -45,16 +49,30 @@ class PointLabels(Artist):
         }
         self._labels = [
             ax.annotate(
-                text, tuple(points[row]), (0, 0), textcoords="offset points", ha="center",
-                va="center", fontsize="x-small", arrowprops=leader, in_layout=False,
-                bbox={"pad": 1, "fc": "white", "lw": 0, "alpha": 0.7}, zorder=5,
+                text,
+                tuple(points[row]),
+                (0, 0),
+                textcoords="offset points",
+                ha="center",
+                va="center",
+                fontsize="x-small",
+                arrowprops=leader,
+                in_layout=False,
+                bbox={"pad": 1, "fc": "white", "lw": 0, "alpha": 0.7},
+                zorder=5,
             )
             for text, row in labels[:_MOST_TRIED]
-        ]  # fmt: skip
+        ]
         self._note = ax.text(
-            0.01, 0.01, "", transform=ax.transAxes, size="x-small", color=FAINT, va="bottom",
+            0.01,
+            0.01,
+            "",
+            transform=ax.transAxes,
+            size="x-small",
+            color=FAINT,
+            va="bottom",
             in_layout=False,
-        )  # fmt: skip
+        )
         self.set(zorder=0, in_layout=False)  # so it has its turn before they are drawn
         ax.add_artist(self)
 

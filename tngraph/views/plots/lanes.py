@@ -5,10 +5,18 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.transforms import Affine2D, offset_copy
+from matplotlib.scale import FuncTransform
+from matplotlib.transforms import (
+    Affine2D,
+    IdentityTransform,
+    Transform,
+    blended_transform_factory,
+    offset_copy,
+)
 
 from tngraph.views.colours import INK, MIDDLE
-from tngraph.views.plots.canvas import HEAT, inches_of, plain
+from tngraph.views.plots.canvas import HEAT, inches_of, plain, show_evenly
+from tngraph.views.plots.rulers import Ruler
 
 _PITCH, _LEAST_PITCH = 0.19, 0.11  # in inches
 _FILLED = 0.72  # of a lane, by its curve
@@ -25,18 +33,13 @@ def room_in(ax: Axes) -> int:
 
 
 class Lanes:
-    """Lane k lies at the height k, counted downwards, and runs from `lows[k]` up to `highs[k]`."""
+    """Lane k lies at the height k, counted downwards, and has `rulers[k]` from bottom to top."""
 
-    def __init__(self, ax: Axes, names: Sequence[str], lows: np.ndarray, highs: np.ndarray) -> None:
+    def __init__(self, ax: Axes, names: Sequence[str], rulers: Sequence[Ruler]) -> None:
         ax.set_facecolor(MIDDLE)
         self._ax, self._names = ax, [plain(name) for name in names]
         self._size = min(8.0, 54 * inches_of(ax)[1] / len(names))
-        self._transforms = [
-            Affine2D().translate(0, -(low + high) / 2).scale(1, -_FILLED / (high - low or 1))
-            + Affine2D().translate(0, lane)
-            + ax.transData
-            for lane, (low, high) in enumerate(zip(lows, highs, strict=True))
-        ]
+        self._transforms = [_in_lane(k, ruler) + ax.transData for k, ruler in enumerate(rulers)]
         ax.set_ylim(len(names) - 0.5, -0.5)
         self._write(self._names, -1)
         ax.set_yticks([])
@@ -48,16 +51,22 @@ class Lanes:
         for name, column, lane in zip(self._names, values.T, self._transforms, strict=True):
             self._ax.plot(places, column, color=INK, label=name, transform=lane, **looks)
 
-    def shade(self, places: np.ndarray, coldness: np.ndarray) -> None:
+    def shade(self, along: Ruler, places: np.ndarray, coldness: np.ndarray) -> None:
         """Red at −1, and blue at 1."""
-        known = ~np.isnan(places)
-        end = places[known][-1]
-        grid = (np.arange(_PIXELS) + 0.5) * end / _PIXELS
+        known, (start, end) = ~np.isnan(places), along.place(along.limits)
+        grid = along.evenly(2 * _PIXELS + 1)[1::2]
         rows = np.clip([np.interp(grid, places[known], each) for each in coldness[known].T], -1, 1)
-        self._ax.imshow(
-            rows, HEAT, vmin=-3.2, vmax=3.2, extent=(0, end, len(rows) - 0.5, -0.5),
-            aspect="auto", interpolation="none", zorder=0,
-        )  # fmt: skip
+        show_evenly(
+            self._ax,
+            rows,
+            (start, end, len(rows) - 0.5, -0.5),
+            cmap=HEAT,
+            vmin=-3.2,
+            vmax=3.2,
+            aspect="auto",
+            interpolation="none",
+            zorder=0,
+        )
 
     def annotate(self, notes: Sequence[str]) -> None:
         """One to the right of each lane."""
@@ -70,6 +79,18 @@ class Lanes:
         )
         for lane, text in enumerate(texts):
             self._ax.text(
-                max(side, 0), lane, text, transform=beside, size=self._size, va="center",
+                max(side, 0),
+                lane,
+                text,
+                transform=beside,
+                size=self._size,
+                va="center",
                 ha="left" if side > 0 else "right",
-            )  # fmt: skip
+            )
+
+
+def _in_lane(lane: int, ruler: Ruler) -> Transform:
+    low, high = ruler.place(ruler.limits)
+    squeezed = Affine2D().translate(0, -(low + high) / 2).scale(1, -_FILLED / (high - low))
+    scaled = blended_transform_factory(IdentityTransform(), FuncTransform(ruler.place, ruler.at))
+    return scaled + squeezed.translate(0, lane)

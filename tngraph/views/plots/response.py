@@ -1,26 +1,36 @@
 """An output's temperature over the plane of two inputs."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.colors import TwoSlopeNorm
+from matplotlib.colors import FuncNorm
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from tngraph.analysis.curves import baths_varying, chosen_neuron, held_by_bit
-from tngraph.buses import Ports, as_bits
+from tngraph.analysis.chains import shown_output, stated_bits, without_past
+from tngraph.analysis.curves import chosen_neuron, held_by_bit, hold_others
+from tngraph.analysis.levels import Levels, levels_of
 from tngraph.couplings.table import coupling_of
-from tngraph.errors import InputError, check_type
+from tngraph.errors import InputError
 from tngraph.netlist.model import Netlist, Neuron, check_netlist
 from tngraph.physics.machine.device import Model
 from tngraph.physics.solvers.response import respond
+from tngraph.physics.technology.units import Units
 from tngraph.simulation.running import simulate
-from tngraph.simulation.stimulus import split_bits
 from tngraph.views import colours
-from tngraph.views.plots.canvas import HEAT, axes_or_new, plain, set_legend, set_title
-from tngraph.views.plots.si import mark_temperatures
+from tngraph.views.plots.canvas import (
+    HEAT,
+    axes_or_new,
+    off_the_rails,
+    plain,
+    set_legend,
+    set_title,
+    show_evenly,
+)
+from tngraph.views.plots.rulers import Ruler
 
 
 def plot_response(
@@ -34,7 +44,7 @@ def plot_response(
     held: Mapping[str, int] | None = None,
     model: Model = "exact",
 ) -> Axes:
-    """Map an output's inverse temperature after the run, as two inputs go from rail to rail.
+    """Map an output's inverse temperature after the run, as two inputs go from 0 to 1.
 
     Lines mark the read levels. The map is grey where a measured neuron on the way is invalid.
 
@@ -57,94 +67,95 @@ def plot_response(
         >>> tn.plot_response(netlist, neuron="y").get_title()
         'Response of y (exact)'
     """
-    single = (
-        chosen_neuron(design, neuron) if neuron is not None or isinstance(design, Neuron) else None
-    )
-    if single is None:
+    if neuron is not None or isinstance(design, Neuron):
+        single, levels = chosen_neuron(design, neuron), levels_of(design)
+        x, y = _two_of(list(dict.fromkeys(single.inputs)), x, y)
+        others = hold_others(single, [x, y], held_by_bit(design, single, held), levels)
+        plane = _Plane.of(single, {x: levels[x], y: levels[y]})
+        beta = respond(single, others.baths(plane.betas), model=model).beta
+        shown, bits, own = single.name, others.bits, levels[single.name]
+        remarks = off_the_rails(others.betas, design.technology)
+    else:
         check_netlist(design)
-        assert isinstance(design, Netlist)
-        if (design := design.one_tick).has_loop:
-            raise InputError(
-                f"`{design.name}` has memory, so its response depends on its past",
-                hint="--neuron maps one neuron",
-            )
-    technology, inputs = design.technology, list(dict.fromkeys((single or design).inputs))
-    if isinstance(design, Netlist) and single is None:
-        shown = _shown(design, output)
-        cone = design.cone(o.source or "" for o in design.outputs if o.name == shown)
-        inputs.sort(key=lambda name: name not in cone)
+        netlist, own, remarks = without_past(design), Levels.on_rails(design.technology), {}
+        shown = shown_output(netlist, output)
+        cone = netlist.cone(o.source or "" for o in netlist.outputs if o.name == shown)
+        x, y = _two_of(sorted(netlist.inputs, key=lambda name: name not in cone), x, y)
+        plane, stated = _Plane.of(netlist, {x: own, y: own}), stated_bits(netlist, held)
+        bits = {name: stated.get(name, 0) for name in netlist.inputs if name not in (x, y)}
+        beta = simulate(netlist, bits, beta=plane.betas, model=model).beta[shown]
+    ax = axes_or_new(ax)
+    _draw(ax, plane, beta, own, shown)
+    set_title(ax, f"Response of {plain(shown)} ({model})", bits, remarks)
+    return ax
+
+
+@dataclass(frozen=True)
+class _Plane:
+    """A grid over two inputs, in even steps along their axes."""
+
+    units: Units
+    rulers: dict[str, Ruler]
+    side: int
+
+    @staticmethod
+    def of(design: Netlist | Neuron, levels: Mapping[str, Levels]) -> "_Plane":
+        units, side = design.technology.units, 201
+        if isinstance(design, Netlist):
+            side = int(np.clip(coupling_of(design).budget(design).map_points ** 0.5, 15, 301))
+        rulers = {name: Ruler.of_beta(units).over(each.both) for name, each in levels.items()}
+        return _Plane(units, rulers, side)
+
+    @property
+    def betas(self) -> dict[str, np.ndarray]:
+        across, up = (ruler.evenly(self.side) for ruler in self.rulers.values())
+        return dict(zip(self.rulers, (across[None, :], up[:, None]), strict=True))
+
+    @property
+    def extent(self) -> tuple[float, float, float, float]:
+        """Each pixel is centred on its point."""
+        ends = np.array([ruler.place(ruler.limits) for ruler in self.rulers.values()])
+        left, right, bottom, top = (ends + np.diff(ends) * [-0.5, 0.5] / (self.side - 1)).flat
+        return left, right, bottom, top
+
+
+def _two_of(inputs: list[str], x: str | None, y: str | None) -> tuple[str, str]:
     x = x if x is not None else next((name for name in inputs if name != y), None)
     y = y if y is not None else next((name for name in inputs if name != x), None)
     if x is None or y is None or x == y:
         raise InputError(
             "a response map needs two different inputs", hint="one input has a transfer curve"
         )
-    levels = np.linspace(*technology.rails, _resolution(design if single is None else single))
-    varied = {x: levels[None, :], y: levels[:, None]}
-    if single is not None:
-        baths, bits = baths_varying(single, varied, held_by_bit(design, single, held))
-        shown, beta = (
-            single.name,
-            respond(single, baths, model=model).beta,
-        )
-    else:
-        assert isinstance(design, Netlist)
-        bits = _held_bits(design, held or {}, varied)
-        beta = simulate(design, bits, beta=varied, model=model).beta[shown]
-    ax = axes_or_new(ax)
-    box = technology.rails
+    return x, y
+
+
+def _draw(ax: Axes, plane: _Plane, beta: np.ndarray, levels: Levels, shown: str) -> None:
+    for axis, (name, ruler) in zip((ax.xaxis, ax.yaxis), plane.rulers.items(), strict=True):
+        ruler.mark(axis, f"{{β}} of {plain(name)}")
     known = beta[np.isfinite(beta)]
-    # The scale reaches beyond the rails where β does, and each pixel is centred on its point.
-    norm = TwoSlopeNorm(technology.midpoint, known.min(initial=box[0]), known.max(initial=box[1]))
-    low, high = box[0] - (levels[1] - levels[0]) / 2, box[1] + (levels[1] - levels[0]) / 2
-    image = ax.imshow(
-        beta, HEAT, norm, origin="lower", extent=(low, high, low, high), interpolation="nearest"
-    )
-    ax.set(xlim=box, ylim=box)
-    edges = [
-        v
-        for v in sorted({technology.read_low, technology.read_high})
-        if len(known) and known.min() < v < known.max()
-    ]
+    scale = Ruler.of_beta(plane.units).over(known, levels.both)
+    looks = {"cmap": HEAT, "norm": _pale_at(levels.middle, scale), "interpolation": "nearest"}
+    image = show_evenly(ax, beta, plane.extent, origin="lower", aspect="auto", **looks)
+    ax.set_box_aspect(1)
+    edges = [v for v in sorted({*(levels.gap or ())}) if (known < v).any() and (v < known).any()]
     key: list[Artist] = []
     if edges:
-        ax.contour(levels, levels, beta, edges, colors=colours.INK, linewidths=0.8, linestyles="--")
+        across, up = (each.ravel() for each in plane.betas.values())
+        ax.contour(across, up, beta, edges, colors=colours.INK, linewidths=0.8, linestyles="--")
         key.append(Line2D([], [], color=colours.INK, lw=0.8, ls="--", label="read levels"))
     if len(known) < beta.size:
         key.append(Patch(color=colours.UNKNOWN, label="invalid on the way"))
-    bar = ax.figure.colorbar(image, ax=ax, label=f"β of {plain(shown)}")
-    ax.set(xlabel=f"β of {plain(x)}", ylabel=f"β of {plain(y)}")
-    mark_temperatures(technology, ax.xaxis, ax.yaxis, bar.ax.yaxis)
-    set_title(ax, f"Response of {plain(shown)} ({model})", bits)
+    scale.mark(ax.figure.colorbar(image, ax=ax).ax.yaxis, f"{{β}} of {plain(shown)}")
     if key:
         set_legend(ax, key, [each.get_label() for each in key], ncols=2)
-    return ax
 
 
-def _shown(netlist: Netlist, output: str | None) -> str:
-    ports = Ports([each.name for each in netlist.outputs], "output")
-    if not ports.names:
-        raise InputError(f"`{netlist.name}` has no output")
-    first, *others = ports.bits(ports.names[0] if output is None else output)
-    if others:
-        raise InputError(f"`{output}` is a bus", hint=f"name one bit, such as `{first}`")
-    return first
+def _pale_at(middle: float, scale: Ruler) -> FuncNorm:
+    """Deep red at the least β of the scale and deep blue at the most, and even on either side."""
+    low, high = scale.span
+    knots, shares = scale.place([low, middle, high]), [0, 0.5, 1]
 
+    def share_of(beta: np.ndarray) -> np.ndarray:
+        return np.interp(scale.place(beta), knots, shares)
 
-def _resolution(design: Netlist | Neuron) -> int:
-    if isinstance(design, Neuron):
-        return 201
-    return int(np.clip(coupling_of(design).budget(design).map_points ** 0.5, 15, 301))
-
-
-def _held_bits(
-    netlist: Netlist, held: Mapping[str, int], varied: Mapping[str, object]
-) -> dict[str, int]:
-    ports = Ports(netlist.inputs, "input")
-    check_type(held, Mapping, "a mapping of the held inputs")
-    bits = dict.fromkeys(netlist.inputs, 0)
-    for name, value in as_bits(held, netlist.buses).items():
-        bits |= zip(
-            ports.bits(name), map(int, split_bits(name, value, len(ports.bits(name)))), strict=True
-        )
-    return {name: bit for name, bit in bits.items() if name not in varied}
+    return FuncNorm((share_of, lambda at: scale.at(np.interp(at, shares, knots))), low, high)

@@ -13,10 +13,11 @@ from tngraph.compiler.options import Options
 from tngraph.errors import InputError, check_type, counted
 from tngraph.netlist.model import Netlist, check_netlist
 from tngraph.physics.technology.presets import TECHNOLOGY_KEYS
+from tngraph.physics.technology.units import BOLTZMANN
 from tngraph.views.colours import DEEP_HOT, INK, UNKNOWN
 from tngraph.views.plots.canvas import axes_or_new, line_style, plain, set_legend, set_title
 from tngraph.views.plots.labels import PointLabels
-from tngraph.views.plots.si import entropy_scale
+from tngraph.views.plots.rulers import Ruler
 
 _COSTS = ("time", "entropy", "error_bound")
 _OPTIONS = {*Options().stated(), *TECHNOLOGY_KEYS, "run_time_scale"}
@@ -55,7 +56,9 @@ def plot_loss(netlist: Netlist, ax: Axes | None = None) -> Axes:
     for index, run in enumerate(runs):
         label = f" {plain(run.block)}, hidden {list(run.hidden)}"
         ax.plot(np.arange(len(run.loss)) + 1, run.loss, label=label, **line_style(index))
-    ax.set(xlabel="epoch", ylabel="cross-entropy", yscale="log")
+    Ruler().over(0, [len(run.loss) for run in runs], margin=0.03).mark(ax.xaxis, "epoch")
+    losses = Ruler().over(*(run.loss for run in runs), margin=0.05, logarithmic=True)
+    losses.mark(ax.yaxis, "cross-entropy")
     set_title(ax, title)
     set_legend(ax, ncols=2 if all(len(run.block) < 22 for run in runs) else 1)
     return ax
@@ -88,9 +91,8 @@ def plot_pareto(rows: Sequence[Mapping[str, Any]], ax: Axes | None = None) -> Ax
     ax, named = axes_or_new(ax), varied_names(usable[0])
     costs = np.array([[row[cost] for cost in _COSTS] for row in usable], float)
     seconds = np.array([row.get(SECONDS) for row in usable], float)
-    unit, in_unit = entropy_scale(SECONDS not in named and bool((seconds > 0).all()))
-    if in_unit:
-        costs[:, 0], costs[:, 1] = seconds, unit * costs[:, 1]
+    if in_si := SECONDS not in named and bool((seconds > 0).all()):
+        costs[:, 0], costs[:, 1] = seconds, BOLTZMANN * costs[:, 1]
     varied = [name for name in named if len({row[name] for row in usable}) > 1]
     gaussian = np.array([row.get("noise") == GAUSSIAN for row in usable])
     best, rule = _front(usable, costs, varied, gaussian)
@@ -104,10 +106,10 @@ def plot_pareto(rows: Sequence[Mapping[str, Any]], ax: Axes | None = None) -> Ax
         ax.scatter(
             times[gaussian], heats[gaussian], 90, DEEP_HOT, marker="x", zorder=4, label=label
         )
-    ax.figure.colorbar(points, ax=ax, label="error bound")
-    ax.set(xscale="log", yscale="log", ylabel=f"mean entropy production{in_unit}")
-    ax.set_xlabel("time (s)" if in_unit else "time")
-    ax.margins(0.16)
+    bar = ax.figure.colorbar(points, ax=ax).ax
+    Ruler().over(bar.get_ylim(), logarithmic=True).mark(bar.yaxis, "error bound")
+    Ruler("s" if in_si else "").over(times, margin=0.16).mark(ax.xaxis, "time")
+    Ruler.of_entropy(in_si).over(heats, margin=0.16).mark(ax.yaxis, "mean entropy production")
     _label_designs(ax, usable, places, [name for name in varied if name != "error"], best)
     omitted = len(rows) - len(usable)
     note = f" ({counted(omitted, 'failed or empty point')} left out)" if omitted else ""
@@ -155,9 +157,12 @@ def _front(
 
 
 def _label_designs(
-    ax: Axes, rows: Sequence[Mapping[str, Any]], places: np.ndarray, names: list[str],
+    ax: Axes,
+    rows: Sequence[Mapping[str, Any]],
+    places: np.ndarray,
+    names: list[str],
     best: np.ndarray,
-) -> None:  # fmt: skip
+) -> None:
     """Rows that differ only in their error target are joined, and share a label."""
     designs = defaultdict(list)
     for index in np.argsort(-places[:, 1]).tolist():

@@ -8,10 +8,11 @@ from tngraph.analysis.curves import chosen_neuron
 from tngraph.couplings.table import coupling_of
 from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.machine.device import Model
+from tngraph.physics.technology.units import BOLTZMANN
 from tngraph.simulation.running import conditions_for
 from tngraph.views.colours import DEEP_COLD, DEEP_HOT, INK
 from tngraph.views.plots.canvas import axes_or_new, plain, set_legend, set_title
-from tngraph.views.plots.si import entropy_scale
+from tngraph.views.plots.rulers import Ruler
 
 _SMALLEST_DRAWN = 1e-300
 
@@ -47,7 +48,8 @@ def plot_tradeoff(
     chosen, conditions = chosen_neuron(design, neuron), conditions_for(model, sigma)
     within = design if isinstance(design, Netlist) else None
     around, ax = surroundings_of(chosen, within, conditions), axes_or_new(ax)
-    unit, in_unit = entropy_scale(chosen.technology.units)
+    in_si = bool(chosen.technology.units)
+    unit = BOLTZMANN if in_si else 1.0
     here = as_designed(chosen, within, conditions)
     error = float(here.wrong[0] + here.invalid[0])
     floor = max(error * (1e-5 if error < 1e-3 else 1e-2), _SMALLEST_DRAWN)
@@ -56,7 +58,7 @@ def plot_tradeoff(
         found = curve(chosen, around, scales, vary, conditions)
         errors = found.wrong + found.invalid
         drawn = np.where(errors > max(floor / 10, _SMALLEST_DRAWN), errors, np.nan)
-        return np.array([unit * found.entropy, drawn])
+        return np.array([np.where(drawn > 0, unit * found.entropy, np.nan), drawn])
 
     ends = []
     for limit, way, style in ((0.3, "lowered", "-"), (1.5, "raised", ":")):
@@ -80,14 +82,11 @@ def plot_tradeoff(
     else:
         label = f"as designed, with a chance below {_SMALLEST_DRAWN:g}"
         ax.axvline(unit * here.entropy[0], color=INK, linestyle=":", label=label)
-    ax.set(
-        xlabel=f"mean entropy production{in_unit}",
-        ylabel="mean chance of a\nwrong or invalid reading",
-        yscale="log",
-        ylim=(floor, 2),
-    )
-    ax.ticklabel_format(axis="x", scilimits=(-3, 4), useMathText=True)
-    noise = "" if sigma is None else f", σ = {sigma:g}" + " in β" * bool(in_unit)
+    entropies = (line.get_xdata() for line in ax.lines)
+    Ruler.of_entropy(in_si).over(*entropies, margin=0.05).mark(ax.xaxis, "mean entropy production")
+    chances = Ruler().over(floor, 2, logarithmic=True)
+    chances.mark(ax.yaxis, "mean chance of a\nwrong or invalid reading")
+    noise = "" if sigma is None else f", σ = {sigma:g}" + " in β" * in_si
     set_title(ax, f"Error against dissipation of {plain(chosen.name)} ({model}{noise})")
     drained = within is not None and not coupling_of(within).offers_rails
     set_legend(ax, title="curves leave out the heat that flows back" if drained else None)

@@ -1,6 +1,5 @@
-"""A transient, with each turn on a time axis of its own."""
+"""A transient: temperatures, heat currents and entropy through its turns."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,28 +7,26 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from tngraph.analysis.levels import levels_of, lie_far_apart
 from tngraph.errors import InputError, check_choice, counted
-from tngraph.physics.machine.reading import read
-from tngraph.physics.technology.units import Units
-from tngraph.simulation.result import Signals
-from tngraph.simulation.transient import Transient, TurnTrace, check_transient
+from tngraph.physics.technology.units import BOLTZMANN
+from tngraph.simulation.transient import Transient, check_transient
 from tngraph.views.colours import FAINT, INK
-from tngraph.views.diagrams.network import state_of
 from tngraph.views.plots.canvas import (
     SIZE,
     axes_or_new,
-    inches_of,
     line_style,
     new_figure,
     plain,
     shade_bands,
 )
 from tngraph.views.plots.lanes import Lanes, inches_for, room_in
-from tngraph.views.plots.si import entropy_scale, mark_temperatures
+from tngraph.views.plots.rulers import Ruler, as_power
+from tngraph.views.plots.turn_axis import TurnAxis, shown_turns, spelled_inputs
+from tngraph.views.states import state_among
 
 _QUANTITIES = ("beta", "heat_current", "entropy")
 _MOST_OVERLAID, _MOST_LANES = 8, 400
-_INCHES_A_CHARACTER = 0.065
 
 
 def plot_transient(
@@ -41,8 +38,9 @@ def plot_transient(
 ) -> Axes:
     """Plot the neurons of a transient through its turns.
 
-    Every turn has the same width. Its axis is logarithmic if its neurons' times lie far apart.
-    Of many cycles, the first, the middle and the last are shown. Single trajectories of β are drawn
+    The turns share one axis of time if none is 30 times as long as another. Otherwise each has
+    the same width and its own axis, which is logarithmic if its neurons' times lie far apart.
+    Of many cycles, the first, the middle and the last are shown. Single trajectories are drawn
     thinly about the mean. More than 8 neurons get a named lane each.
 
     Args:
@@ -72,6 +70,7 @@ def plot_transient(
     else:
         names = _default_neurons(transient, max(room_in(ax), _MOST_OVERLAID) if ax else _MOST_LANES)
     ax = axes_or_new(ax, (SIZE[0] + 2, max(SIZE[1], 1.2 + inches_for(len(names)))))
+    TurnAxis(transient).mark(ax)
     if len(names) > _MOST_OVERLAID:
         _in_lanes(ax, transient, quantity, names)
     else:
@@ -79,7 +78,6 @@ def plot_transient(
     if not neurons and len(names) < len(netlist.neurons):
         note = f"{len(names)} of {len(netlist.neurons):,} neurons\n{ax.get_title('left')}"
         ax.set_title(note.strip(), loc="left", size="small", color=FAINT)
-    _mark_turns(ax, transient)
     return ax
 
 
@@ -95,17 +93,20 @@ def transient_figure(transient: Transient) -> Figure:
     for ax, quantity in zip(panels[1:], _QUANTITIES[1:], strict=True):
         if count > _MOST_OVERLAID:
             _total(axes_or_new(ax), transient, quantity)
-            _mark_turns(ax, transient)
+            TurnAxis(transient).mark(ax)
         else:
             plot_transient(transient, ax, quantity=quantity)
             ax.legend([], [], frameon=False)  # the first panel's serves all
     for ax in panels[:2]:
         ax.set_xlabel("")
-    panels[0].tick_params(axis="x", labeltop=heights[0] > 8)
+    for ax in panels[1:]:  # the turns are named once
+        ax.tick_params(axis="x", which="minor", labeltop=False)
+    if heights[0] > 8 and not TurnAxis(transient).is_true:
+        panels[0].tick_params(axis="x", which="both", labeltop=True)
     units, stated = transient.netlist.technology.units, transient.inputs.items()
-    given = ", ".join(f"{plain(name)}: {units.temperature(beta, 6)}" for name, beta in stated)
-    inputs = f", input {'T' if units else 'β'} {given}" if 0 < len(given) < 70 else ""
-    if not inputs and len(values := ", ".join(_inputs_of(transient, transient.turns[0]))) < 70:
+    given = ", ".join(f"{plain(name)} at {units.temperature(beta, 6)}" for name, beta in stated)
+    inputs = f", with {'' if units else 'the β of '}{given}" if 0 < len(given) < 70 else ""
+    if not inputs and len(values := ", ".join(spelled_inputs(transient, transient.turns[0]))) < 70:
         inputs = values and f", {values}"
     steady = all((turn.inputs == transient.turns[0].inputs).all() for turn in transient.turns)
     title = f"{plain(transient.netlist.name)} ({transient.model}{inputs if steady else ''})"
@@ -118,16 +119,20 @@ def transient_figure(transient: Transient) -> Figure:
 def _overlaid(ax: Axes, transient: Transient, quantity: str, names: list[str]) -> None:
     technology = transient.netlist.technology
     places, values = _curves(transient, quantity, names)
+    singles = [_curves(each, quantity, names) for each in transient.trajectories]
+    if quantity == "beta":
+        seen = [values, np.array(technology.rails), *(betas for _, betas in singles)]
+        Ruler.of_beta(technology.units).over(*seen, margin=0.05).mark(
+            ax.yaxis, "{β} of each reservoir"
+        )
     lines = _draw(ax, transient, quantity, places, values)
     for index, line in enumerate(lines):
         line.set(label=f" {plain(names[index])}", **line_style(index))
-    for single in transient.trajectories if quantity == "beta" else ():
-        thin = ax.plot(*_curves(single, quantity, names), linewidth=0.6, alpha=0.45)
-        for line, mean in zip(thin, lines, strict=True):
-            line.set_color(mean.get_color())
     if quantity == "beta":
+        for single in singles:
+            for line, mean in zip(ax.plot(*single, lw=0.6, alpha=0.45), lines, strict=True):
+                line.set_color(mean.get_color())
         shade_bands(ax, technology)
-        mark_temperatures(technology, ax.yaxis)
     ax.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
 
 
@@ -142,55 +147,60 @@ def _draw(
     ax: Axes, transient: Transient, quantity: str, places: np.ndarray, values: np.ndarray
 ) -> list[Line2D]:
     """Curves on one vertical axis, in the units and on the scale that suit the quantity."""
-    units, label = transient.netlist.technology.units, "β of each reservoir"
+    units = transient.netlist.technology.units
     if quantity == "entropy":
-        unit, in_unit = entropy_scale(units)
-        values, label = unit * values, f"entropy\nproduced{in_unit}"
-        if (reached := values[-1][values[-1] > 0]).size:
-            ax.set_yscale("log", nonpositive="mask")
-            ax.set_ylim(reached.min() / 100, reached.max() * 3)
+        values = values * (BOLTZMANN if units else 1)
+        # A neuron that has not begun lies at 0, far below a logarithmic axis.
+        ends = np.fmax.reduce(values, initial=0)
+        ruler = Ruler.of_entropy(units).over(0, values, margin=0.05)
+        if lie_far_apart(reached := ends[ends > 0]):
+            ruler = Ruler.of_entropy(units).over(reached.min() / 100, reached.max() * 3)
+        ruler.mark(ax.yaxis, "entropy\nproduced")
     elif quantity == "heat_current":
         ax.axhline(0, color=FAINT, linewidth=0.6)
+        values = values * (units.joules / units.seconds if units else 1)
         turns = np.split(values, np.flatnonzero(np.isnan(places)))
         peaks = np.array([np.fmax.reduce(np.abs(turn), initial=0) for turn in turns])
-        if units:
-            watts, label = units.joules / units.seconds, "heat current\nin (W)"
-            values = watts * values
-            _spread_over_decades(ax, watts * peaks[peaks > 0])
-        else:  # the paper's neurons differ by dozens of decades
-            label = "heat current in,\nscaled in each turn"
-            values = np.vstack([t / (peak + 1e-300) for t, peak in zip(turns, peaks, strict=True)])
-    ax.set_ylabel(label)
+        ruler, label = Ruler("W" if units else ""), "heat current\ninwards"
+        if (peaks := peaks[peaks > 0]).size and peaks.max() > 100 * peaks.min():
+            _spread_over_decades(ax, peaks)
+            ax.set_ylabel(ruler.label(label))
+        else:
+            ruler.over(0, values, margin=0.05).mark(ax.yaxis, label)
     return ax.plot(places, values, linewidth=1.8, zorder=3)
 
 
 def _spread_over_decades(ax: Axes, peaks: np.ndarray) -> None:
-    """Logarithmic on both sides of 0, if the smallest of the peaks would otherwise vanish."""
-    if peaks.size and peaks.max() > 100 * peaks.min():
-        low, high = np.floor(np.log10(peaks.min())), np.ceil(np.log10(peaks.max()))
-        ax.set_yscale("symlog", linthresh=10**low, linscale=(high - low) / 2)
-        ax.set_yticks([-(10**high), -(10**low), 0, 10**low, 10**high])
+    """Logarithmic on both sides of 0, where the smallest of the peaks would otherwise vanish."""
+    low, high = 10 ** np.ceil(np.log10([peaks.min(), peaks.max()]))
+    ax.set_yscale("symlog", linthresh=low, linscale=0.8 * np.log10(high / low))
+    sizes = [as_power(low), as_power(high)]
+    ax.set_yticks([-high, -low, 0, low, high], [*(f"−{each}" for each in sizes[::-1]), "0", *sizes])
+    ax.set_yticks([], minor=True)
+    ax.set_ylim(-1.5 * high, 1.5 * high)
 
 
 def _in_lanes(ax: Axes, transient: Transient, quantity: str, names: list[str]) -> None:
-    technology = transient.netlist.technology
+    technology, along = transient.netlist.technology, TurnAxis(transient).ruler
     units, (places, values) = technology.units, _curves(transient, quantity, names)
     peaks = np.nanmax(np.abs(values), axis=0, initial=0)
     if quantity == "beta":
-        low = np.nanmin(values, initial=technology.beta_hot)
-        high = np.nanmax(values, initial=technology.beta_cold)
-        lanes = Lanes(ax, names, np.full(len(names), low), np.full(len(names), high))
-        lanes.shade(places, (values - technology.midpoint) / (technology.swing / 2))
-        lanes.annotate([state_of(beta, technology) for beta in values[-1].tolist()])
-        span = f"{units.bath(low, 3)} up to {units.temperature(high)}"
-        key = f"each lane runs from {span}; red is hot, blue cold"
+        ruler = Ruler.of_beta(units).over(values, technology.rails)
+        known = levels_of(transient.netlist)
+        lanes, columns = Lanes(ax, names, [ruler] * len(names)), zip(names, values.T, strict=True)
+        lanes.shade(along, places, np.transpose([known[k].coldness(each) for k, each in columns]))
+        ends = zip(names, values[-1].tolist(), strict=True)
+        lanes.annotate([state_among(known[name], beta, technology) for name, beta in ends])
+        span = f"{units.bath(ruler.limits[0], 3)} up to {units.temperature(ruler.limits[1])}"
+        key = f"each lane runs from {span}{', logarithmically' * ruler.logarithmic}"
+        key += "; red is hot, blue cold"
     elif quantity == "entropy":
-        lanes = Lanes(ax, names, 0 * peaks, peaks)
+        lanes = Lanes(ax, names, [Ruler(limits=(0, peak or 1)) for peak in peaks])
         lanes.annotate([units.entropy(peak) for peak in peaks.tolist()])
         key = "entropy produced; each lane runs from 0 up to the total on its right"
     else:
-        lanes = Lanes(ax, names, -peaks, peaks)
-        lanes.shade(places, -values / (peaks + 1e-300))
+        lanes = Lanes(ax, names, [Ruler(limits=(-peak or -1, peak or 1)) for peak in peaks])
+        lanes.shade(along, places, -values / (peaks + 1e-300))
         lanes.annotate([f"±{units.power(peak, 2)}" for peak in peaks.tolist()])
         key = "heat current in (red) and out (blue), within the range on the right"
     lanes.plot(places, values, linewidth=0.9, zorder=3)
@@ -201,7 +211,8 @@ def _in_lanes(ax: Axes, transient: Transient, quantity: str, names: list[str]) -
 
 def _curves(transient: Transient, quantity: str, names: list[str]) -> tuple[np.ndarray, np.ndarray]:
     """Places along the turns, and a column for each neuron."""
-    netlist, turns = transient.netlist, shown_turns(transient)
+    netlist, axis = transient.netlist, TurnAxis(transient)
+    turns = axis.turns
     columns = [netlist.signal_index[name] - len(netlist.inputs) for name in names]
     positions, values = [], []
     for place, turn in enumerate(turns):
@@ -209,48 +220,9 @@ def _curves(transient: Transient, quantity: str, names: list[str]) -> tuple[np.n
         if skipped or quantity == "heat_current":  # a NaN breaks the line
             positions.append(np.array([np.nan]))
             values.append(np.full((1, len(columns)), np.nan))
-        positions.append(place + turn.progress)
+        positions.append(axis.places(place, turn))
         values.append(getattr(turn, quantity)[:, columns])
     return np.concatenate(positions), np.vstack(values)
-
-
-def _mark_turns(ax: Axes, transient: Transient) -> None:
-    turns, units = shown_turns(transient), transient.netlist.technology.units
-    ticks = [
-        turn_label(transient, turn).replace(", ", "\n") + f"\n{_span(turn, units)}"
-        for turn in turns
-    ]
-    longest = max(len(line) for tick in ticks for line in tick.splitlines())
-    room = max(inches_of(ax)[0] - 1, 1) / ((longest + 1) * _INCHES_A_CHARACTER)
-    step = math.ceil(len(turns) / room)
-    for place in range(1, len(turns), 2):
-        ax.axvspan(place, place + 1, color="black", alpha=0.06, linewidth=0, zorder=0.5)
-    ax.set_xticks(np.arange(len(turns))[::step] + 0.5, ticks[::step])
-    ax.tick_params(axis="x", length=0, labelsize="x-small")
-    ax.set(xlim=(0, len(turns)), xlabel="turns, each on its own time axis")
-
-
-def shown_turns(transient: Transient) -> list[TurnTrace]:
-    cycles = sorted({turn.cycle for turn in transient.turns})
-    kept = {*cycles[:1], *cycles[len(cycles) // 2 :][:1], *cycles[-1:]}
-    return [turn for turn in transient.turns if turn.cycle in kept]
-
-
-def turn_label(transient: Transient, turn: TurnTrace) -> str:
-    if turn.layer:
-        cycle = f"cycle {turn.cycle:.3g}\n" if transient.turns[-1].cycle > 1 else ""
-        return f"{cycle}layer {turn.layer}"
-    if len(transient.turns) == 1:
-        return "all layers at once"
-    spelled = _inputs_of(transient, turn)
-    place = next(k for k, each in enumerate(transient.turns, 1) if each is turn)
-    return ", ".join(spelled) if 0 < len("".join(spelled)) < 30 else f"pattern {place}"
-
-
-def _inputs_of(transient: Transient, turn: TurnTrace) -> list[str]:
-    netlist, readings = transient.netlist, read(turn.inputs[None], transient.netlist.technology)
-    values = Signals(netlist.inputs, readings, lambda column: column[0], netlist.buses).by_bus()
-    return [f"{plain(bus)} = {'X' if value is None else value}" for bus, value in values.items()]
 
 
 def _default_neurons(transient: Transient, most: int) -> list[str]:
@@ -261,10 +233,3 @@ def _default_neurons(transient: Transient, most: int) -> list[str]:
     spaced = np.linspace(0, len(others) - 1, min(most - len(outputs), len(others)))
     kept = {*outputs, *(others[round(place)] for place in spaced)}
     return [name for name in names if name in kept]
-
-
-def _span(turn: TurnTrace, units: Units) -> str:
-    start = "0 "
-    if turn.is_logarithmic:
-        start = f"log {units.time(turn.time[1], 1)}\n" if units else f"log {turn.time[1]:.0e}\n"
-    return f"{start}to {units.time(turn.time[-1], 2)}"

@@ -1,6 +1,7 @@
 """Temperatures through the ticks, with one lane a signal."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -8,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from tngraph.analysis.levels import Levels, levels_of
 from tngraph.buses import Ports, group_buses
 from tngraph.errors import InputError, check_type
 from tngraph.netlist.memory import find_memory, find_ring
@@ -17,9 +19,10 @@ from tngraph.simulation.ticks import Waveforms
 from tngraph.views.colours import COLD, FAINT, HOT, INK, UNKNOWN
 from tngraph.views.plots.canvas import axes_or_new, inches_of, new_figure, plain
 from tngraph.views.plots.lanes import room_in
+from tngraph.views.plots.rulers import Ruler
 
 _MOST_TICKS, _MOST_LANES = 64, 32
-_HEIGHT = 0.6  # of the swing, in lanes
+_LEVEL, _EDGE = 0.3, 0.46  # from the middle of a lane, in lanes
 
 
 def plot_waveform(
@@ -34,8 +37,8 @@ def plot_waveform(
             machine's own clock, its outputs, its inputs and its registers, as far as there is room.
 
     Returns:
-        The Axes. A lane's height is the inverse temperature, so 1 is up. Under the bits of an
-        input or output bus stands its value, where that fits.
+        The Axes. As in any timing diagram 1 is up, so cold is. Each lane is scaled to its signal's
+        own levels. Under the bits of an input or output bus stands its value, where that fits.
 
     Example:
         >>> import tngraph as tn
@@ -77,19 +80,13 @@ def _draw(result: Result, waves: Waveforms, ax: Axes | None, signals: Sequence[s
     ax, count = axes_or_new(ax, _size(result, lanes)), len(waves.edges)
     if count < waves.ticks:
         notes.append(f"the first {count} of {waves.ticks:,} ticks")
-    low, high = (
-        _HEIGHT * ((each - technology.midpoint) / technology.swing)
-        for each in technology.read_levels
-    )
+    levels = levels_of(netlist) | dict.fromkeys(waves.outputs, Levels.on_rails(technology))
     buses = _bus_values(result, lanes)
     labels: list[str] = []
     for index, name in enumerate(lanes):
         lane = len(labels)
         labels.append(plain(name))
-        ax.axhspan(-lane - 0.4, -lane + low, color=HOT, alpha=0.22, linewidth=0)
-        ax.axhspan(-lane + high, -lane + 0.4, color=COLD, alpha=0.22, linewidth=0)
-        heights = _HEIGHT * (known[name] - technology.midpoint) / technology.swing
-        heights = heights.clip(-0.48, 0.48) - lane
+        heights = _lane(ax, -lane, levels[name], known[name])
         if netlist.registers:
             ax.stairs(heights, np.arange(count + 1), baseline=None, color=INK, linewidth=1.3)
             invalid = np.flatnonzero(read(known[name], technology) == INVALID)
@@ -109,14 +106,38 @@ def _draw(result: Result, waves: Waveforms, ax: Axes | None, signals: Sequence[s
     ax.tick_params(axis="y", length=0)
     units = technology.units
     ax.set_title("; ".join([plain(netlist.name), *notes]), loc="left")
-    key = f"β: blue reads 1 (from {technology.read_high:g}), red 0 (to {technology.read_low:g})"
+    key = f"blue reads 1 (β from {technology.read_high:g}), red 0 (to {technology.read_low:g})"
     if units:
         hot, cold = map(units.temperature, technology.read_levels)
         key = f"blue reads 1 (below {cold}), red 0 (above {hot})"
-    key += ", × invalid" if netlist.registers else ""
+    key = f"cold is up; {key}" + (", × invalid" if netlist.registers else "")
+    if not all(levels[name].gap for name in lanes):
+        key += "\nan unshaded lane is never read, and has levels of its own"
+    if not netlist.registers:
+        _add_true_time(ax, waves)
     period = units.time(netlist.time)
     ax.set_xlabel(f"tick, each of time {period}; outputs are read as it ends\n{key}", size="small")
     return ax
+
+
+def _lane(ax: Axes, height: float, levels: Levels, betas: np.ndarray) -> np.ndarray:
+    """Shades what reads as a bit, and returns the heights of the curve, shrunk to fit."""
+    coldness = levels.coldness(betas)
+    scale = min(_LEVEL, _EDGE / np.fmax.reduce(np.abs(coldness), initial=1))
+    if levels.gap:
+        low, high = height + scale * levels.coldness(levels.gap)
+        ax.axhspan(height - _EDGE, low, color=HOT, alpha=0.22, linewidth=0)
+        ax.axhspan(high, height + _EDGE, color=COLD, alpha=0.22, linewidth=0)
+    return height + scale * coldness
+
+
+def _add_true_time(ax: Axes, waves: Waveforms) -> None:
+    """Along the top. The ticks of a machine's own clock need not be of one length."""
+    units = waves.netlist.technology.units
+    times = np.r_[0, waves.edges] * (units.seconds if units else 1)
+    ticks = np.arange(len(times))
+    both_ways = partial(np.interp, xp=ticks, fp=times), partial(np.interp, xp=times, fp=ticks)
+    Ruler.of_time(units).over(times).tick(ax.secondary_xaxis("top", both_ways).xaxis, "time")
 
 
 def _bus_values(result: Result, lanes: list[str]) -> dict[int, tuple[str, list[int | None]]]:

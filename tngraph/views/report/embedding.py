@@ -2,15 +2,17 @@
 
 import json
 import re
+from collections.abc import Sequence
 from importlib import resources
 from typing import Any
 
 import numpy as np
 
+from tngraph.analysis.levels import Levels, levels_of
+from tngraph.netlist.model import Netlist
 from tngraph.physics.technology.model import Technology
-from tngraph.views.colours import colour_of
 from tngraph.views.diagrams.drawing import Diagram
-from tngraph.views.diagrams.network import state_of
+from tngraph.views.states import colour_among, state_among
 
 _LEAST_SCALE = 0.45
 
@@ -28,11 +30,28 @@ def inline(diagram: Diagram, prefix: str, own_boxes: bool = False) -> str:
     return f'<div class="picture diagram">{svg}</div>'
 
 
-def numbered_states(betas: np.ndarray, technology: Technology) -> tuple[list[Any], Any]:
-    """The colour and the label of each different β, and the table as numbers of those."""
-    distinct, numbers = np.unique(betas, return_inverse=True)
-    states = [[colour_of(b, technology), state_of(b, technology)] for b in distinct.tolist()]
-    return states, numbers.reshape(betas.shape).tolist()
+def numbered_states(
+    betas: np.ndarray, levels: Sequence[Levels], technology: Technology
+) -> tuple[list[Any], Any]:
+    """Each different colour and label, and the table as numbers of those. A column has `levels`."""
+    states: dict[tuple[str, str], int] = {}
+    numbers = np.empty(betas.shape, int)
+    for own in dict.fromkeys(levels):
+        columns = [each == own for each in levels]
+        distinct, places = np.unique(betas[:, columns], return_inverse=True)
+        seen = (
+            (colour_among(own, beta, technology), state_among(own, beta, technology))
+            for beta in distinct.tolist()
+        )
+        found = np.array([states.setdefault(each, len(states)) for each in seen])
+        numbers[:, columns] = found[places].reshape(len(betas), -1)
+    return list(states), numbers.tolist()
+
+
+def box_levels(netlist: Netlist) -> list[Levels]:
+    """Of the signals, and then of the outputs."""
+    levels, rails = levels_of(netlist), Levels.on_rails(netlist.technology)
+    return [levels[name] for name in netlist.signal_index] + [rails] * len(netlist.outputs)
 
 
 def scripted(file: str, data_id: str, data: Any) -> str:

@@ -10,7 +10,7 @@ from tngraph.simulation.result import Signals
 from tngraph.simulation.running import simulate
 from tngraph.views.diagrams.drawing import Diagram, fitted
 from tngraph.views.diagrams.network import network_scene
-from tngraph.views.report.embedding import inline, numbered_states, scripted
+from tngraph.views.report.embedding import box_levels, inline, numbered_states, scripted
 
 
 def network_section(netlist: Netlist, model: Model) -> str:
@@ -28,7 +28,8 @@ def network_section(netlist: Netlist, model: Model) -> str:
     )
     boxes = {f"s{index}": signals[name] for name, index in netlist.signal_index.items()}
     boxes |= {f"o{index}": result.beta[name] for index, name in enumerate(outputs)}
-    states, numbers = numbered_states(np.array(list(boxes.values())).T, technology)
+    table = np.array(list(boxes.values())).T
+    states, numbers = numbered_states(table, box_levels(netlist), technology)
     readings = [
         f"{given} gives {found}, with entropy production {technology.units.entropy(entropy)}"
         for given, found, entropy in zip(

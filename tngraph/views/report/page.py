@@ -1,7 +1,6 @@
 """`report`: everything about a netlist on one page."""
 
 import base64
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -11,10 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tngraph.analysis.costs.accounting import analyze
-from tngraph.analysis.equations.algebra import Equations
 from tngraph.analysis.reliability.verification import check
+from tngraph.couplings.loads import felt_neurons
 from tngraph.couplings.table import coupling_of
-from tngraph.errors import InputError, TngraphError, TngraphWarning
+from tngraph.errors import TngraphError
 from tngraph.files import PathLike, check_target, write_file
 from tngraph.netlist.memory import find_memory
 from tngraph.netlist.model import Netlist, check_netlist
@@ -28,19 +27,20 @@ from tngraph.views.diagrams.drawing import draw
 from tngraph.views.grid import escaped
 from tngraph.views.plots.canvas import figure_bytes, new_figure
 from tngraph.views.plots.margins import plot_margins
-from tngraph.views.plots.neuron import plot_regimes, plot_transfer
+from tngraph.views.plots.regimes import plot_regimes
 from tngraph.views.plots.response import plot_response
 from tngraph.views.plots.studies import plot_loss
 from tngraph.views.plots.trade_off import plot_tradeoff
+from tngraph.views.plots.transfer import plot_transfer
 from tngraph.views.plots.transient import transient_figure
 from tngraph.views.plots.waveform import waveform_figure
 from tngraph.views.report.embedding import inline
+from tngraph.views.report.formulas import formula_section
 from tngraph.views.report.network import network_section
 from tngraph.views.report.player import player_section, ticking_section
 from tngraph.views.result_tables import result_grid
 
 _MOST_LISTED = 200
-_MOST_EQUATIONS = 40
 _MOST_TRACED = 200
 _TICKS_SHOWN, _TICKS_PLAYED = 16, 4
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
@@ -78,7 +78,7 @@ def report(
         "Network": network_section,
         "Ticks" if netlist.has_memory else "Truth table": _truth_table,
         "Parameters": _parameters,
-        "Equations": _equations,
+        "Equations": formula_section,
         "Plots": _plots,
         "Costs": lambda design, model: "".join(
             g.html() for g in analysis_grids(analyze(design, model=model), _MOST_LISTED)
@@ -136,52 +136,21 @@ def _parameters(netlist: Netlist, model: Model) -> str:
     return parameter_grid(netlist, _MOST_LISTED).html() + machine
 
 
-def _equations(netlist: Netlist, model: Model) -> str:
-    shown = netlist.ordered[:_MOST_EQUATIONS]
-    equations = Equations(netlist, model=model)
-    lines = ["<p>Each collector drives its reservoir towards a virtual temperature:</p>"]
-    for neuron in shown:
-        reference, *gains = neuron.signed_gaps / neuron.epsilon_z
-        terms = [
-            (k, f" β<sub>{escaped(s)}</sub>") for k, s in zip(gains, neuron.inputs, strict=True)
-        ]
-        terms.append((reference * neuron.beta_0, ""))
-        total = " ".join(
-            f"{'−' if factor < 0 else '+'} {abs(factor):.6g}{symbol}" for factor, symbol in terms
-        )
-        lines.append(
-            f'<p class="formula">β<sup>v</sup><sub>{escaped(neuron.name)}</sub> = '
-            f"{total.removeprefix('+ ')}</p>"
-        )
-    if len(netlist.neurons) > len(shown):
-        lines.append(
-            f"<p>and {len(netlist.neurons) - len(shown):,} more, which <code>tngraph "
-            "equations</code> prints.</p>"
-        )
-    try:
-        with warnings.catch_warnings(record=True) as doubts:
-            warnings.simplefilter("always", TngraphWarning)
-            steps = equations.composed(*(n.name for n in shown), readings=True)
-    except InputError as error:
-        return "\n".join([*lines, f"<p>{escaped(error.message)}</p>"])
-    lines.append(f"<p>The LaTeX has each steady state under the <code>{model}</code> model.</p>")
-    lines += [f"<p><b>{escaped(str(each.message))}</b></p>" for each in doubts]
-    source = "\n".join(map(escaped, steps.latex().splitlines()))
-    return "\n".join(lines) + f"<details><summary>LaTeX</summary><pre>{source}</pre></details>"
-
-
 def _plots(netlist: Netlist, model: Model) -> str:
     if not netlist.neurons:
         return "<p>There is no neuron to plot.</p>"
     plots: dict[str, Callable[[Netlist, Axes], Axes]] = {}
     if netlist.neuron().inputs:
         plots |= {
-            "Transfer curve": plot_transfer,
+            "Transfer curve": partial(plot_transfer, neuron=netlist.neuron().name),
             "Regimes": plot_regimes,
             "Error and dissipation": partial(plot_tradeoff, model=model),
         }
-    if felt := [n.name for n in netlist.ordered if n.tolerance and n.inputs]:
-        plots["Noise margins"] = partial(plot_margins, neuron=felt[-1])
+    felt = felt_neurons(netlist)
+    if loaded := [n.name for n in netlist.ordered if n.name in felt and n.inputs]:
+        plots["Noise margins"] = partial(plot_margins, neuron=loaded[-1])
+    if len(netlist.inputs) == 1 < netlist.depth and not netlist.has_memory:
+        plots["Transfer curve of the network"] = partial(plot_transfer, model=model)
     if len(netlist.inputs) > 1 and netlist.outputs:
         plots["Response map"] = partial(plot_response, model=model)
     if netlist.training:

@@ -1,5 +1,7 @@
 """The report's transient or ticks, played on the diagram."""
 
+from itertools import compress
+
 import numpy as np
 
 from tngraph.netlist.columns import output_columns
@@ -8,8 +10,8 @@ from tngraph.simulation.ticks import Waveforms
 from tngraph.simulation.transient import Transient, TurnTrace
 from tngraph.views.diagrams.drawing import Diagram
 from tngraph.views.diagrams.network import network_scene
-from tngraph.views.plots.transient import shown_turns, turn_label
-from tngraph.views.report.embedding import inline, numbered_states, scripted
+from tngraph.views.plots.turn_axis import shown_turns, turn_label
+from tngraph.views.report.embedding import box_levels, inline, numbered_states, scripted
 
 _MOST_FRAMES = 240
 
@@ -46,7 +48,8 @@ def _player(netlist: Netlist, moments: np.ndarray, captions: list[str]) -> str:
     rows = np.hstack([moments, with_rails[:, output_columns(netlist)]])
     keys = [f"s{k}" for k in netlist.signal_index.values()] + [f"o{k}" for k in range(len(outputs))]
     drawn = [key in scene.boxes for key in keys]
-    states, numbers = numbered_states(np.round(rows[:, drawn], 3), netlist.technology)
+    levels = list(compress(box_levels(netlist), drawn))
+    states, numbers = numbered_states(rows[:, drawn], levels, netlist.technology)
     data = {
         "boxes": [f"played-{box}" for box in keys if box in scene.boxes],
         "states": states,
