@@ -91,7 +91,7 @@ def test_ticks_go_out_and_come_in(cli):
         1,
     ]
     shots = tn.simulate(netlist, ticks=2, noise=True, shots=2).to_dataframe()
-    assert "`shot`" in error_of(tn.simulate, netlist, shots).message
+    assert tn.simulate(netlist, shots).to_dataframe().q.tolist() == shots.q[::2].tolist()
 
 
 def test_a_frame_has_the_columns_of_a_vector_file(adder):

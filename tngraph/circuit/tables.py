@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tngraph import limits
 from tngraph.circuit.gate import Table
 from tngraph.errors import InputError, Location, warn
 
@@ -24,7 +25,8 @@ def tables_from_rows(
     rows: Sequence[Row], outputs: Sequence[str], defaults: Sequence[int | None]
 ) -> list[Table]:
     """Each output's table, once no two rows contradict each other."""
-    _check_consistent(rows, outputs)
+    if clash := contradiction(rows):
+        raise _contradiction_error(*clash, outputs)
     tables = []
     for index, default in enumerate(defaults):
         cubes: dict[str, list[str]] = {"0": [], "1": [], "-": [], "~": []}
@@ -33,7 +35,16 @@ def tables_from_rows(
         free = () if default is None else tuple(cubes["-"])
         zeros = tuple(cubes["0"]) if default != 0 or free else ()
         tables.append(Table(tuple(cubes["1"]), zeros, free, default))
+    if rows:
+        check_size(tables, len(rows[0].inputs), rows[0].location)
     return tables
+
+
+def check_size(tables: Sequence[Table], width: int, location: Location | None) -> None:
+    """Each output has its own copy of its rows, so a small file can stand for a vast circuit."""
+    cells = width * sum(max(1, len(t.ones) + len(t.zeros) + len(t.free)) for t in tables)
+    what = "cells in the table, counted once for each output"
+    limits.check_limit(what, cells, limits.TABLE_CELLS, location)
 
 
 def warn_of_missing_rows(
@@ -57,16 +68,16 @@ def warn_of_missing_rows(
 
 def rows_agree(rows: Sequence[Row]) -> bool:
     """Whether no two rows contradict each other."""
-    try:
-        _check_consistent(rows, [""] * len(rows[0].outputs))
-    except InputError:
-        return False
-    return True
+    return not contradiction(rows)
 
 
-def _check_consistent(rows: Sequence[Row], outputs: Sequence[str]) -> None:
+def contradiction(rows: Sequence[Row]) -> tuple[Row, Row] | None:
+    """Two rows that can apply at once and differ, the earlier one first."""
     if not any("0" in row.outputs for row in rows):
-        return
+        return None
+    cells = sum(len(row.inputs) + len(row.outputs) for row in rows if "-" in row.inputs)
+    what = "comparisons between rows with a `-` and the others"
+    limits.check_limit(what, cells * len(rows), limits.TABLE_COMPARISONS, rows[0].location)
     # Sets of rows are integers, so that one row meets all the others in a few operations.
     inputs = _rows_by_value([row.inputs for row in rows])
     results = _rows_by_value([row.outputs for row in rows])
@@ -75,7 +86,8 @@ def _check_consistent(rows: Sequence[Row], outputs: Sequence[str]) -> None:
         if "-" not in row.inputs:
             twins = same_inputs.setdefault(row.inputs, [])
             for twin in twins:
-                _check_pair(twin, row, outputs)
+                if _differing_output(twin, row) is not None:
+                    return twin, row
             if all(twin.outputs != row.outputs for twin in twins):
                 twins.append(row)
             continue
@@ -83,7 +95,8 @@ def _check_consistent(rows: Sequence[Row], outputs: Sequence[str]) -> None:
         if opposed:
             other = rows[(opposed & -opposed).bit_length() - 1]
             first, second = sorted((other, row), key=rows.index)
-            _check_pair(first, second, outputs)
+            return first, second
+    return None
 
 
 def _rows_by_value(cubes: Sequence[str]) -> list[dict[str, int]]:
@@ -105,13 +118,18 @@ def _disagreeing(cube: str, columns: Sequence[dict[str, int]]) -> int:
     return found
 
 
-def _check_pair(first: Row, second: Row, outputs: Sequence[str]) -> None:
-    for name, earlier, later in zip(outputs, first.outputs, second.outputs, strict=True):
-        if earlier + later in ("01", "10"):
-            pairs = zip(first.inputs, second.inputs, strict=True)
-            pattern = "".join("1" if "1" in pair else "0" for pair in pairs)
-            raise InputError(
-                f"rows contradict each other: for the input {pattern}, `{name}` is {later} here",
-                second.location,
-                notes=[(f"but {earlier} here", first.location)],
-            )
+def _differing_output(first: Row, second: Row) -> int | None:
+    pairs = enumerate(zip(first.outputs, second.outputs, strict=True))
+    return next((index for index, (a, b) in pairs if a + b in ("01", "10")), None)
+
+
+def _contradiction_error(first: Row, second: Row, outputs: Sequence[str]) -> InputError:
+    index = _differing_output(first, second) or 0
+    name, earlier, later = outputs[index], first.outputs[index], second.outputs[index]
+    pairs = zip(first.inputs, second.inputs, strict=True)
+    pattern = "".join("1" if "1" in pair else "0" for pair in pairs)
+    return InputError(
+        f"rows contradict each other: for the input {pattern}, `{name}` is {later} here",
+        second.location,
+        notes=[(f"but {earlier} here", first.location)],
+    )

@@ -16,9 +16,7 @@ from tngraph.simulation.experiment import Experiment, Rows
 from tngraph.simulation.stimulus import UNSTATED
 from tngraph.simulation.ticks import Ticks
 
-_ADDED = re.compile(
-    r"(tick|pattern|shot|entropy|time|joules_per_kelvin|seconds|ok|(?:beta|kelvin)_.+|.+_out)(_\d+)?"
-)
+_ADDED = re.compile(r"(entropy|time|joules_per_kelvin|seconds|ok|(?:beta|kelvin)_.+|.+_out)(_\d+)?")
 
 
 @dataclass(frozen=True)
@@ -121,12 +119,9 @@ def cost_columns(netlist: Netlist, entropy: np.ndarray) -> Columns:
     return columns
 
 
-def added_titles(titles: Sequence[str], netlist: Netlist) -> set[str]:
+def added_titles(titles: Sequence[str]) -> set[str]:
     """If the titles are those of a result, the ones that a new run on its inputs passes over."""
-    if "entropy" not in titles:
-        return set()
-    # The shots of one tick must not be taken for further ticks.
-    return {t for t in titles if _ADDED.fullmatch(t) and not (t == "shot" and netlist.has_memory)}
+    return set(filter(_ADDED.fullmatch, titles)) if "entropy" in titles else set()
 
 
 def _numbers(ports: Ports, groups: dict[str, list[str]], readings: np.ndarray) -> Columns:

@@ -9,6 +9,7 @@ import numpy as np
 from tngraph.errors import InputError, check_type, did_you_mean
 from tngraph.netlist.model import Netlist
 from tngraph.simulation.flat import added_titles, ports_of
+from tngraph.simulation.row_labels import RowLabels
 from tngraph.simulation.stimulus import Stimulus, expected_bits, from_values, with_expectations
 
 
@@ -40,7 +41,12 @@ def read_frame(frame: Frame, netlist: Netlist, beta: Mapping[str, Any] | None = 
     check_type(beta, Mapping | None, "`beta` to map names to values")
     columns, values, temperatures = columns_of(frame), {}, dict(beta or {})
     expected: dict[str, np.ndarray] = {}
-    skipped = added_titles(list(columns), netlist)
+    skipped = added_titles(list(columns))
+    labels = RowLabels(netlist, lambda title: list(map(str, columns[title])), lambda *_: None)
+    others = [title for title in columns if title not in inputs and title not in outputs]
+    if rows := labels.rows_to_run(others, bool(skipped)):
+        columns = {title: column[rows] for title, column in columns.items()}
+    skipped |= labels.titles
     for title, column in columns.items():
         heated = title.removeprefix("beta_")
         if title in inputs:

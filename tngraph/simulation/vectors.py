@@ -12,6 +12,7 @@ from tngraph.files.spreadsheet import Sheet, read_bit
 from tngraph.files.workbook import read_fittest_sheet
 from tngraph.netlist.model import Netlist
 from tngraph.simulation.flat import added_titles, ports_of
+from tngraph.simulation.row_labels import RowLabels
 from tngraph.simulation.stimulus import Stimulus, expected_bits, from_values, with_expectations
 
 _TEMPERATURE = re.compile(r"(?:beta|β)[_: ](.+)", re.IGNORECASE)
@@ -44,7 +45,16 @@ def read_vectors(path: PathLike, netlist: Netlist) -> Stimulus:
     values, temperatures = {}, {}
     given: list[str] = []
     expected: dict[str, np.ndarray] = {}
-    skipped = added_titles(sheet.header, netlist)
+    skipped = added_titles(sheet.header)
+    labels = RowLabels(
+        netlist,
+        lambda title: [cells[sheet.header.index(title)] for cells in sheet.rows],
+        lambda row, title: sheet.locate(row, sheet.header.index(title)),
+    )
+    if rows := labels.rows_to_run([t for t in sheet.header if not resolve(t)], bool(skipped)):
+        lines = [sheet.line_numbers[row + 1] for row in (-1, *rows)]
+        sheet = replace(sheet, rows=[sheet.rows[row] for row in rows], line_numbers=lines)
+    skipped |= labels.titles
     for column, title in enumerate(sheet.header):
         name, analogue = resolve(title), _TEMPERATURE.fullmatch(title)
         if name in inputs:

@@ -1,18 +1,17 @@
 """A transient, or a run of ticks, as a Value Change Dump, for GTKWave."""
 
 import io
+import json
 import math
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from vcd.writer import Variable, VCDWriter
 
-from tngraph.buses import Ports
+from tngraph.buses import Ports, listing
 from tngraph.errors import warn
 from tngraph.files import PathLike, write_file
-from tngraph.names import Names
 from tngraph.netlist.columns import output_columns
 from tngraph.netlist.model import Netlist
 from tngraph.physics.machine.reading import read
@@ -21,6 +20,7 @@ from tngraph.simulation.flat import ports_of
 from tngraph.simulation.result import Result
 from tngraph.simulation.ticks import Waveforms
 from tngraph.simulation.transient import Transient, check_transient
+from tngraph.views.vcd_names import identifiers, is_evident
 
 _STEPS_A_TURN = 1000
 _FINE_STEPS, _MOST_STEPS = 1e5, 1e15
@@ -69,7 +69,7 @@ def _of_ticks(waves: Waveforms) -> str:
     # An agent's signals have one value a tick, which holds from its start.
     places, times = (np.arange(count), ends[:-1]) if netlist.registers else (along, waves.time)
     axis = _true_axis(netlist.technology.units, np.diff(ends), ends[-1])
-    dump = _Dump(netlist, axis, _ON_TICKS, ("tick", "time"), ())
+    dump = _Dump(netlist, axis, _Layout(_ON_TICKS, ("tick", "time")))
     table = np.reshape(list(waves.beta.values()), (len(waves.beta), len(places))).T
     for place, time, own, betas in zip(places, times, waves.time, table, strict=True):
         step = axis.step_at(time) if axis else round(place * _STEPS_A_TURN)
@@ -82,7 +82,7 @@ def _of_turns(transient: Transient) -> str:
     end = turns[-1].start + turns[-1].time[-1] if turns else 0.0
     axis = _true_axis(netlist.technology.units, [turn.time[-1] for turn in turns], end)
     schedule = "time", "turn_time", "layer", "cycle"
-    dump = _Dump(netlist, axis, _ON_TURNS, schedule, ("heat_current", "entropy"))
+    dump = _Dump(netlist, axis, _Layout(_ON_TURNS, schedule, ("heat_current", "entropy")))
     if not turns:
         dump.record(0, np.array(list(transient.inputs.values())), np.zeros(len(schedule)))
     for place, turn in enumerate(turns):
@@ -129,29 +129,36 @@ def _true_axis(units: Units, spans: Iterable[float], end: float) -> _Axis | None
     return axis if fits else None
 
 
+@dataclass(frozen=True)
+class _Layout:
+    stretching: str  # what the comment says where the axis is not true time
+    schedule: Sequence[str]
+    by_neuron: Sequence[str] = ()
+
+
 class _Dump:
     """Bits, numbers and temperatures of every signal; a schedule; and values of each neuron."""
 
-    def __init__(
-        self, netlist: Netlist, axis: _Axis | None, stretching: str, schedule: Sequence[str],
-        by_neuron: Sequence[str],
-    ) -> None:  # fmt: skip
+    def __init__(self, netlist: Netlist, axis: _Axis | None, layout: _Layout) -> None:
         self._technology, units = netlist.technology, netlist.technology.units
         self._stream, self._step = io.StringIO(), 0
-        comment = " ".join([*([] if axis else [stretching]), *([_ON_SI] if units else [])])
+        inputs, outputs = ports_of(netlist)
+        ports = [*inputs.buses, *outputs.buses, *inputs.names, *outputs.names]
+        self._names = identifiers([*ports, *netlist.signal_index])
+        remarks = [*([] if axis else [layout.stretching]), *([_ON_SI] if units else [])]
+        comment = " ".join([*remarks, *_renamings(self._names, ports)])
         timescale = axis.timescale if axis else "1 ns"
         self._writer = VCDWriter(self._stream, timescale, "", comment, "tngraph")
-        signals = _identifiers(netlist.signal_index)
+        signals = [self._names[name] for name in netlist.signal_index]
         neurons = signals[len(signals) - len(netlist.neurons) :]
-        inputs, outputs = ports_of(netlist)
         self._shown = output_columns(netlist)
-        reals = [("schedule", key) for key in schedule]
-        reals += [(quantity, name) for quantity in by_neuron for name in neurons]
+        reals = [("schedule", key) for key in layout.schedule]
+        reals += [(quantity, name) for quantity in layout.by_neuron for name in neurons]
         scales = _si_scales(units) if units else {}
         self._scales = [scales.get(name if kind == "schedule" else kind, 1) for kind, name in reals]
         reals += [("kelvin" if units else "beta", name) for name in signals]
         bits = [("bits", name) for name in signals]
-        bits += [("outputs", name) for name in _identifiers(outputs.names)]
+        bits += [("outputs", self._names[name]) for name in outputs.names]
         self._bit_count = len(bits)
         self._variables = [self._declare(*each, "wire", 1) for each in bits]
         self._variables += [self._declare(*each, "real", None) for each in reals]
@@ -190,19 +197,24 @@ class _Dump:
         places = {name: first + k for k, name in enumerate(ports.names)}
         buses = {name: bits for name, bits in ports.buses.items() if len(bits) > 1}
         declared = []
-        for label, (name, bits) in zip(_identifiers(buses), buses.items(), strict=True):
+        for name, bits in buses.items():
             kind = "integer" if name in ports.signed else "wire"
-            variable = self._declare(f"{ports.role}_buses", label, kind, len(bits))
+            variable = self._declare(f"{ports.role}_buses", self._names[name], kind, len(bits))
             declared.append((variable, [places[bit] for bit in reversed(bits)]))
         return declared
+
+
+def _renamings(names: Mapping[str, str], ports: Sequence[str]) -> list[str]:
+    """A sentence for each name that is not evident from its identifier. A port's is a warning."""
+    odd = {name: each for name, each in names.items() if not is_evident(name, each)}
+    if shown := [name for name in dict.fromkeys(ports) if name in odd]:
+        labels = listing(odd[name] for name in shown)
+        warn(f"a VCD has only plain names, so it holds {listing(shown)} as {labels}")
+    # A `$end` in a name would end the comment.
+    quoted = {name: json.dumps(name).replace("$", r"\u0024") for name in odd}
+    return [f"{odd[name]} is {quoted[name]}." for name in odd]
 
 
 def _si_scales(units: Units) -> dict[str, float]:
     scales = {"heat_current": units.joules / units.seconds, "entropy": BOLTZMANN}
     return scales | dict.fromkeys(("time", "turn_time"), units.seconds)
-
-
-def _identifiers(names: Iterable[str]) -> list[str]:
-    fresh = Names().fresh
-    plain = (re.sub(r"\W", "_", name.removesuffix("]"), flags=re.ASCII) for name in names)
-    return [fresh(each if re.match("[A-Za-z_]", each) else f"_{each}", "_") for each in plain]

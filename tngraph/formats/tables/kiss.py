@@ -1,13 +1,13 @@
 """KISS2 state tables, as logic round a register that holds the state's number."""
 
-from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tngraph import limits
 from tngraph.circuit.builder import CircuitBuilder, declared_twice
 from tngraph.circuit.gate import Gate, Port, Register, Table
 from tngraph.circuit.graph import Circuit
+from tngraph.circuit.tables import Row, check_size, contradiction
 from tngraph.errors import InputError, Location, counted, did_you_mean, warn
 from tngraph.formats.reading import ReadOptions, code_lines, natural_number, numbered, stem
 from tngraph.names import Names
@@ -34,6 +34,7 @@ def read_kiss(text: str, file: str, options: ReadOptions) -> Circuit:
     header, lines = _split(text, file)
     input_count, output_count = _width(header, ".i", file), _width(header, ".o", file)
     rows = [_row(words, where, input_count, output_count) for words, where in lines]
+    rows = _with_stars(rows, header)
     states = _states(header, rows, file)
     _check_counts(header, len(rows), len(states))
     width = max(1, (len(states) - 1).bit_length())
@@ -53,8 +54,11 @@ def read_kiss(text: str, file: str, options: ReadOptions) -> Circuit:
     held = [f"{bus}[{place}]" for place in range(width)]
     where = header[".r"][1] if ".r" in header else rows[0].location
 
+    operands, tables = (*inputs, *held), []
+
     def add_table(name: str, table: Table) -> str:
-        builder.add_gate(name, Gate("table", (*inputs, *held), table, rows[0].location))
+        tables.append(table)
+        builder.add_gate(name, Gate("table", operands, table, rows[0].location))
         return name
 
     def rows_with(values: str, column: Iterable[str]) -> tuple[str, ...]:
@@ -74,6 +78,7 @@ def read_kiss(text: str, file: str, options: ReadOptions) -> Circuit:
         builder.add_output(Port(name, name, free, output_place))
         add_table(name, Table(rows_with("1", column)))
         add_table(free, Table(zeros=rows_with("01", column), default=1))
+    check_size(tables, len(operands), rows[0].location)
     return builder.finish()
 
 
@@ -87,6 +92,7 @@ def _split(text: str, file: str) -> tuple[dict[str, Line], list[Line]]:
             break
         if not command.startswith("."):
             rows.append(([first, *words], where))
+            limits.check_limit("rows in a state table", len(rows), limits.STATE_TABLE_ROWS, where)
         elif command in header:
             raise declared_twice(f"`{command}`", where, header[command][1])
         elif command in _SINGLE and len(words) != 1:
@@ -128,6 +134,17 @@ def _row(words: list[str], where: Location, input_count: int, output_count: int)
     return _Row(inputs, state, following, outputs, where)
 
 
+def _with_stars(rows: list[_Row], header: dict[str, Line]) -> list[_Row]:
+    """With `*` for `ANY`. In other letters, that is a state if the machine can get there."""
+    reached = {row.following for row in rows} - {"ANY"}
+    reached.update(header[".r"][0] if ".r" in header else ())
+
+    def starred(state: str) -> str:
+        return "*" if state.upper() == "ANY" and state not in reached else state
+
+    return [replace(r, state=starred(r.state), following=starred(r.following)) for r in rows]
+
+
 def _states(header: dict[str, Line], rows: list[_Row], file: str) -> list[str]:
     """The states in the order of their numbers, so the first is where the machine starts."""
     named = [row.state for row in rows] + [row.following for row in rows]
@@ -154,24 +171,16 @@ def _check_counts(header: dict[str, Line], row_count: int, state_count: int) -> 
 
 
 def _check_agreement(rows: list[_Row], cubes: list[str], results: list[str]) -> None:
-    """Refuse two rows that can apply at once and differ. Sets of rows are bits of an integer."""
-    opposed: defaultdict[tuple[int, str], int] = defaultdict(int)
-    for index, (row, cube, result) in enumerate(zip(rows, cubes, results, strict=True)):
-        apart = differing = 0
-        for place, value in enumerate(cube + result):
-            if value == "-":
-                continue
-            if place < len(cube):
-                apart |= opposed[place, value]
-            else:
-                differing |= opposed[place, value]
-            opposed[place, "0" if value == "1" else "1"] |= 1 << index
-        if clashes := differing & ~apart:
-            other = rows[clashes.bit_length() - 1]
-            targets = {row.following, other.following}.difference(_ANY_STATE)
-            what = "the next state" if len(targets) > 1 else "an output"
-            notes = [("the other row is here", other.location)]
-            raise InputError(f"two rows contradict each other on {what}", row.location, notes=notes)
+    """Refuse two rows that can apply at once and differ."""
+    plain = [
+        Row(*each) for each in zip(cubes, results, (row.location for row in rows), strict=True)
+    ]
+    if clash := contradiction(plain):
+        other, row = (rows[plain.index(each)] for each in clash)
+        targets = {row.following, other.following}.difference(_ANY_STATE)
+        what = "the next state" if len(targets) > 1 else "an output"
+        notes = [("the other row is here", other.location)]
+        raise InputError(f"two rows contradict each other on {what}", row.location, notes=notes)
 
 
 def _port_names(

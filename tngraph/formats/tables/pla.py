@@ -12,9 +12,13 @@ from tngraph.names import Names
 
 # For each type: what 1, 0 and - say in the output part, and the value of unlisted patterns.
 _TYPES: dict[str, tuple[str, int | None]] = {
-    "f": ("1~~", 0), "fd": ("1~-", 0), "r": ("~0~", 1), "dr": ("~0-", 1),
-    "fr": ("10~", None), "fdr": ("10-", None),
-}  # fmt: skip
+    "f": ("1~~", 0),
+    "fd": ("1~-", 0),
+    "r": ("~0~", 1),
+    "dr": ("~0-", 1),
+    "fr": ("10~", None),
+    "fdr": ("10-", None),
+}
 _SYNONYMS = str.maketrans("243xX", "-1~--")
 _DIRECTIVES = (".i", ".o", ".p", ".ilb", ".ob", ".type", ".phase", ".model", ".e", ".end")
 
