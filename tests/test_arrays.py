@@ -1,5 +1,6 @@
 """Verilog's arrays, against lists and dicts in Python."""
 
+import math
 import random
 from collections import deque
 
@@ -250,6 +251,7 @@ LOAD = 'reg [7:0] m [0:3]; initial $readmemh("m.hex", m);'
             "rom.v:2",
             "the array `m` is too large",
         ),
+        ("reg [7:0] m [0:(1 << 32) - 1];", "", "rom.v:2", "the array `m` is too large"),
         (
             "reg [7:0] m [0:9999]; always @(posedge a[0]) m[1 + a] <= 0;",
             "",
@@ -257,9 +259,19 @@ LOAD = 'reg [7:0] m [0:3]; initial $readmemh("m.hex", m);'
             "too many bits in arrays that are written: 80,000",
         ),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_what_cannot_be_followed_is_refused_by_line(body, image, place, report, rom):
     found = str(error_of(tn.load, rom(body, image)))
     assert f"{place}:" in found
     assert report in found
+
+
+def test_the_example_processor_finds_a_divisor_on_neurons(cli):
+    cli("examples", "copied")
+    netlist = tn.compile(tn.load("copied/cpu.v", params={"N": 5}))
+    generator = random.Random(0)
+    for _ in range(5):
+        a, b = generator.randint(1, 31), generator.randint(1, 31)
+        outputs = tn.simulate(netlist, {"a": a, "b": b}, ticks=260).outputs
+        assert (outputs["done"][-1], outputs["accumulator"][-1]) == (1, math.gcd(a, b))

@@ -42,6 +42,9 @@ def twins(uses: ArrayUses) -> Iterator[Insertion]:
         name, count = f"{each.name} ", len(each.dimensions)
         words = " * ".join(f"$size({name}, {k + 1})" for k in range(count))
         large = f"64'd1 * {words} > {limits.BUS_WIDTH} || $bits({name}) > {limits.ARRAY_BITS}"
+        for bounds in (uses.text(span).split(":") for span in each.dimensions):
+            if len(bounds) == 2:  # in 32 bits, `2 ** 32 - 1` would be -1
+                large += "".join(f" || ({bound}) + 64'sd0 > {2**31 - 1}" for bound in bounds)
         first = f"$low({name}, {large} ? {_NO_DIMENSION} : 1) * {int(count == 1)}"
         more = "0"
         if any(access.array is each and access.selects for access in uses.accesses):
