@@ -2,7 +2,7 @@
 
 import operator
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -124,7 +124,7 @@ class Ports:
         except TypeError:
             raise InputError(f"`{name}` needs a whole number, but is {value!r}") from None
         check_fits(name, number, len(bits), signed=name in self.signed)
-        return {bit: number >> place & 1 for place, bit in enumerate(bits)}
+        return dict(zip(bits, bits_of(number, len(bits)), strict=True))
 
     def check_complete(self, given: Sequence[str], location: Location | None = None) -> None:
         """Refuse a list of bits that repeats one or leaves one out."""
@@ -142,6 +142,11 @@ class Ports:
         if missing:
             plural = "s" if len(missing) > 1 else ""
             raise InputError(f"no value for the {self.role}{plural} {listing(missing)}", location)
+
+
+def bits_of(number: Any, width: int) -> Iterator[Any]:
+    """From the lowest, in two's complement. An array of numbers gives an array for each bit."""
+    return (number >> place & 1 for place in range(width))
 
 
 def check_fits(

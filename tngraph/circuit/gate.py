@@ -6,9 +6,22 @@ from typing import Literal
 from tngraph.errors import Location
 
 Kind = Literal[
-    "zero", "one", "wire", "buf", "not", "and", "or", "nand", "nor", "xor", "xnor", "maj", "mux",
-    "threshold", "table",
-]  # fmt: skip
+    "zero",
+    "one",
+    "wire",
+    "buf",
+    "not",
+    "and",
+    "or",
+    "nand",
+    "nor",
+    "xor",
+    "xnor",
+    "maj",
+    "mux",
+    "threshold",
+    "table",
+]
 GATES = ("not", "buf", "and", "or", "nand", "nor", "xor", "xnor", "maj", "mux", "threshold")
 """The kinds that the language calls by name."""
 

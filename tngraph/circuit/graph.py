@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from tngraph.buses import Bus, buses_among, with_next_states
 from tngraph.circuit.gate import Gate, Port, Register, TrainedBlock
 from tngraph.circuit.validation import checked_order
-from tngraph.errors import InputError
+from tngraph.errors import InputError, counted
 from tngraph.names import next_state_names
 from tngraph.notebook import ShownInNotebook
 
@@ -254,8 +254,7 @@ class Circuit(ShownInNotebook):
         return from_sympy(expressions, inputs, name=name)
 
     def __repr__(self) -> str:
-        held = f", {len(self.registers)} registers" if self.registers else ""
-        return (
-            f"<Circuit {self.name}: {len(self.inputs)} inputs, {len(self.ports)} outputs, "
-            f"{self.gate_count} gates{held}>"
-        )
+        counts = {"input": len(self.inputs), "output": len(self.ports), "gate": self.gate_count}
+        counts |= {"register": len(self.registers)} if self.registers else {}
+        parts = (counted(count, noun) for noun, count in counts.items())
+        return f"<Circuit {self.name}: {', '.join(parts)}>"

@@ -13,9 +13,16 @@ from tngraph.errors import InputError
 from tngraph.names import Names
 
 _KINDS: dict[str, Kind] = {
-    "And": "and", "Or": "or", "Not": "not", "Xor": "xor", "Nand": "nand", "Nor": "nor",
-    "Xnor": "xnor", "BooleanTrue": "one", "BooleanFalse": "zero",
-}  # fmt: skip
+    "And": "and",
+    "Or": "or",
+    "Not": "not",
+    "Xor": "xor",
+    "Nand": "nand",
+    "Nor": "nor",
+    "Xnor": "xnor",
+    "BooleanTrue": "one",
+    "BooleanFalse": "zero",
+}
 
 
 def from_sympy(expressions: Any, inputs: Sequence[Any] | None, *, name: str) -> Circuit:

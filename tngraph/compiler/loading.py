@@ -104,7 +104,7 @@ def parse(
     Example:
         >>> import tngraph as tn
         >>> tn.parse("circuit differ(a, b) -> (y) { y = a ^ b }")
-        <Circuit differ: 2 inputs, 1 outputs, 1 gates>
+        <Circuit differ: 2 inputs, 1 output, 1 gate>
     """
     check_type(text, str, "text")
     options = _options(params, top, cut_registers, outputs)

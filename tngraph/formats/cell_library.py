@@ -42,10 +42,19 @@ GATES: dict[str, tuple[str, Kind | Table]] = {
 # The letters that end a storage cell's type give the polarity of each of these pins in turn,
 # except that V is the value to which R resets.
 _STORAGE = {
-    "DFF": ("C", "CRV"), "DFFE": ("CE", "CRVE"), "DFFSR": ("CSR",), "DFFSRE": ("CSRE",),
-    "ALDFF": ("CL",), "ALDFFE": ("CLE",), "SDFF": ("CRV",), "SDFFE": ("CRVE",),
-    "SDFFCE": ("CRVE",), "DLATCH": ("E", "ERV"), "DLATCHSR": ("ESR",), "SR": ("SR",),
-}  # fmt: skip
+    "DFF": ("C", "CRV"),
+    "DFFE": ("CE", "CRVE"),
+    "DFFSR": ("CSR",),
+    "DFFSRE": ("CSRE",),
+    "ALDFF": ("CL",),
+    "ALDFFE": ("CLE",),
+    "SDFF": ("CRV",),
+    "SDFFE": ("CRVE",),
+    "SDFFCE": ("CRVE",),
+    "DLATCH": ("E", "ERV"),
+    "DLATCHSR": ("ESR",),
+    "SR": ("SR",),
+}
 
 
 def gate_of(cell_type: str, signal: Callable[[str], str], where: Location) -> Gate:

@@ -19,10 +19,15 @@ _LONGEST_NUMBER = 4_000
 _MOST_PARSED_SINGLY = 200  # lines
 _KEYWORDS = ("circuit", "use", "wire", "for", "if", "else", "table", "in")
 _TERMINAL_NAMES = {
-    "NAME": "a name", "NUMBER": "a number", "STRING": "a file name in quotes", "MINUS": "`-`",
-    "TABLE_BODY": "rows between `{` and `}`", "_ANGLE": "`<`", "DIVIDE": "`/`",
+    "NAME": "a name",
+    "NUMBER": "a number",
+    "STRING": "a file name in quotes",
+    "MINUS": "`-`",
+    "TABLE_BODY": "rows between `{` and `}`",
+    "_ANGLE": "`<`",
+    "DIVIDE": "`/`",
     "$END": "the end of the file",
-}  # fmt: skip
+}
 _ADVICE = {
     "!": "write `~` for NOT",
     "&": "write `&` once for AND",

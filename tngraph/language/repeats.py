@@ -60,7 +60,7 @@ class Reader:
                 if held:
                     runs[number] = runs.pop(last, [])
                     runs[number].append(held)
-                held = _copy(*plan, parts, file, number, line, quoted) if last else None
+                held = _copy(*plan, parts, _Line(file, number, line), quoted) if last else None
                 last = number
             elif line.strip(" \t")[:1] not in ("", "#"):
                 met.add(shape)
@@ -98,10 +98,16 @@ def _operands_first(roots: list[Expression]) -> Iterator[Expression]:
     return reversed(nodes)
 
 
+class _Line(NamedTuple):
+    file: str
+    number: int
+    text: str
+
+
 def _copy(
-    targets: int, steps: list[_Step], parts: list[str],
-    file: str, number: int, line: str, quoted: set[str],
-) -> Assignment:  # fmt: skip
+    targets: int, steps: list[_Step], parts: list[str], source: _Line, quoted: set[str]
+) -> Assignment:
+    file, number, line = source
     starts = list(accumulate(map(len, parts), initial=1))
     made: list[Expression] = []
     for model, count, part, column, spelled in steps:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tngraph.buses import Ports, check_fits, group_buses
+from tngraph.buses import Ports, bits_of, check_fits, group_buses
 from tngraph.couplings.table import coupling_of
 from tngraph.errors import InputError
 from tngraph.netlist.model import Netlist
@@ -158,7 +158,7 @@ def split_bits(name: str, value: Any, width: int, signed: bool = False) -> list[
         check_fits(name, int(numbers.min()), width, signed=signed)
         check_fits(name, int(numbers.max()), width, signed=signed)
     numbers = numbers.astype(object if width + signed > 64 else np.int64 if signed else np.uint64)
-    return [np.asarray(numbers >> place & 1).astype(np.uint8) for place in range(width)]
+    return [np.asarray(bit).astype(np.uint8) for bit in bits_of(numbers, width)]
 
 
 def _by_bit(ports: Ports, name: str, value: Any) -> dict[str, np.ndarray]:

@@ -5,11 +5,13 @@ from collections.abc import Collection, Iterable, Mapping
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from tngraph.buses import Ports
 from tngraph.errors import counted
 from tngraph.physics.technology.model import Technology
 from tngraph.physics.technology.units import Units
-from tngraph.simulation.flat import ports_of, split_around
+from tngraph.simulation.flat import as_numbers, ports_of, split_around
 from tngraph.simulation.result import Result
 from tngraph.simulation.summary import Summary
 from tngraph.views.figure_rows import droop_rows, entropy_rows, heat_grid
@@ -17,6 +19,7 @@ from tngraph.views.grid import Grid, left_out
 
 _MOST_COLUMNS = 14
 _MOST_TEMPERATURES = 9
+_WIDEST_DECIMAL = 128  # bits
 
 
 def result_grid(result: Result, most_rows: int | None = None) -> Grid:
@@ -114,8 +117,12 @@ class _Columns:
                 cells.append(betas[members[0]])
             elif self._joined:
                 cells.append(digits)
+            elif "X" in digits:
+                cells.append("X")
             else:
-                cells.append("X" if "X" in digits else _decimal(digits, label in self._signed))
+                row = np.array([[bits[name] for name in members]])
+                (number,) = as_numbers(row, label in self._signed).tolist()
+                cells.append(str(number) if len(members) <= _WIDEST_DECIMAL else hex(number))
         return cells
 
     def expectation(self, bits: Mapping[str, int | None], missed: Mapping[str, int]) -> str:
@@ -125,11 +132,6 @@ class _Columns:
             for (name, members), cell in triples
             if not missed.keys().isdisjoint(members)
         )
-
-
-def _decimal(digits: str, signed: bool) -> str:
-    number = int(digits, 2) - ((signed and digits[0] == "1") << len(digits))
-    return str(number) if len(digits) <= 128 else hex(number)
 
 
 def _merged(rows: Iterable[dict[str, Any]]) -> Iterable[tuple[dict[str, Any], int]]:

@@ -19,14 +19,37 @@ from tngraph.formats.latches import Level
 from tngraph.formats.reading import ReadOptions, SequentialBuilder, code_lines, stem
 
 _IGNORED = (
-    ".area", ".attr", ".clock_event", ".cname", ".cycle", ".delay", ".input_arrival",
-    ".input_drive", ".max_input_load", ".output_load", ".output_required", ".wire",
-    ".wire_load_slope", ".default_input_arrival", ".default_input_drive", ".default_output_load",
-    ".default_max_input_load", ".default_output_required", ".and_gate_delay",
-)  # fmt: skip
+    ".area",
+    ".attr",
+    ".clock_event",
+    ".cname",
+    ".cycle",
+    ".delay",
+    ".input_arrival",
+    ".input_drive",
+    ".max_input_load",
+    ".output_load",
+    ".output_required",
+    ".wire",
+    ".wire_load_slope",
+    ".default_input_arrival",
+    ".default_input_drive",
+    ".default_output_load",
+    ".default_max_input_load",
+    ".default_output_required",
+    ".and_gate_delay",
+)
 _KNOWN = (
-    ".model", ".inputs", ".outputs", ".names", ".latch", ".subckt", ".search", ".exdc", ".end",
-)  # fmt: skip
+    ".model",
+    ".inputs",
+    ".outputs",
+    ".names",
+    ".latch",
+    ".subckt",
+    ".search",
+    ".exdc",
+    ".end",
+)
 _LIBRARY = "it needs a cell library; write the file with `.names` alone"
 _REFUSED = {
     ".gate": _LIBRARY,
