@@ -6,7 +6,7 @@ from cyclopts import Parameter
 import tngraph as tn
 from tngraph.cli.classifying import NO_STUDY, StudyFlags
 from tngraph.cli.console import say, show, show_json, working
-from tngraph.cli.flags import JsonFlag
+from tngraph.cli.flags import JsonFlag, SetFlag, technology_changes
 from tngraph.errors import InputError
 
 
@@ -37,7 +37,8 @@ def run(
     max_fanin: Annotated[int, Parameter(help="The most inputs of a neuron.")] = 128,
     blur: Annotated[float, Parameter(help="Thermal noise on a class score, in log-odds.")] = 0.1,
     band: Annotated[float, Parameter(help="The width in β that reads as invalid.")] = 0.0,
-    tech: Annotated[str, Parameter(help="A preset or a TOML file, for rails and rates.")] = "paper",
+    tech: Annotated[str, Parameter(help="The device: a preset or a TOML file.")] = "paper",
+    changes: SetFlag = None,
     seed: Annotated[int, Parameter(help="For the split, hidden layers and the noise.")] = 0,
     json: JsonFlag = False,
     study: StudyFlags = NO_STUDY,
@@ -59,7 +60,7 @@ def run(
             max_fanin=max_fanin,
             blur=blur,
             band=band,
-            tech=tech,
+            tech=tn.load_technology(tech, **technology_changes(changes)),
             class_weight=_weights(class_weight),
         )
         formats: dict[Key, str] = dict.fromkeys(categorical or (), CATEGORY)

@@ -69,7 +69,7 @@ class Classifier(ClassifierMixin, BaseEstimator):
         max_fanin: The most inputs of a neuron.
         blur: σ of the thermal noise on a class score, in log-odds. The entropy goes as 1/blur².
         band: The width in inverse temperature that reads as invalid; 0 is a comparator.
-        tech: A `Technology`, a TOML file or a preset, with no loss or leak.
+        tech: A `Technology`, a TOML file or a preset. Sizing makes up for a loss and a leak.
         ignore, categorical, keep: Columns to leave out, to take as categories, and not to mistake
             for an ID. Each is a name, or an index from 0.
         read: Formats by column, in place of a guess: "number"; "point" or "comma", the decimal

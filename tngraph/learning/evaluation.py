@@ -21,8 +21,7 @@ from tngraph.netlist.classification import Classification
 from tngraph.netlist.model import Netlist, check_netlist
 from tngraph.physics.machine.reading import INVALID
 from tngraph.progress import Progress, silent
-from tngraph.simulation.analogue import AnalogueExperiment
-from tngraph.simulation.experiment import Rows
+from tngraph.simulation.experiment import Experiment, Rows
 from tngraph.simulation.flat import cost_columns
 from tngraph.simulation.running import prepared
 from tngraph.simulation.stimulus import from_values
@@ -262,7 +261,7 @@ def each_chunk(
     betas = temperatures_of(shares, netlist.technology)
     stimulus = from_values(netlist, {}, dict(zip(netlist.inputs, betas.T, strict=True)))
     seed = whole("seed", seed or 0, 0)
-    experiment = AnalogueExperiment(prepared(netlist), stimulus, Conditions(), noise, 1, seed)
+    experiment = Experiment(prepared(netlist), stimulus, Conditions(), noise, 1, seed)
     yield from experiment.each_chunk(kept)
 
 

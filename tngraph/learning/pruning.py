@@ -35,7 +35,7 @@ def pair_lines(lesson: Lesson, scores: np.ndarray, given: Prices, progress: Prog
         line = scores[:, first] - scores[:, second]
         lines[:, :, index] = _pruned(line, curvature, prices, max_fanin)
     for layer in lines:
-        is_changed = _winners(inputs, layer, classes) != values.argmax(axis=1)
+        is_changed = winners(inputs, layer, classes) != values.argmax(axis=1)
         if (changed := np.average(is_changed, weights=weights)) <= _MOST_CHANGED:
             return layer
     warn(
@@ -68,7 +68,7 @@ def _pruned(line: np.ndarray, curvature: np.ndarray, prices: np.ndarray, most: i
     return np.array(found[::-1])
 
 
-def _winners(inputs: np.ndarray, layer: np.ndarray, classes: int) -> np.ndarray:
+def winners(inputs: np.ndarray, layer: np.ndarray, classes: int) -> np.ndarray:
     """The first class that is ahead of all later ones, as `wiring` builds it."""
     leads = np.ones((len(inputs), classes), bool)
     for line, (first, _) in zip(layer.T, combinations(range(classes), 2), strict=True):

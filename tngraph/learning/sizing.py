@@ -1,15 +1,19 @@
 """From a line to a bare neuron whose reservoir settles at β = midpoint + gain·score."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from tngraph.compiler.sizing.problem import LARGEST, SMALLEST_CAPACITY, WEAK_COUPLING, rounded
 from tngraph.errors import DesignError
+from tngraph.learning.compensation import Compensated, compensated
+from tngraph.learning.descent import affine
+from tngraph.learning.scaling import temperatures_of
 from tngraph.physics.machine.construction import build_device
 from tngraph.physics.machine.device import Device
+from tngraph.physics.noise.law import Noise
 from tngraph.physics.solvers.response import solve
 from tngraph.physics.technology.model import Technology
 
@@ -17,22 +21,27 @@ _QUANTUM = 1.5  # ε_z·β at the midpoint; near this a qubit carries heat faste
 _REACH = 0.5  # of the midpoint: how far β_v may stray from it, on any inputs
 _TIME_CONSTANTS = 18.0
 _GATE_MARGIN = 6.5  # in σ, which keeps a gate's misreads below 1e-8
+_GATE_SCORE = 5.7  # that chance, in σ of a Gaussian
+_LEAST_GAIN = 1e-3  # of the first that is tried, with a loss or a leak
 
 
 def size_line(
-    weights: Sequence[float], bias: float, blur: float | None, technology: Technology
+    line: np.ndarray, cases: np.ndarray, blur: float | None, technology: Technology
 ) -> Device:
     """The neuron that reads 1 where Σ weight·share + bias > 0, with each share from 0 to 1.
 
-    Thermal noise blurs that sum by `blur`. None is for a gate, whose sum is never within ½ of 0.
+    The line is the weights and then the bias, and `cases` are rows of shares that it will meet.
+    Thermal noise blurs the sum by `blur`. None is for a gate, whose sum is never within ½ of 0.
     """
-    level, line = technology.midpoint, np.array(weights, float)
-    extremes = bias + line.clip(max=0).sum(), bias + line.clip(min=0).sum()
-    gain = _REACH * level / max(map(abs, extremes))
+    level, weights = technology.midpoint, line[:-1]
+    extremes = line[-1] + weights.clip(max=0).sum(), line[-1] + weights.clip(min=0).sum()
+    gain = _REACH * level / float(max(map(abs, extremes)))
     if blur is not None:  # the least capacity is quiet enough for this gain, and more wastes heat
         gain = min(gain, level / (blur * math.sqrt(SMALLEST_CAPACITY)))
-    while not _can_be_built(device := _built(line, bias, gain, technology)):
+    while not _can_be_built(device := _built(line, gain, technology)):
         gain *= 0.9
+    if technology.is_lossy:
+        device, gain = _despite_losses(line, cases, gain, technology, blur is None)
     if blur is None:
         room = gain / 2 - (technology.read_high - technology.read_low) / 2
         if room <= 0:
@@ -41,25 +50,56 @@ def size_line(
     else:
         sigma = gain * blur
     capacity = rounded(max((level / sigma) ** 2, SMALLEST_CAPACITY), 3, math.ceil)
-    return _timed(replace(device, capacity=capacity))
+    device = _timed(replace(device, capacity=capacity))
+    return _sure(device, line, cases) if blur is None and technology.is_lossy else device
 
 
 def resized(device: Device, factor: float) -> Device:
-    """The same line, with the variance of its noise divided by `factor`."""
+    """The same line, with the variance of its noise divided by `factor`.
+
+    With a loss or a leak the gain has to stay, so the least capacity sets a limit.
+    """
     technology = device.technology
-    slopes = device.signed_gaps[1:] * technology.swing
+    if technology.is_lossy:
+        return _timed(replace(device, capacity=max(device.capacity * factor, SMALLEST_CAPACITY)))
+    line = np.r_[device.signed_gaps[1:] * technology.swing, -device.offset]
     blur = device.epsilon_z * technology.midpoint / math.sqrt(device.capacity * factor)
-    return size_line(slopes.tolist(), -device.offset, blur, technology)
+    return size_line(line, np.empty((0, device.fanin)), blur, technology)
 
 
-def _built(line: np.ndarray, bias: float, gain: float, technology: Technology) -> Device:
+def _despite_losses(
+    line: np.ndarray, cases: np.ndarray, gain: float, technology: Technology, is_gate: bool
+) -> Compensated:
+    least = _LEAST_GAIN * gain
+    while gain > least:
+        found = compensated(line, cases, partial(_built, gain=gain, technology=technology), is_gate)
+        if found and _can_be_built(found.device):
+            return found
+        gain *= 0.7
+    raise DesignError(f"no reference bath was found that offsets them at {len(line) - 1} inputs")
+
+
+def _sure(gate: Device, line: np.ndarray, cases: np.ndarray) -> Device:
+    """Out of equilibrium the noise may be wider, so the capacity is checked by the jump process."""
+    exponents = gate.exponents(temperatures_of(cases, gate.technology))
+    low, high = Noise().at_read_levels(gate, exponents).scores.T
+    weakest = float(np.where(affine(cases, line) > 0, -high, low).min())
+    if weakest <= 0:
+        raise DesignError(f"a gate of {gate.fanin} inputs reads wrongly")
+    if weakest >= _GATE_SCORE:
+        return gate
+    capacity = gate.capacity * (_GATE_MARGIN / weakest) ** 2
+    return _timed(replace(gate, capacity=rounded(capacity, 3, math.ceil)))
+
+
+def _built(line: np.ndarray, gain: float, technology: Technology) -> Device:
     gap = min(_QUANTUM / technology.midpoint, (technology.max_gap or math.inf) / 2)
     return build_device(
-        (gap * gain * line).tolist(),
-        -gap * (technology.midpoint + gain * bias),
+        (gap * gain * line[:-1]).tolist(),
+        -gap * (technology.midpoint + gain * float(line[-1])),
         technology,
         epsilon_z=gap,
-        mu=WEAK_COUPLING * technology.gamma,
+        mu=WEAK_COUPLING * min(technology.gammas(len(line) - 1)),
         modulator=None,
     )
 
@@ -81,9 +121,9 @@ def _timed(device: Device) -> Device:
     rising = device.signed_gaps[1:] > 0
     corners = np.array([rising, ~rising, rising | True, rising & False], int)
     exponents = device.exponents(np.array(device.technology.rails)[corners])
-    virtual = exponents.sum(axis=1) / device.epsilon_z
-    runs = [solve(device, exponents, start=start, duration=0) for start in (None, virtual)]
-    slowest = min(float(each["rate"].min()) for each in runs)
+    first = solve(device, exponents, duration=0)
+    last = solve(device, exponents, start=first["steady"], duration=0)
+    slowest = float(min(first["rate"].min(), last["rate"].min()))
     if not slowest > 1e3 / LARGEST:
         raise DesignError(
             f"a neuron of {device.fanin} inputs starves for longer than a double can count",

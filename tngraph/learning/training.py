@@ -10,13 +10,12 @@ from msgspec import UNSET
 
 from tngraph.buses import listing
 from tngraph.errors import field_error, finite, whole
+from tngraph.learning.building import Model
 from tngraph.learning.cells import DataError, text_of
 from tngraph.learning.descent import WIDTHS, Lesson, Prices, fit_hidden, fit_scores
-from tngraph.learning.pruning import pair_lines
 from tngraph.learning.room import check_memory
 from tngraph.learning.scaling import by_column, shares_of
 from tngraph.learning.table import Table
-from tngraph.learning.wiring import Signal, Wiring
 from tngraph.netlist.classification import Classification, Feature
 from tngraph.netlist.model import Netlist
 from tngraph.physics.technology.model import Technology
@@ -70,8 +69,6 @@ class Settings:
     @property
     def technology(self) -> Technology:
         base = load_technology(self.tech)
-        if base.is_lossy:
-            raise field_error("tech", "has a loss or a leak, which training cannot allow for")
         if self.band >= base.swing:
             raise field_error("band", f"must be less than the swing of the rails, {base.swing:g}")
         low, high = base.midpoint - self.band / 2, base.midpoint + self.band / 2
@@ -148,10 +145,9 @@ def train(
         hidden, scores = _best(shaken, starts, settings.prices, progress)
     else:
         scores, _ = fit_scores(lesson, settings.weight_price)
-    pairs = pair_lines(lesson.stepped(hidden), scores, settings.prices, progress)
-    signals = list(map(Signal, (each.input for each in stated.features), centre, spread))
-    wiring = Wiring(stated, technology, settings.max_fanin)
-    return wiring.build(name, signals, [*hidden, pairs], settings.blur)
+    prices, blur = settings.prices, settings.blur
+    model = Model(name, stated, lesson, centre, spread, hidden, scores, prices, blur)
+    return model.netlist(technology, progress)
 
 
 def _check_size(stated: Classification, rows: int, hidden: int) -> None:

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
 
+from tngraph.learning.descent import affine
 from tngraph.learning.scaling import fresh_name
 from tngraph.learning.sizing import size_line
 from tngraph.netlist.classification import Classification
@@ -21,6 +22,7 @@ class Signal(NamedTuple):
     """Training saw it as (share − centre)/spread."""
 
     name: str
+    shares: np.ndarray  # on some of the training rows
     centre: float = 0.5
     spread: float = 0.5
 
@@ -49,13 +51,13 @@ class Wiring:
         signals, classes, (*hidden, pairs) = list(inputs), self._stated.classes, layers
         for depth, layer in enumerate(hidden, 1):
             signals = [
-                Signal(self._line(f"hidden{depth}_{k}", signals, line, blur * _HIDDEN_BLUR))
+                self._line(f"hidden{depth}_{k}", signals, line, blur * _HIDDEN_BLUR)
                 for k, line in enumerate(layer.T)
             ]
         signals = [*inputs, *signals] if hidden else signals
         wins: list[list[Term]] = [[] for _ in classes]
         for line, (a, b) in zip(pairs.T, combinations(range(len(classes)), 2), strict=True):
-            wins[a].append((self._line(comparison_name(a, b), signals, line, blur), True))
+            wins[a].append((self._line(comparison_name(a, b), signals, line, blur).name, True))
         # The first class to beat all later ones is chosen. That is the best where the comparisons
         # agree, and still exactly one where noise or pruning makes them go round in a circle.
         outputs, earlier = [], list[Term]()
@@ -76,11 +78,14 @@ class Wiring:
         needed = whole.cone(output.source for output in outputs if output.source)
         return replace(whole, neurons=tuple(n for n in whole.ordered if n.name in needed))
 
-    def _line(self, name: str, signals: Sequence[Signal], line: np.ndarray, blur: float) -> str:
+    def _line(self, name: str, signals: Sequence[Signal], line: np.ndarray, blur: float) -> Signal:
         used = [(s, w / s.spread) for s, w in zip(signals, line[:-1], strict=True) if abs(w) > 1e-9]
         used = used or [(signals[0], 1e-9)]  # a gap cannot be 0
         bias = float(line[-1] - sum(weight * signal.centre for signal, weight in used))
-        return self._add(name, {signal.name: weight for signal, weight in used}, bias, blur)
+        cases = np.column_stack([signal.shares for signal, _ in used])
+        line = np.array([*(weight for _, weight in used), bias])
+        name = self._add(name, [signal.name for signal, _ in used], line, cases, blur)
+        return Signal(name, affine(cases, line) > 0)
 
     def _all(self, name: str, terms: list[Term]) -> str:
         """A neuron that reads 1 where every term holds."""
@@ -89,18 +94,22 @@ class Wiring:
             terms = [*terms[self._widest :], (part, True)]
         if len(terms) == 1 and terms[0][1]:
             return terms[0][0]
-        weights = {source: 1.0 if bit else -1.0 for source, bit in terms}
-        return self._add(name, weights, 0.5 - sum(bit for _, bit in terms), None)
+        bits = np.array([bit for _, bit in terms])
+        line = np.r_[np.where(bits, 1.0, -1.0), 0.5 - bits.sum()]
+        cases = np.array(list(product((0.0, 1.0), repeat=len(terms))))
+        return self._add(name, [source for source, _ in terms], line, cases, None)
 
-    def _add(self, name: str, weights: dict[str, float], bias: float, blur: float | None) -> str:
-        device = size_line(list(weights.values()), bias, blur, self._technology)
+    def _add(
+        self, name: str, sources: list[str], line: np.ndarray, cases: np.ndarray, blur: float | None
+    ) -> str:
+        device = size_line(line, cases.astype(float), blur, self._technology)
         name = fresh_name(name, self._taken)
-        self._layers[name] = layer = 1 + max(self._layers[source] for source in weights)
+        self._layers[name] = layer = 1 + max(self._layers[source] for source in sources)
         neuron = Neuron(
-            name=name, layer=layer, inputs=tuple(weights), measured=True, **device.parameters()
+            name=name, layer=layer, inputs=tuple(sources), measured=True, **device.parameters()
         )
         if blur is None:  # only a gate has whole weights
-            whole = tuple(map(int, weights.values()))
-            neuron = replace(neuron, weights=whole, threshold=round(0.5 - bias))
+            whole = tuple(map(int, line[:-1]))
+            neuron = replace(neuron, weights=whole, threshold=round(0.5 - line[-1]))
         self._neurons.append(neuron)
         return name

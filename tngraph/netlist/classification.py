@@ -59,3 +59,8 @@ class Classification:
     label: str | None = None  # the column that holds the true class
     columns: tuple[str, ...] = ()  # of the training table, for arrays that have no names
     missing: tuple[str, ...] | UnsetType = UNSET  # more spellings of a missing cell
+
+    @property
+    def has_formats(self) -> bool:
+        """Whether a reader that knew only ranges and categories would misread its data."""
+        return bool(self.missing) or any(each.format or each.unit for each in self.features)
