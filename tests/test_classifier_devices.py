@@ -52,7 +52,7 @@ def test_each_qubit_s_own_rate_and_lifetime_count(saved):
 def test_a_refusal_names_values_that_work(cli, saved):
     rows, labels = datasets.load_wine(return_X_y=True)
     data = saved("wine.csv", pd.DataFrame(rows).add_prefix("x").assign(y=labels).to_csv())
-    command = "train", data, "--label", "y", "--tech", DEVICE, "--holdout", 0.1
+    command = "train", data, "--label", "y", "--tech", DEVICE, "--holdout", 0.05
     done = cli(*command, "-o", "n.json")
     assert (done.status, done.out) == (1, "")
     lifetime, leak, fanin = re.search(

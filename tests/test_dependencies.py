@@ -74,3 +74,10 @@ def test_a_classifier_in_scikit_learn():
 def test_a_sweep_on_local_workers_and_on_dask(cluster):
     given = EXAMPLES / "not.tn", {"error": [1e-3, 1e-6]}
     assert tn.sweep(*given, scheduler=cluster) == tn.sweep(*given, workers=2)
+
+
+def test_arff_with_dates_in_words(cli, saved):
+    head = "@relation r\n@attribute day string\n@attribute y {a, b}\n@data\n"
+    rows = saved("t.arff", head + "'2 Jan 1970', a\n'Feb 1, 1970 6:00 PM +0600', b\n")
+    assert cli("train", rows, "--label", "y", "-o", "n.json").status == 0
+    assert tn.load_netlist("n.json").classifier.features[0].span == (1, 31.5)

@@ -3,20 +3,20 @@
 A line is its weights and then its bias. `cases` are rows of shares that the neuron will meet.
 """
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from tngraph.errors import DesignError
 from tngraph.learning.descent import affine
 from tngraph.learning.scaling import temperatures_of
 from tngraph.physics.machine.device import Device
 from tngraph.physics.solvers.response import solve
 
-_STEPS, _NUDGE = 8, 1e-3
+_STEPS, _NUDGE = 16, 1e-3
+_CLOSE_ENOUGH = 1e-4  # of the size of the line
 _NEAR = 0.2  # the share of the cases that count as near the boundary
+_MOST_DIFFERENT = 0.1
 _RIDGE = 1e-4  # so that a weight which those cases say nothing of stays as it is
 
 
@@ -26,33 +26,51 @@ class Compensated(NamedTuple):
     """What is left of it: the change of the settled β with the score, near the boundary."""
 
 
-def compensated(
-    line: np.ndarray, cases: np.ndarray, build: Callable[[np.ndarray], Device], is_gate: bool
-) -> Compensated | None:
-    """The neuron whose settled β crosses the read level where the line's score crosses 0.
+class _Trial(NamedTuple):
+    found: Compensated
+    line: np.ndarray
+    misfit: float  # in units of the score
+    step: np.ndarray  # of the line, towards less of it
 
-    None if the line that this takes is not one that any bath can serve.
+
+def compensated(
+    line: np.ndarray, cases: np.ndarray, build: Callable[[np.ndarray], Device | None], is_gate: bool
+) -> Compensated | None:
+    """The neuron whose settled β best crosses the read level where the line's score crosses 0.
+
+    `build` gives None for a line that the device cannot hold. None here too means that no neuron
+    was found which agrees with the line on most cases, or as a gate, on all.
     """
-    scores, moved = affine(cases, line), line.copy()
+    scores, size = affine(cases, line), float(np.abs(line).sum())
     near = max(float(np.quantile(np.abs(scores), _NEAR)), 1e-12)
     weights = 1 / (1 + (scores / near) ** 2) ** 2
     weights /= weights.sum()
-    nudge = np.r_[np.zeros(len(line) - 1), _NUDGE * np.abs(line).sum()]
-    for _ in range(_STEPS):
-        device, nudged = build(moved), build(moved + nudge)
-        if not all(0 < each.beta_0 < math.inf for each in (device, nudged)):
+    nudge = np.r_[np.zeros(len(line) - 1), _NUDGE * size]
+
+    def tried(moved: np.ndarray) -> _Trial | None:
+        if (device := build(moved)) is None or (nudged := build(moved + nudge)) is None:
             return None
         settled = _settled(device, cases)
         response = weights @ (_settled(nudged, cases) - settled) / nudge[-1]
-        gain, error = (
-            _gate_error(cases, scores, settled)
-            if is_gate
-            else _line_error(cases, scores, settled, weights)
-        )
+        if is_gate:
+            gain, error = _gate_error(cases, scores, settled)
+        else:
+            gain, error = _line_error(cases, scores, settled, weights)
         if not (gain > 0 and response > 0):
-            raise DesignError(f"the environment outweighs a collector of {device.fanin} inputs")
-        moved -= error / response
-    return Compensated(device, gain)
+            return None
+        misfit = abs(error[-1]) if is_gate else weights @ np.abs(settled - gain * scores)
+        return _Trial(Compensated(device, gain), moved, misfit / gain, -error / response)
+
+    if (best := tried(line)) is None:
+        return None
+    share = 1.0
+    for _ in range(_STEPS):
+        if share * np.abs(best.step).sum() < _CLOSE_ENOUGH * size:
+            break
+        trial = tried(best.line + share * best.step)
+        best, share = (trial, 1.0) if trial and trial.misfit < best.misfit else (best, share / 2)
+    differs = (_settled(best.found.device, cases) > 0) != (scores > 0)
+    return best.found if differs.mean() <= (0 if is_gate else _MOST_DIFFERENT) else None
 
 
 def _settled(device: Device, cases: np.ndarray) -> np.ndarray:
@@ -64,7 +82,7 @@ def _settled(device: Device, cases: np.ndarray) -> np.ndarray:
 def _gate_error(
     cases: np.ndarray, scores: np.ndarray, settled: np.ndarray
 ) -> tuple[float, np.ndarray]:
-    """The gap between its weakest 1 and its weakest 0, and how far that is off centre."""
+    """The gap from its weakest 0 to its weakest 1, and how far that is off centre."""
     one, zero = settled[scores > 0].min(), settled[scores < 0].max()
     return float(one - zero), np.r_[np.zeros(cases.shape[1]), (one + zero) / 2]
 

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from tngraph.compiler.sizing.problem import LARGEST, SMALLEST_CAPACITY, WEAK_COUPLING, rounded
-from tngraph.errors import DesignError
+from tngraph.errors import DesignError, counted
 from tngraph.learning.compensation import Compensated, compensated
 from tngraph.learning.descent import affine
 from tngraph.learning.scaling import temperatures_of
@@ -22,7 +22,7 @@ _REACH = 0.5  # of the midpoint: how far β_v may stray from it, on any inputs
 _TIME_CONSTANTS = 18.0
 _GATE_MARGIN = 6.5  # in σ, which keeps a gate's misreads below 1e-8
 _GATE_SCORE = 5.7  # that chance, in σ of a Gaussian
-_LEAST_GAIN = 1e-3  # of the first that is tried, with a loss or a leak
+_GAINS_TRIED = (1.0, 0.8, 0.6, 0.4, 0.2, 0.05)  # of the gain with no loss
 
 
 def size_line(
@@ -70,13 +70,13 @@ def resized(device: Device, factor: float) -> Device:
 def _despite_losses(
     line: np.ndarray, cases: np.ndarray, gain: float, technology: Technology, is_gate: bool
 ) -> Compensated:
-    least = _LEAST_GAIN * gain
-    while gain > least:
-        found = compensated(line, cases, partial(_built, gain=gain, technology=technology), is_gate)
-        if found and _can_be_built(found.device):
+    def build(gain: float, moved: np.ndarray) -> Device | None:
+        return device if _can_be_built(device := _built(moved, gain, technology)) else None
+
+    for share in _GAINS_TRIED:  # a lower one leaves the reference bath more room
+        if found := compensated(line, cases, partial(build, share * gain), is_gate):
             return found
-        gain *= 0.7
-    raise DesignError(f"no reference bath was found that offsets them at {len(line) - 1} inputs")
+    raise DesignError(f"no neuron of {counted(len(line) - 1, 'input')} made up for them")
 
 
 def _sure(gate: Device, line: np.ndarray, cases: np.ndarray) -> Device:
