@@ -1,6 +1,7 @@
 """Classifiers on devices with a loss and a leak, against a Markov chain of every qubit."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -46,7 +47,11 @@ def test_each_qubit_s_own_rate_and_lifetime_count(saved):
     assert (uneven.predict(X) == even.predict(X)).all()
     before, after = (model.netlist_.neuron("c1_over_c2") for model in (even, uneven))
     assert after.mu == pytest.approx(before.mu * 2 / 7)
-    assert after.beta_0 != pytest.approx(before.beta_0, rel=0.01)
+    close = np.abs(even.decision_function(X)[:, 2]).argsort()[:5]
+    betas = even.temperatures(X[close])[:, 1:]
+    meant, kept = (tn.respond(each, betas).steady_beta for each in (before, after))
+    moved = tn.respond(replace(before, technology=after.technology), betas).steady_beta
+    assert np.abs(kept - meant).max() < 0.1 * np.abs(moved - meant).max()
 
 
 def test_a_refusal_names_values_that_work(cli, saved):

@@ -29,8 +29,7 @@ class StudyFlags:
     delimiter: str | None = None
     """The character between its cells, or tab or space; by default a guess."""
     read: Annotated[tuple[str, ...], Parameter(negative=(), show_default=False)] = ()
-    """A column's format, as in price=comma: number, point, comma, date, dmy, mdy, ymd, duration
-    or category."""
+    """A format, as price=comma: number, point, comma, date, dmy, mdy, ymd, duration, category."""
     predictions: str | None = None
     """Write the class of each row to this CSV."""
     plot_regions: str | None = None
