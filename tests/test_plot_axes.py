@@ -74,9 +74,7 @@ def number(text):
 def read_off(axis):
     """Each tick's place in the data, and what it says in the base unit, from start to end."""
     axis.figure.figure.draw_without_rendering()
-    stated = re.search(
-        r"\((?:in units of )?(\$10.*?\$)? ?(?:(\w?)[KsW])?[^(]*$", axis.get_label_text()
-    )
+    stated = re.search(r"\((\$10.*?\$)? ?(?:(\w?)[KsW])?[^(]*$", axis.get_label_text())
     unit = number(stated[1] or "1") * PREFIXES[stated[2] or ""] if stated else 1
     places = np.array(axis.get_majorticklocs())
     said = np.array([number(label.get_text()) for label in axis.get_majorticklabels()])
@@ -248,3 +246,11 @@ def test_the_report_takes_the_exact_steady_states_where_the_ideal_ones_miss():
     page = formula_section(tn.load_netlist(DATA / "reference" / "not_paper_e20.json"), "ideal")
     assert "under the <code>exact</code> model" in page and "WARNING" not in page
     assert "dβ/dt" not in page
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_chain_may_have_an_infinitely_hot_rail():
+    technology = tn.load_technology(beta_hot=0, beta_cold=1, read_low=0.1, read_high=0.9)
+    ax = tn.plot_transfer(tn.compile(example("xor"), tech=technology), axes())
+    ends = ax.lines[0].get_ydata()
+    assert ax.get_xlim()[0] == 0 and ends[0] < 0.1 and ends[-1] > 0.9

@@ -117,7 +117,7 @@ def test_the_transient_plot_gives_each_turn_its_own_axis():
     trace = tn.transient(reference("xor_clock_tapered"), {"a": 0, "b": 1})
     ax = tn.plot_transient(trace, Figure().subplots())
     assert ax.get_xlim() == (0, 2)
-    assert ax.get_xticklabels(minor=True)[1].get_text() == "layer 2\ntime (in units of $10^{23}$)"
+    assert ax.get_xticklabels(minor=True)[1].get_text() == "layer 2\ntime ($10^{23}$)"
     ticks = {label.get_text(): label.get_position()[0] for label in ax.get_xticklabels()}
     assert ticks["2.0"] == pytest.approx(1 + 2e23 / trace.turns[1].time[-1])
     assert ax.lines[2].get_ydata()[-1] == pytest.approx(1.97588, abs=1e-4)

@@ -61,7 +61,8 @@ def deciding_bits(
         return bits
     tried = _patterns(free, _MOST_TRIED)
     given = bits | {name: column[:, None] for name, column in tried.items()} | {x: np.arange(2)}
-    moved = np.ptp(np.log(_unloaded(netlist, given, cone)[neuron]), axis=1)
+    ends = _unloaded(netlist, given, cone)[neuron]
+    moved = np.ptp(ends, axis=1) / (ends.sum(axis=1) + 1e-300)
     best = (moved >= moved.max() / 2).argmax()
     return bits | {name: int(column[best]) for name, column in tried.items()}
 

@@ -136,7 +136,6 @@ def _draw(ax: Axes, plane: _Plane, beta: np.ndarray, levels: Levels, shown: str)
     scale = Ruler.of_beta(plane.units).over(known, levels.both)
     looks = {"cmap": HEAT, "norm": _pale_at(levels.middle, scale), "interpolation": "nearest"}
     image = show_evenly(ax, beta, plane.extent, origin="lower", aspect="auto", **looks)
-    ax.set_box_aspect(1)
     edges = [v for v in sorted({*(levels.gap or ())}) if (known < v).any() and (v < known).any()]
     key: list[Artist] = []
     if edges:

@@ -174,7 +174,7 @@ class Ruler:
         power = math.floor(
             math.log10(math.sqrt(least * largest) if self.logarithmic else largest / 2)
         )
-        unit = f"$10^{{{power}}}$ {self.unit}" if self.unit else f"in units of $10^{{{power}}}$"
+        unit = f"$10^{{{power}}}$ {self.unit}".strip()
         return replace(self, unit=unit, factor=self.factor / 10.0**power)
 
 

@@ -13,7 +13,7 @@ from tngraph.analysis.costs.accounting import analyze
 from tngraph.analysis.reliability.verification import check
 from tngraph.couplings.loads import felt_neurons
 from tngraph.couplings.table import coupling_of
-from tngraph.errors import TngraphError
+from tngraph.errors import DesignError, TngraphError
 from tngraph.files import PathLike, check_target, write_file
 from tngraph.netlist.memory import find_memory
 from tngraph.netlist.model import Netlist, check_netlist
@@ -80,9 +80,7 @@ def report(
         "Parameters": _parameters,
         "Equations": formula_section,
         "Plots": _plots,
-        "Costs": lambda design, model: "".join(
-            g.html() for g in analysis_grids(analyze(design, model=model), _MOST_LISTED)
-        ),
+        "Costs": _costs,
     }
     links, sections = [], []
     for index, (title, make) in enumerate(makers.items()):
@@ -134,6 +132,14 @@ def _truth_table(netlist: Netlist, model: Model) -> str:
 def _parameters(netlist: Netlist, model: Model) -> str:
     machine = inline(draw(netlist, view="machine"), "machine") if netlist.neurons else ""
     return parameter_grid(netlist, _MOST_LISTED).html() + machine
+
+
+def _costs(netlist: Netlist, model: Model) -> str:
+    try:
+        found = analyze(netlist, model=model)
+    except DesignError as error:  # the rest of the page still holds
+        return f"<p>The costs were not found: {escaped(error.message)}.</p>"
+    return "".join(grid.html() for grid in analysis_grids(found, _MOST_LISTED))
 
 
 def _plots(netlist: Netlist, model: Model) -> str:
