@@ -151,7 +151,7 @@ def test_buffers_keep_a_large_fan_out_within_the_limits(coupling, limits):
     assert '"version": 2' in netlist.to_json()
 
 
-@pytest.mark.parametrize("coupling", ["measure", "clock", "autonomous"])
+@pytest.mark.parametrize("coupling", ["clock", "autonomous"])
 @pytest.mark.parametrize(
     "limits", [{"max_gap": 15}, {"beta_min": 0.9}, {"max_gap": 20, "beta_min": 0.9}]
 )

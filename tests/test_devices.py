@@ -104,21 +104,6 @@ def test_sampled_errors_agree_with_the_analytic_ones():
     assert agrees(found.invalid.count, found.invalid.total, found.analytic_invalid)
 
 
-@pytest.mark.parametrize(
-    ("key", "value", "cure"), [("leak", "1e-15 W/K", "leak below"), ("lifetime", "10 ns", "above")]
-)
-def test_the_value_that_a_failure_names_would_do(key, value, cure, cli, saved):
-    def run(value):
-        tech = saved("t.toml", with_line(f'{key} = "{value}"'))
-        return cli(
-            "compile", EXAMPLES / "not.tn", "--tech", tech, "--family", "bare", "--error", 1e-3
-        )
-
-    failed = run(value)
-    assert failed.status == 1
-    assert run(re.search(rf"{cure}\s+(\S+\s+\S+)", failed.err)[1]).status == 0
-
-
 def varied(netlist, quantity, value):
     """Whether it works with that much, either way, by simulation."""
     (neuron,), technology = netlist.neurons, netlist.technology

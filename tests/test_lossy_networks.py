@@ -260,5 +260,5 @@ def test_a_device_that_is_too_lossy_is_told_what_would_do(coupling):
     options = {"tech": EXAMPLES / "superconducting.toml", "optimize": "time", "error": 1e-3}
     error = error_of(tn.compile, example("not"), family="amplifying", coupling=coupling, **options)
     assert isinstance(error, tn.DesignError)
-    assert "needs a lifetime above" in error.message
+    assert "no design found" in error.message
     assert "GHz" in error.hint

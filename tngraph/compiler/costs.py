@@ -1,30 +1,38 @@
 """What the mappers pay for a neuron, under each goal."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
 from tngraph.circuit.gate import Threshold
+from tngraph.compiler.families.interface import NOR
 from tngraph.compiler.families.table import family_of
 from tngraph.compiler.options import Options
 from tngraph.compiler.weights import realise
 from tngraph.errors import DesignError
 
-_NOR = Threshold((-1, -1), 0)
+_YARDSTICKS = NOR, Threshold((1, 1), 1), Threshold((-1, -1), -1), Threshold((1, 1), 2)
 _DEAREST = 1e6
 _CHEAPEST = 0.06
+_USELESS = 20.0  # so many NORs can do the work of any neuron of a few inputs
+_CLEARLY_EMPTIER = 1.1
 
 
 class Prices:
-    """Prices in units of a two-input NOR that is 1 half of the time."""
+    """Prices in units of a two-input NOR that is 1 half of the time.
+
+    Where a device has no NOR, another gate of two inputs takes its place.
+    """
 
     def __init__(self, options: Options) -> None:
         self._options, self._family = options, family_of(options)
         self._realised: dict[Threshold, Threshold | None] = {}
         self._known: dict[Threshold, tuple[float, float]] = {}
-        self._unit = sum(self._costs(_NOR)) / 2 if options.is_physical else 1.0
-        if self._unit == math.inf:  # sizing will say what is in the way
-            self._unit = 1.0
+        self._useless: list[tuple[int, float]] = []  # by weight and emptiness
+        self._unit = math.inf
+        units = (sum(self._costs(each)) / 2 for each in _YARDSTICKS if options.is_physical)
+        self._unit = next((unit for unit in units if unit < math.inf), 1.0)
         # When neurons are merely counted, one that shows a signal of the source is worth more.
         self.renaming = 0.0 if options.is_physical else 0.3
 
@@ -67,10 +75,17 @@ class Prices:
             return (1.0 + 1e-3 * slowness + self._family.surcharge(realised),) * 2
         if realised is None or not any(realised.weights):
             return math.inf, math.inf
-        try:
-            return self._family.costs(realised, self._options)
-        except DesignError:
+        weight = sum(map(abs, realised.weights))
+        emptiness = _emptiness(realised, technology.beta_hot / technology.swing)
+        # A search is slow, so spare those that are harder than one that came to nothing.
+        if weight > 2 and any(weight >= w and emptiness >= e for w, e in self._useless):
             return math.inf, math.inf
+        costs = math.inf, math.inf
+        with suppress(DesignError):
+            costs = self._family.costs(realised, self._options)
+        if min(costs) >= _USELESS * self._unit:
+            self._useless.append((weight, _CLEARLY_EMPTIER * emptiness))
+        return costs
 
     def has_bath(self, function: Threshold) -> bool:
         """Whether one neuron of the family can compute it."""

@@ -1,158 +1,144 @@
-"""Fitting a design to a device's losses and limits, or else finding what is in the way."""
+"""Where no design is found: the nearest device that does compile, and other families that do."""
 
 import math
+import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
+from tngraph.compiler.choosing import Chooser, is_ideal, simplest
+from tngraph.compiler.easing import Lever, advice, eased, levers_of
+from tngraph.compiler.families.table import FAMILIES, family_of
+from tngraph.compiler.network import Network
 from tngraph.compiler.options import Options
-from tngraph.compiler.sizing.problem import fits_limits, rounded
-from tngraph.couplings.inspection import BEYOND_LIMITS, inspect, limit_as_written
+from tngraph.compiler.sizing.problem import rounded
+from tngraph.couplings.inspection import limit_as_written
+from tngraph.couplings.table import COUPLINGS
 from tngraph.errors import DesignError
-from tngraph.netlist.model import Netlist
-from tngraph.physics.technology.model import LIMITS, Technology
+from tngraph.physics.technology.model import Technology
 
-Attempt = Callable[[Options], Netlist]
+Steps = dict[Lever, int]
+"""How far each value is eased; see `Lever.value`."""
+Trial = Callable[[Options], bool]
 
-_CLOSE_ENOUGH = 2.0  # between a loss that works and one that does not
-_TO_SPARE = 1.25
+PROBE = "circuit probe(a, b, c) -> (sum, carry) { sum = a ^ b ^ c; carry = maj(a, b, c) }"
+"""It stands in for a large circuit of neurons that drive each other, until the search is near."""
+
+_STRIDES = 2, 6, 20, 60, 180, 500  # in steps, of which twenty make a factor of ten
+_LIMITS_LAG = 3  # a design hangs far more on a limit than on a loss
+_MOST_SCREENED = 2000  # neurons, for the mappings that have to be made anew for each device
+_MOST_UNPROBED = 40  # neurons that drive each other
+_SURE_TRIALS = 12  # of a network that is sized whole; more are made only in the time that is left
+_SECONDS = 14.0
 
 
-def fitted(attempt: Attempt, options: Options) -> Netlist:
-    """The netlist that these options give, or one of narrower neurons if only that suits."""
-    technology = options.technology
-    if not (technology.is_general or technology.has_limits):
-        return attempt(options)
+def refusal(
+    chooser: Chooser, probe: Callable[[], Chooser], compiles: Trial, options: Options
+) -> DesignError:
+    """Every value and family that it names has passed `compiles`, on the circuit itself."""
+    stated, failure = options.technology, chooser.failure(options)
+    if is_ideal(stated):
+        return failure
+    search = _Search(options)
+    steps: Steps | None = dict.fromkeys(levers_of(stated), 0)
+    for screen in _screens(chooser, probe, options):
+        steps = steps and search.nearest(screen, steps)
+    is_screened = COUPLINGS[options.coupling].offers_rails
+    steps = steps and (search.working if is_screened else search.nearest)(compiles, steps)
+    hints = [f"it compiles if you {advice(stated, steps)}"] if steps else []
+    if other := next(_others(compiles, options), None):
+        hints.append(f"on the device as it is, it compiles with {other}")
+    if not steps and failure.hint:  # something other than the device is in the way
+        return DesignError(failure.message, failure.location, "; ".join([failure.hint, *hints]))
+    message = f"no design found for --family {options.family} on this device"
+    if not steps and levers_of(stated):
+        message += ", nor with far smaller losses and wider limits"
+    return DesignError(message, hint="; ".join(hints))
+
+
+def _screens(chooser: Chooser, probe: Callable[[], Chooser], options: Options) -> Iterator[Trial]:
+    """Trials that are quicker than a compile, from the roughest on."""
+    plainest = simplest(options)[0]
+    network = chooser.network(plainest)
+    if not COUPLINGS[options.coupling].offers_rails:
+        is_large = chooser.has_memory or len(network.nodes) > _MOST_UNPROBED
+        if is_large and not options.is_as_written:
+            yield probe().has_design
+        return
+    yield lambda tried: _has_every_kind(network, tried)
+    if len(simplest(options)) > 1 and len(network.nodes) <= _MOST_SCREENED:
+        yield lambda tried: any(_has_every_kind(chooser.network(m), tried) for m in simplest(tried))
+
+
+def _has_every_kind(network: Network, options: Options) -> bool:
+    kinds = sorted(
+        {node.function for node in network.nodes}, key=lambda f: (-len(f.weights), str(f))
+    )
+    family, technology = family_of(options), options.technology
     try:
-        first: Netlist | DesignError = attempt(options)
-    except DesignError as error:
-        first = error
-    if isinstance(first, Netlist) and suits_device(first, options):
-        return first
-    for simpler in _simpler(options):
-        if netlist := _working(attempt, simpler):
-            return netlist
-    if technology.is_lossy and (obstacle := _losses_in_the_way(attempt, options)):
-        raise obstacle
-    if isinstance(first, DesignError):
-        raise first
-    faults = inspect(first).faults
-    if beyond := [fault for fault in faults if fault.kind == BEYOND_LIMITS]:
-        raise DesignError(
-            f"the neuron `{beyond[0].neuron}` does not fit the technology: {beyond[0].detail}",
-            hint=" and ".join(_limits_needed(first, technology)),
-        )
-    reason = faults[0] if faults else "it misses --error"
-    raise DesignError(
-        f"--family {options.family} found no design for these baths: {reason}",
-        hint="try another --family",
-    )
-
-
-def suits_device(netlist: Netlist, options: Options) -> bool:
-    if not all(map(fits_limits, netlist.neurons)):
+        return all(family.tuner_on_rails(each, technology).has_design() for each in kinds)
+    except DesignError:
         return False
-    if not netlist.technology.is_general:
-        return True
-    physics = inspect(netlist)
-    return not physics.faults and (physics.error_bound or 0) <= options.error
 
 
-def _simpler(options: Options) -> Iterator[Options]:
-    """A narrower neuron has smaller gaps and a fuller virtual qubit, and a NOR the fullest."""
-    if options.strategy == "threshold":
-        yield from (replace(options, max_fanin=n) for n in (3, 2) if n < options.mapped_fanin)
-    if options.strategy == "threshold" or (options.strategy == "nor" and options.mapped_fanin > 2):
-        yield replace(options, strategy="nor", max_fanin=2)
+def _others(compiles: Trial, options: Options) -> Iterator[str]:
+    """The flags of other machines that suit the stated device: with this coupling, or measured."""
+    same = replace(options, clock_plan="single-pass")
+    for base in dict.fromkeys((same, replace(same, coupling="measure", measure_every=None))):
+        for name in ("bare", "amplifying", "paper"):
+            other = replace(base, family=name)
+            is_new = (name, other.coupling) != (options.family, options.coupling)
+            if is_new and other.coupling in FAMILIES[name].couplings and compiles(other):
+                flags = f"--family {name}"
+                if other.coupling != options.coupling:
+                    flags += f" --coupling {other.coupling}"
+                yield flags + (" and no --clock-plan" if same != options else "")
 
 
-def _working(attempt: Attempt, options: Options) -> Netlist | None:
-    with suppress(DesignError):
-        if suits_device(netlist := attempt(options), options):
-            return netlist
-    return None
+class _Search:
+    """It takes a device that is easier in every value to be no harder to design for."""
 
+    def __init__(self, options: Options) -> None:
+        self._options, self._trials = options, 0
+        self._is_hurried = not COUPLINGS[options.coupling].offers_rails
+        self._deadline = time.process_time() + _SECONDS
 
-def _losses_in_the_way(attempt: Attempt, options: Options) -> DesignError | None:
-    """Every value that it names has been compiled. None if the losses are not to blame."""
-    stated = options.technology
-    *_, simplest = options, *_simpler(options)
-
-    def design(technology: Technology) -> Netlist | None:
-        return _working(attempt, replace(simplest, tech=technology))
-
-    technology, cures = stated.lossless, []
-    if (netlist := design(technology)) is None:
-        unlimited: dict[str, Any] = dict.fromkeys(LIMITS)
-        technology = replace(technology, **unlimited)
-        if not stated.has_limits or (netlist := design(technology)) is None:
+    def nearest(self, trial: Trial, guess: Steps) -> Steps | None:
+        """Steps that pass, of which none can be one fewer. It starts from a guess at them."""
+        if (best := self.working(trial, guess)) is None:
             return None
-        if stated.max_gap:  # with no limit at all, an absurd gap would outweigh any leak
-            gap = _TO_SPARE * max(max(neuron.gaps) for neuron in netlist.neurons)
-            technology = replace(technology, max_gap=max(gap, stated.max_gap))
-    for key in ("loss", "leak"):
-        if value := getattr(stated, key):
-            if (found := _most_borne(design, technology, key, value)) is None:
-                return None
-            netlist, technology = found, found.technology
-    units = stated.units
-    if technology.loss < stated.loss:
-        lifetime = f"a lifetime above {units.time(1 / technology.loss, 2)}"
-        cures.append(lifetime if units else f"a loss below {technology.loss:g}")
-    if technology.leak < stated.leak:
-        cures.append(f"a leak below {units.conductance(technology.leak, 2)}")
-    if not cures:
+        failed = dict.fromkeys(best, -1)  # for each, with the others as they are in `best`
+        hunches = {lever: [guess[lever], guess[lever] - 1, 0] for lever in best}
+        while self._may_go_on():
+            unsure = [lever for lever in best if best[lever] - failed[lever] > 1]
+            if not unsure:
+                break
+            for lever in unsure:
+                hunches[lever] = [k for k in hunches[lever] if failed[lever] < k < best[lever]]
+            lever = max(unsure, key=lambda k: math.inf if hunches[k] else best[k] - failed[k])
+            step = (hunches[lever] or [(failed[lever] + best[lever]) // 2])[0]
+            if self._passes(trial, best | {lever: step}):
+                best[lever] = step
+            else:
+                failed[lever] = step
+        return best
+
+    def working(self, trial: Trial, guess: Steps) -> Steps | None:
+        """The guess if it passes, or else one that is eased ever further in all values."""
+        for stride in (0, *_STRIDES) if any(guess.values()) else _STRIDES[1:]:
+            more = {lever: math.ceil(stride / _LIMITS_LAG**lever.is_limit) for lever in guess}
+            if self._passes(trial, steps := {lever: guess[lever] + more[lever] for lever in guess}):
+                return steps
         return None
-    return DesignError(
-        f"too much heat is lost: --family {options.family} needs {' and '.join(cures)}",
-        hint=" and ".join(f"also {cure}" for cure in _limits_needed(netlist, stated)),
-    )
 
+    def _passes(self, trial: Trial, steps: Steps) -> bool:
+        self._trials += 1
+        options = self._options
+        return trial(replace(options, tech=eased(options.technology, steps)))
 
-def _most_borne(
-    design: Callable[[Technology], Netlist | None], technology: Technology, key: str, most: float
-) -> Netlist | None:
-    """The design with about the largest loss or leak up to `most` that works."""
-
-    def with_value(value: float) -> Netlist | None:
-        changes: dict[str, Any] = {key: value}
-        return design(replace(technology, **changes))
-
-    low, high, step = most, most, 10.0
-    while (best := with_value(low)) is None:
-        if low < 1e-250:
-            return None
-        low, high, step = _round(technology, key, low / step), low, min(step * step, 1e16)
-    while high > _CLOSE_ENOUGH * low:
-        middle = _round(technology, key, math.sqrt(low) * math.sqrt(high))
-        if found := with_value(middle):
-            low, best = middle, found
-        else:
-            high = middle
-    if key == "loss" and low < most:  # at its very edge it would leave no room for a leak
-        return with_value(_round(technology, key, low / 2)) or best
-    return best
-
-
-def _round(technology: Technology, key: str, value: float) -> float:
-    """To a value that two digits state exactly, in the units of the message."""
-    if not (units := technology.units):
-        return rounded(value, 2, math.floor)
-    if key == "loss":
-        return units.seconds / rounded(units.seconds / value, 2, math.ceil)
-    return rounded(value * units.watts_a_kelvin, 2, math.floor) / units.watts_a_kelvin
-
-
-def _limits_needed(netlist: Netlist, technology: Technology) -> list[str]:
-    baths = [beta for neuron in netlist.neurons for beta in neuron.fixed_baths]
-    gap = max(max(neuron.gaps) for neuron in netlist.neurons)
-    needs = ("max_gap", gap, 1), ("beta_min", min(baths), -1), ("beta_max", max(baths), 1)
-    return [
-        limit_cure(name, needed, technology)
-        for name, needed, sign in needs
-        if (limit := getattr(technology, name)) is not None and sign * (needed - limit) > 0
-    ]
+    def _may_go_on(self) -> bool:
+        if not self._is_hurried or self._trials < _SURE_TRIALS:
+            return True
+        return time.process_time() < self._deadline
 
 
 def limit_cure(name: str, needed: float, technology: Technology) -> str:

@@ -5,32 +5,26 @@ import inspect as introspection
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import islice
 from pkgutil import resolve_name
 from types import MappingProxyType
 from typing import Any, NamedTuple, ParamSpec, Protocol, cast
-
-import numpy as np
 
 from tngraph.circuit.dont_cares import lower_with_freedom
 from tngraph.circuit.garbage import collecting_seldom
 from tngraph.circuit.gate import Register
 from tngraph.circuit.graph import Circuit
-from tngraph.circuit.lowering import Lowered
+from tngraph.compiler.choosing import Chooser, Logic
 from tngraph.compiler.families.table import family_of
-from tngraph.compiler.fitting import fitted, suits_device
-from tngraph.compiler.mapping.strategy import map_circuit, mappings
-from tngraph.compiler.network import choose_weights
+from tngraph.compiler.network import Network
 from tngraph.compiler.options import Options
 from tngraph.compiler.proof import prove, specification_of
 from tngraph.compiler.registers import RINGS, ShortRingError, with_flip_flops, with_registers
 from tngraph.compiler.tables import complete_tables
 from tngraph.compiler.training.blocks import train_blocks
 from tngraph.couplings.inspection import inspect
-from tngraph.couplings.interface import Conditions
-from tngraph.couplings.table import COUPLINGS, coupling_of, engine_for
+from tngraph.couplings.table import COUPLINGS
 from tngraph.errors import DesignError, check_type, warn
-from tngraph.netlist.model import Netlist, Specification
+from tngraph.netlist.model import Netlist, Specification, Training
 from tngraph.netlist.proofs import Proof, with_proof
 from tngraph.physics.machine.validity import validity_doubt
 from tngraph.physics.technology.model import Technology
@@ -48,7 +42,6 @@ _SCHEDULERS = MappingProxyType(
         ("autonomous", True): "with_gain:size_with_gain",
     }
 )
-_MOST_MAPPED_TWICE = 100
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,15 +129,15 @@ def compile(circuit: Circuit, request: _Request) -> Netlist:
 def run_passes(source: Circuit, options: Options, progress: Progress) -> Netlist:
     family_of(options)
     _warn_of_idle_readings(options.technology)
-    fanin = options.max_fanin if options.is_as_written else options.mapped_fanin
-    working, training = train_blocks(source.cut(), options, progress)
-    working = complete_tables(working, fanin)
-    reference = lower_with_freedom(source.cut(), working)
-    designs = _designs(working, reference, source.registers, options, progress)
-    specification = specification_of(source, reference)
+    logic, training = _logic(source, options, progress)
+    chooser = Chooser(logic, _sized, progress)
+    if (choice := chooser.best(options)) is None:
+        raise _refusal(source, chooser, bool(training), options, progress)
+    designs = chooser.deepened(choice, options)
+    specification = specification_of(source, logic.reference)
     progress("proving", 0, 1)
     netlist, proof = _best_proved(designs, specification, options)
-    if options.coupling == "clock" and not family_of(options).has_gain:
+    if not (COUPLINGS[options.coupling].offers_rails or family_of(options).has_gain):
         from tngraph.compiler.sizing.without_gain import warn_of_cost
 
         warn_of_cost(netlist)
@@ -157,41 +150,30 @@ def run_passes(source: Circuit, options: Options, progress: Progress) -> Netlist
     return with_proof(netlist, proof)
 
 
-def _designs(
-    working: Circuit,
-    reference: Lowered,
-    registers: Sequence[Register],
-    options: Options,
-    progress: Progress,
-) -> list[Netlist]:
-    """The netlist of effort 1, and then ever better ones."""
-    made_with: dict[int, Options] = {}
+def _logic(
+    source: Circuit, options: Options, progress: Progress
+) -> tuple[Logic, tuple[Training, ...]]:
+    fanin = options.max_fanin if options.is_as_written else options.mapped_fanin
+    working, training = train_blocks(source.cut(), options, progress)
+    working = complete_tables(working, fanin)
+    return Logic(working, lower_with_freedom(source.cut(), working), source.registers), training
 
-    def sized(mapped: Circuit, chosen: Options) -> Netlist:
-        return _sized(mapped, registers, replace(chosen, optimize=options.optimize), progress)
 
-    def attempt(chosen: Options) -> Netlist:
-        if chosen.is_as_written:
-            from tngraph.compiler.direct import map_directly
+def _refusal(
+    source: Circuit, chooser: Chooser, is_trained: bool, options: Options, progress: Progress
+) -> DesignError:
+    from tngraph.compiler.fitting import PROBE, refusal
+    from tngraph.compiler.loading import parse
 
-            netlist = sized(map_directly(working, chosen.max_fanin), chosen)
-        else:
-            netlist = sized(map_circuit(working, reference, chosen, progress), chosen)
-        made_with[id(netlist)] = chosen
-        return netlist
+    def chooser_for(circuit: Circuit, tried: Options) -> Chooser:
+        return Chooser(_logic(circuit, tried, silent)[0], _sized, progress)
 
-    netlist = fitted(attempt, options)
-    if not options.is_as_written and _may_be_mispriced(netlist, options):
-        with suppress(DesignError):
-            if suits_device(fewest := attempt(replace(options, optimize="neurons")), options):
-                netlist = min(netlist, fewest, key=_mean_entropy)
-    if options.effort == 1:
-        return [netlist]
-    from tngraph.compiler.effort import improvements
+    def compiles(tried: Options) -> bool:
+        with suppress(DesignError):  # training looks at the family and the device too
+            return (chooser_for(source, tried) if is_trained else chooser).has_design(tried)
+        return False
 
-    chosen = made_with[id(netlist)]
-    deeper = islice(mappings(working, reference, chosen, progress), 1, None)
-    return improvements(netlist, deeper, lambda mapped: sized(mapped, chosen), options)
+    return refusal(chooser, lambda: chooser_for(parse(PROBE), options), compiles, options)
 
 
 def _best_proved(designs: list[Netlist], source: Specification, options: Options) -> _Proved:
@@ -221,10 +203,9 @@ def _proved(netlist: Netlist, source: Specification, options: Options) -> _Prove
 
 
 def _sized(
-    mapped: Circuit, registers: Sequence[Register], options: Options, progress: Progress
+    network: Network, registers: Sequence[Register], options: Options, progress: Progress
 ) -> Netlist:
     family = family_of(options)
-    network = choose_weights(mapped, family.bath_rule(options.technology))
     schedule = resolve_name(
         f"tngraph.compiler.sizing.{_SCHEDULERS[options.coupling, family.has_gain]}"
     )
@@ -235,20 +216,6 @@ def _sized(
         return schedule(with_flip_flops(network, registers, RINGS[-1]), options, progress)
     netlist = schedule(network, options, progress)
     return with_registers(netlist, registers) if registers else netlist
-
-
-def _may_be_mispriced(netlist: Netlist, options: Options) -> bool:
-    """Prices take inputs to be independent, which overrates a neuron such as an adder's sum."""
-    small = 1 < len(netlist.neurons) <= _MOST_MAPPED_TWICE
-    return options.optimize == "entropy" and small and not options.is_timed
-
-
-def _mean_entropy(netlist: Netlist) -> float:
-    netlist = netlist.one_tick
-    count = coupling_of(netlist).budget(netlist).patterns // 4
-    bits = np.random.default_rng(0).integers(0, 2, (count, len(netlist.inputs)))
-    outcome = engine_for(netlist, Conditions()).run(np.array(netlist.technology.rails)[bits])
-    return float(outcome.entropy.sum()) / count
 
 
 def _warn_of_idle_readings(technology: Technology) -> None:

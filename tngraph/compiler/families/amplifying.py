@@ -2,27 +2,26 @@
 
 No quantum ever leaves at ε_z, so the collector is a heater that the inputs switch, and the
 modulator is its load. An input exchanges only ε_k for each ε_z that is delivered.
-
-At a fixed C/ε_z, which counts the quanta in the reservoir, neither its β nor its noise nor the
-heat that it draws depends on ε_z. Only the load that it can bear does. So a `Heater` fixes all
-else, and ε_z is chosen last.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 from tngraph.circuit.gate import Threshold
 from tngraph.compiler.families.interface import Family
-from tngraph.compiler.options import Goal, Options
-from tngraph.compiler.sizing.heater import Heater
-from tngraph.compiler.sizing.problem import (
-    SizingProblem,
-    UnitDesign,
-    rounded,
-)
+from tngraph.compiler.options import Options
+from tngraph.compiler.sizing.blueprint import Blueprint
+from tngraph.compiler.sizing.problem import SizingProblem
 from tngraph.compiler.weights import BathRule
-from tngraph.errors import DesignError
+from tngraph.couplings.table import COUPLINGS
+from tngraph.physics.machine.device import Device
 from tngraph.physics.technology.model import Technology
+
+# A measured neuron has no load, and with no bounds on its gaps it would turn into a bare one.
+_LEAST_GAIN = 2.0  # ε_z over an input's gap
+_OVER_MODULATOR = 10.0  # ε_z over ε_M
+_COLDEST_LOAD = 4.0  # β_r over the cold rail's
 
 
 class Amplifying(Family):
@@ -37,28 +36,40 @@ class Amplifying(Family):
         return 0.5 * (sum(map(abs, function.weights)) / 6) ** 3
 
     def costs(self, function: Threshold, options: Options) -> tuple[float, float]:
-        if options.coupling == "measure" or options.optimize == "time":
+        if COUPLINGS[options.coupling].offers_rails or options.optimize == "time":
             return super().costs(function, options)
         return (0.15 + 2 * self.surcharge(function),) * 2
 
-    def design(self, problem: SizingProblem, goal: Goal, score: float) -> UnitDesign:
-        """For a measured neuron, which has no load and so can have the least ε_z."""
+    def blueprint(self, problem: SizingProblem) -> Blueprint:
+        """For a measured neuron: ε_z; the least |x| of a 0 and of a 1; μ over what the virtual
+        qubit can feed; ε_M; the modulator's power over the heater's; and β_r."""
         technology = problem.technology
-        heater = Heater(problem, goal, always_on=False)
-        delay = heater.settling / heater.strongest_mu(heater.least_gap)
-        wanted = min(heater.gap_against_leak(1.0, delay, 0.0), heater.largest_gap(technology))
-        gap = max(heater.least_gap, rounded(wanted, 2, math.floor))
-        mu = heater.strongest_mu(gap)
-        device = heater.device(gap, 1.0, mu, heater.settling / gap / mu)
-        design = problem.trial(device)
-        if technology.is_general and design.noisiness == math.inf:
-            raise DesignError("with these baths and losses it ends outside its bands")
-        return replace(design, noisiness=heater.noisiness(gap) * gap)
+        heating = ~problem.corners.ones  # a heater that starves while it is off does no harm
 
-    def searches(self, goal: Goal) -> bool:
-        return False
+        def machine(numbers: Sequence[float], stretch: Sequence[float]) -> Device:
+            gap, below, above, fed, small_gap, load, beta_r = numbers
+            collector = problem.collector(-below, above, stretch, gap)
+            feed = problem.feed(collector, heating)
+            power = gap * feed / (1 + 1 / fed)
+            return replace(
+                collector,
+                mu=fed * feed,
+                mu_prime=load * power / small_gap,
+                epsilon_m=small_gap,
+                beta_r=beta_r,
+                run_time=1 / power,
+            )
 
-    def improved(
-        self, problem: SizingProblem, start: UnitDesign, goal: Goal, score: float, thorough: bool
-    ) -> UnitDesign:
-        return start
+        def rooms(device: Device) -> list[float]:
+            small = [_LEAST_GAIN * gap for gap in device.epsilon[1:]]
+            small.append(_OVER_MODULATOR * (device.epsilon_m or device.epsilon_z))
+            return [math.log(device.epsilon_z / each) for each in small]
+
+        cold, swing = technology.beta_cold, technology.swing
+        least = 1.05 * _LEAST_GAIN * max(map(abs, problem.function.weights)) / swing
+        beta_r = min(_COLDEST_LOAD * cold, technology.beta_max or math.inf) / 1.01
+        quick = max(1.6 * least, 5 / cold), 0.2, 1.4, 0.3, 0.3 / cold, 2.0, beta_r
+        cool = max(5 * least, 5 / cold), 0.3, 4.6, 0.02, 0.2 / cold, 4.0, min(beta_r, 1.5 * cold)
+        bounds = [(0.1 / cold, 1e4 * least), (0.01, 50), (0.01, 50), (1e-6, 1e3)]
+        bounds += [(0.01 / cold, 20 / cold), (1e-3, 1e3), (technology.read_high, beta_r * 1.01)]
+        return Blueprint(quick, cool, bounds, machine, rooms)

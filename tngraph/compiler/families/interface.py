@@ -1,14 +1,20 @@
 """What every family of neuron provides to the mapper and to sizing."""
 
 from abc import ABC, abstractmethod
+from functools import lru_cache
 
 from tngraph.circuit.gate import Threshold
 from tngraph.compiler.options import Goal, Options
+from tngraph.compiler.sizing.blueprint import Blueprint
 from tngraph.compiler.sizing.problem import SizingProblem, UnitDesign
+from tngraph.compiler.sizing.tuning import BRIEF, Aim, Tuner
 from tngraph.compiler.weights import BathRule
+from tngraph.physics.machine.worst_case import Requirements
 from tngraph.physics.noise.law import score_needed
 from tngraph.physics.technology.model import Technology
 
+NOR = Threshold((-1, -1), 0)
+_IN_REACH = 6.0  # times the time of a NOR
 _TYPICAL_NEURONS = 20  # among which the error is shared, before the network is known
 
 
@@ -32,10 +38,8 @@ class Family(ABC):
 
     def costs(self, function: Threshold, options: Options) -> tuple[float, float]:
         """In the time or the entropy of the goal: while the output is 0, and while it is 1."""
-        problem = SizingProblem.on_rails(function, options.technology)
-        design = self.design(
-            problem, options.optimize, score_needed(options.error / _TYPICAL_NEURONS)
-        )
+        tuner = self.tuner_on_rails(function, options.technology)
+        problem, design = tuner.problem, self.priced(tuner, options)
         if options.optimize == "time":
             return (design.noisiness * design.device.run_time,) * 2
         entropy, shares = problem.run(design.device)["entropy"], problem.corners.shares
@@ -43,16 +47,55 @@ class Family(ABC):
         low, high = (entropy[side] @ shares[side] / max(shares[side].sum(), 1e-9) for side in sides)
         return design.noisiness * low, design.noisiness * high
 
+    def has_rule(self, goal: Goal) -> bool:
+        """Whether this goal is sized `by_rule`, with no search."""
+        return False
+
+    def by_rule(self, problem: SizingProblem) -> UnitDesign:
+        raise NotImplementedError
+
     @abstractmethod
+    def blueprint(self, problem: SizingProblem) -> Blueprint:
+        """Its free numbers, and where the search starts."""
+
     def design(self, problem: SizingProblem, goal: Goal, score: float) -> UnitDesign:
-        """A machine that works, by rule. It is quick enough to price every function with."""
+        """A machine that works, found quickly. Raises `DesignError` if none is."""
+        if self.has_rule(goal):
+            return self.by_rule(problem)
+        tuner = self.tuner(problem.function, problem.needs, problem.technology)
+        return tuner.tuned(Aim(goal, score), 0)
 
-    @abstractmethod
-    def searches(self, goal: Goal) -> bool:
-        """Whether `improved` is worth its time."""
+    def tuner(self, function: Threshold, needs: Requirements, technology: Technology) -> Tuner:
+        return _tuner(self, function, needs, technology)
 
-    @abstractmethod
-    def improved(
-        self, problem: SizingProblem, start: UnitDesign, goal: Goal, score: float, thorough: bool
-    ) -> UnitDesign:
-        """One that costs no more than `start`. If thorough, the weights are searched too."""
+    def tuner_on_rails(self, function: Threshold, technology: Technology) -> Tuner:
+        return self.tuner(function, Requirements((0.0,) * len(function.weights)), technology)
+
+    def priced(self, tuner: Tuner, options: Options) -> UnitDesign:
+        """Near enough to the best machine to compare kinds by, before the network is known."""
+        aim = typical_aim(options)
+        first = tuner.tuned(aim, 0)
+        if tuner.starts_near(aim.goal) and not self._may_be_quick(first, aim):
+            return first
+        return tuner.tuned(aim, BRIEF)
+
+    def _may_be_quick(self, first: UnitDesign, aim: Aim) -> bool:
+        """A start has nearly the least entropy. Its time is worth a search if it is in reach."""
+        nor = self.tuner_on_rails(NOR, first.device.technology)
+        if aim.goal != "time" or not nor.has_design():
+            return aim.goal == "time"
+        own, usual = (each.noisiness * each.device.run_time for each in (first, nor.tuned(aim, 0)))
+        return own < _IN_REACH * usual
+
+
+def typical_aim(options: Options) -> Aim:
+    return Aim(options.optimize, score_needed(options.error / _TYPICAL_NEURONS))
+
+
+@lru_cache(maxsize=512)
+def _tuner(
+    family: Family, function: Threshold, needs: Requirements, technology: Technology
+) -> Tuner:
+    """One compile meets a kind in its prices, and again in each mapping that it sizes."""
+    problem = SizingProblem(function, needs, technology)
+    return Tuner(problem, family.blueprint(problem))

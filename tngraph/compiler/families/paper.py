@@ -8,12 +8,12 @@ import numpy as np
 
 from tngraph.compiler.families.interface import Family
 from tngraph.compiler.options import Goal
+from tngraph.compiler.sizing.blueprint import Blueprint
 from tngraph.compiler.sizing.problem import (
     LARGEST,
     WEAK_COUPLING,
     SizingProblem,
     UnitDesign,
-    room_in_limits,
     rounded,
     too_wide,
 )
@@ -27,26 +27,24 @@ from tngraph.physics.technology.model import LARGEST_EXPONENT, Technology
 # The rest is left for noise, and in a clocked source for droop.
 _LOSSES_WHEN_READ = (0.07, 0.08, 0.03)
 _LOSSES_WHEN_FELT = (0.25, 0.15, 0.08)
-_INFEASIBLE = 1e4
-_BEYOND_LIMITS = 100.0  # on ln(cost), for all of a limit
 
 
 class Paper(Family):
     couplings = ("measure", "clock")
     refusal = "it has no gain, so neurons that are always open drain each other"
 
-    def design(self, problem: SizingProblem, goal: Goal, score: float) -> UnitDesign:
+    def has_rule(self, goal: Goal) -> bool:
+        return goal in ("neurons", "depth")
+
+    def by_rule(self, problem: SizingProblem) -> UnitDesign:
         """Spend fixed shares of the band on each loss in turn."""
         technology, function = problem.technology, problem.function
-        if technology.epsilon_z * technology.beta_cold > LARGEST_EXPONENT / 2:
+        if (gap := technology.epsilon_z) * technology.beta_cold > LARGEST_EXPONENT / 2:
             raise InputError(
                 f"`epsilon_z` times `beta_cold` must be at most {LARGEST_EXPONENT / 2:g}"
             )
-        gap = technology.epsilon_z
-        if self.searches(goal):  # here the modulator opposes the collector least
-            gap = rounded(3 / technology.beta_cold, 2, round)
-        generous = self.searches(goal) or problem.needs.tolerance is not None
-        shallow, starved, unsettled = _LOSSES_WHEN_FELT if generous else _LOSSES_WHEN_READ
+        is_felt = problem.needs.tolerance is not None
+        shallow, starved, unsettled = _LOSSES_WHEN_FELT if is_felt else _LOSSES_WHEN_READ
         alpha = _steepness(problem, gap, shallow)
         slopes = [alpha * weight for weight in function.weights]
         device = _build(slopes, alpha * (function.threshold - 0.5), gap, technology)
@@ -63,50 +61,25 @@ class Paper(Family):
             raise DesignError("no run time lets it read right on this technology", hint=hint)
         return design
 
-    def searches(self, goal: Goal) -> bool:
-        return goal in ("time", "entropy")
+    def blueprint(self, problem: SizingProblem) -> Blueprint:
+        """ε_z; the least |x| of a 0 and of a 1; and μ over what the virtual qubit can feed."""
+        technology = problem.technology
 
-    def improved(
-        self, problem: SizingProblem, start: UnitDesign, goal: Goal, score: float, thorough: bool
-    ) -> UnitDesign:
-        """Nelder–Mead over ε_z, the two margins, μ and the run time."""
-        from scipy.optimize import minimize
+        def machine(numbers: Sequence[float], stretch: Sequence[float]) -> Device:
+            gap, below, above, fed = numbers
+            collector = problem.collector(-below, above, stretch, gap)
+            feed = problem.feed(collector)
+            modulator = confining_modulator(gap, mu := fed * feed, technology)
+            time = (1 / mu + 1 / feed) / gap**2
+            return replace(
+                collector, mu=mu, mu_prime=modulator.rate, beta_r=modulator.beta, run_time=time
+            )
 
-        first, technology, corners = start.device, problem.technology, problem.corners
-        levels = corners.bits @ first.signed_gaps[1:] * technology.swing - first.offset
-        low, high = levels[: corners.zeros].max(), levels[corners.zeros :].min()
-        scarcity = problem.least_occupation(first)
-
-        def device_at(point: np.ndarray) -> Device | None:
-            """Each coordinate is the logarithm of a factor on the start, and acts on its own."""
-            gap, below, above, coupling, settling, *stretch = np.exp(point.clip(-20, 20)).tolist()
-            line = problem.line(low * below, high * above, stretch)
-            if line is None or first.epsilon_z * gap * technology.beta_cold > 50:
-                return None
-            device = _build(*line, first.epsilon_z * gap, technology)
-            if not 0 <= device.beta_0 < 1e3 * technology.beta_cold:
-                return None
-            mu = min(first.mu * coupling * problem.least_occupation(device) / scarcity, device.mu)
-            if mu < 1e-280:
-                return None
-            return _with_rate(device, mu, first.run_time * settling * (first.mu / mu))
-
-        def cost(point: np.ndarray) -> float:
-            device = device_at(point)
-            return _INFEASIBLE if device is None else _judged(problem, problem.trial(device), goal)
-
-        point = np.zeros(5 + problem.stretches if thorough else 5)
-        steps = np.full(len(point), -0.1)
-        steps[:5] = 0.3, -0.15, -0.15, -1.0 if goal == "entropy" else 0.5, -0.2
-        for restart in range(2 if thorough else 1):
-            simplex = np.vstack([point, point + np.diag(steps / (1 + restart))])
-            budget = 60 * len(point) if thorough else 50
-            options = {"initial_simplex": simplex, "maxfev": budget, "xatol": 0.01, "fatol": 1e-3}
-            point = minimize(cost, point, method="Nelder-Mead", options=options).x
-        if (best := device_at(point)) is None:
-            return start
-        design = problem.trial(_with_rate(best, rounded(best.mu, 4, math.floor), best.run_time))
-        return min(start, design, key=lambda each: _judged(problem, each, goal))
+        gap = 3 / technology.beta_cold  # here the modulator opposes the collector least
+        margin = _steepness(problem, gap, 0.4) / 2
+        quick, cool = (gap, margin, margin, 0.02), (1.4 * gap, 1.2 * margin, 1.8 * margin, 1e-3)
+        bounds = [(gap / 300, gap * 15), *[(margin / 30, margin * 30)] * 2, (1e-6, 30)]
+        return Blueprint(quick, cool, bounds, machine)
 
 
 def _build(slopes: Sequence[float], offset: float, gap: float, technology: Technology) -> Device:
@@ -166,19 +139,3 @@ def _settled(problem: SizingProblem, device: Device, share: float) -> Device:
         if abs(step) < 0.03 * duration:
             break
     return replace(device, run_time=rounded(duration, 3, math.ceil))
-
-
-def _judged(problem: SizingProblem, design: UnitDesign, goal: Goal) -> float:
-    """The logarithm of what it costs at the capacity that its headroom calls for."""
-    if (least := min(room for room, _ in design.headroom)) <= 0:
-        return _INFEASIBLE / 2 - least
-    capacity = design.noisiness
-    if problem.needs.tolerance is not None:  # droop falls as 1/C, and outweighs noise
-        capacity = max(beta**2 / room for room, beta in design.headroom)
-    time, entropy = math.log(design.device.run_time), math.log(design.worst.entropy)
-    # A clocked consumer's heat sets the capacities, and so the times, of all before it.
-    time_weight = 0.3 if any(problem.needs.tolerances) else 1.0
-    if goal == "entropy":
-        time_weight = 0.003  # a slower neuron never makes more entropy, so time breaks the tie
-    beyond = _BEYOND_LIMITS * sum(max(0.01 - room, 0) for room in room_in_limits(design.device))
-    return math.log(capacity) + time_weight * time + (1 - time_weight) * entropy + beyond

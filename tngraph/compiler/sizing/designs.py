@@ -8,18 +8,28 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tngraph.circuit.gate import Threshold
+from tngraph.circuit.truth import pattern_bits
+from tngraph.compiler.families.interface import typical_aim
 from tngraph.compiler.families.table import family_of
 from tngraph.compiler.network import Network, Node
 from tngraph.compiler.options import Options
-from tngraph.compiler.sizing.problem import SizingProblem, UnitDesign
+from tngraph.compiler.sizing.problem import OutOfRangeError, SizingProblem, UnitDesign
+from tngraph.compiler.sizing.tuning import BRIEF, THOROUGH, USUAL, Aim
+from tngraph.couplings.table import COUPLINGS
 from tngraph.errors import DesignError
 from tngraph.netlist.model import Neuron
+from tngraph.physics.machine.cases import lay_out_cases
 from tngraph.physics.machine.device import Device
 from tngraph.physics.machine.worst_case import Requirements
 from tngraph.physics.noise.law import score_needed
 from tngraph.progress import Progress
 
+Kind = tuple[Threshold, Requirements]
+
 _SEARCHED_THOROUGHLY = 5
+_SLIGHT = 0.005  # of the entropy: a kind that makes less is not worth a search
+_PATTERNS = 256
 _LARGEST_SHARE = 0.3
 
 
@@ -35,7 +45,7 @@ class Solution:
 def find_designs(
     nodes: Sequence[Node], needs: Sequence[Requirements], options: Options, progress: Progress
 ) -> list[Solution]:
-    family, goal = family_of(options), options.optimize
+    family, goal, technology = family_of(options), options.optimize, options.technology
     keys = [(node.function, each) for node, each in zip(nodes, needs, strict=True)]
     first = dict(reversed(list(zip(keys, nodes, strict=True))))
     score = score_needed(min(options.error / max(len(nodes), 1), _LARGEST_SHARE))
@@ -44,20 +54,81 @@ def find_designs(
     for key, node in first.items():
         progress("sizing", len(designs), len(first))
         with blaming(node):
-            problems.append(SizingProblem(*key, options.technology))
+            problems.append(SizingProblem(*key, technology))
             designs.append(family.design(problems[-1], goal, score))
     counts = np.array(list(map(Counter(keys).__getitem__, first)))
+    if options.is_physical:  # the shares of the error need truer costs than a start's
+        designs = [family.priced(family.tuner(*key, technology), options) for key in first]
     costs = _costs(designs, options)
     errors = _shares(costs, counts, options)
-    if family.searches(goal):
-        for rank, k in enumerate(np.argsort(-costs * counts, kind="stable").tolist()):
+    if not family.has_rule(goal):
+        met = _patterns_met(nodes, keys) if goal == "entropy" else {}
+        is_exact = COUPLINGS[options.coupling].offers_rails  # a clock's loads are only guessed at
+        kinds, weights = list(first), costs * (1 if goal == "time" else counts)
+        for rank, k in enumerate(np.argsort(-weights, kind="stable").tolist()):
+            tuner = family.tuner(problems[k].function, problems[k].needs, technology)
+            is_slight = goal == "entropy" and weights[k] < _SLIGHT * weights.sum()
+            if is_slight and rank >= _SEARCHED_THOROUGHLY and tuner.starts_near(goal):
+                continue
             progress("tuning", rank, len(designs))
-            thorough = options.is_physical and rank < _SEARCHED_THOROUGHLY
-            designs[k] = family.improved(
-                problems[k], designs[k], goal, score_needed(errors[k]), thorough
-            )
+            shares = _corner_shares(problems[k], met[kinds[k]]) if met else ()
+            aim = Aim(goal, score_needed(errors[k]), shares)
+            steps = THOROUGH if rank < _SEARCHED_THOROUGHLY and is_exact else USUAL
+            with blaming(first[kinds[k]]):
+                designs[k] = tuner.tuned(aim, steps)
     solutions = dict(zip(first, map(Solution, problems, designs, errors), strict=True))
     return [solutions[key] for key in keys]
+
+
+def estimated_cost(network: Network, options: Options, is_rough: bool = False) -> float:
+    """The time or the entropy of a measured network, up to a factor. Infinite with no design."""
+    family, goal, nodes = family_of(options), options.optimize, network.nodes
+    kinds = [(node.function, Requirements((0.0,) * len(node.inputs))) for node in nodes]
+    met, costs = _patterns_met(nodes, kinds), {}
+    for kind, cases in met.items():
+        try:
+            tuner = family.tuner(*kind, options.technology)
+            design = family.priced(tuner, options)
+            if not is_rough:
+                steps = BRIEF if tuner.starts_near(goal) else USUAL
+                design = tuner.tuned(typical_aim(options), steps)
+        except DesignError:
+            return math.inf
+        entropy = tuner.problem.run(design.device)["entropy"] @ _corner_shares(tuner.problem, cases)
+        costs[kind] = design.noisiness * (design.device.run_time if goal == "time" else entropy)
+    if goal == "entropy":
+        return math.fsum(costs[kind] for kind in kinds)
+    turns: dict[int, float] = {}
+    for node, kind in zip(nodes, kinds, strict=True):
+        turns[node.layer] = max(turns.get(node.layer, 0.0), costs[kind])
+    return math.fsum(turns.values())
+
+
+def _patterns_met(nodes: Sequence[Node], kinds: Sequence[Kind]) -> dict[Kind, Counter[int]]:
+    """How often each kind meets each of its cases. Inside a circuit, inputs are not independent."""
+    names = {node.name for node in nodes}
+    inputs = list(dict.fromkeys(s for node in nodes for s in node.inputs if s not in names))
+    bits = np.random.default_rng(0).integers(0, 2, (_PATTERNS, len(inputs)))
+    if 1 << len(inputs) <= _PATTERNS:
+        bits = pattern_bits(len(inputs))
+    values = dict(zip(inputs, bits.T.astype(np.int8), strict=True))
+    met: dict[Kind, Counter[int]] = {kind: Counter() for kind in kinds}
+    strides = {kind: lay_out_cases(kind[0].weights).strides for kind in met}
+    for node, kind in zip(nodes, kinds, strict=True):
+        given = np.array([values[source] for source in node.inputs])
+        sums = np.array(node.function.weights) @ given
+        values[node.name] = (sums >= node.function.threshold).astype(np.int8)
+        met[kind].update((strides[kind] @ given).tolist())
+    return met
+
+
+def _corner_shares(problem: SizingProblem, met: Counter[int]) -> tuple[float, ...]:
+    """A little is left to every corner, since a sample may have missed it."""
+    corners = problem.corners
+    cases = corners.bits @ lay_out_cases(problem.function.weights).strides
+    within = corners.shares / np.bincount(cases, corners.shares)[cases]
+    found = within * [met[case] for case in cases.tolist()] / met.total()
+    return tuple((0.99 * found + 0.01 * corners.shares).round(6).tolist())
 
 
 def _costs(designs: Sequence[UnitDesign], options: Options) -> np.ndarray:
@@ -94,7 +165,9 @@ def blaming(node: Node) -> Iterator[None]:
     try:
         yield
     except DesignError as error:
-        message = f"the neuron `{node.name}` cannot be sized: {error.message}"
+        message = f"no design found for the neuron `{node.name}`: {error.message}"
+        if isinstance(error, OutOfRangeError):
+            message = f"the neuron `{node.name}` cannot be sized: {error.message}"
         raise type(error)(message, node.location, error.hint) from None
 
 

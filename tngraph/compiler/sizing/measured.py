@@ -33,6 +33,7 @@ def size_measured(network: Network, options: Options, progress: Progress) -> Net
 def _sized(solution: Solution) -> Device:
     problem, design = solution.problem, solution.design
     needed = problem.capacity(design.device, score_needed(solution.error))
+    needed = max(needed, design.least_capacity)
     if needed * design.device.run_time > LARGEST:
         raise too_wide(problem.function)
     return design.scaled(rounded(needed, 3, math.ceil))

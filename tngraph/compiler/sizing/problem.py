@@ -13,6 +13,7 @@ import numpy as np
 from tngraph.circuit.gate import Threshold
 from tngraph.errors import DesignError
 from tngraph.physics.machine.cases import MOST_CASES, case_count
+from tngraph.physics.machine.construction import build_device
 from tngraph.physics.machine.device import Device
 from tngraph.physics.machine.worst_case import Requirements, WorstCase, corners_of, worst_case_of
 from tngraph.physics.noise.law import Noise, capacity_for, fine_capacity, noisiness, saddle_tails
@@ -33,6 +34,7 @@ class UnitDesign:
     worst: WorstCase
     headroom: list[tuple[float, float]]
     noisiness: float  # about the C that it needs, over the square of the score
+    least_capacity: float = 0.0  # whatever the score
 
     def scaled(self, capacity: float, run_time: float | None = None) -> Device:
         run_time = run_time or rounded(self.device.run_time * capacity, 4, math.ceil)
@@ -54,33 +56,72 @@ class SizingProblem:
             function.weights, function.threshold - 0.5, needs.tolerances, technology
         )
         self.bands = np.array(needs.bands(technology))[self.corners.ones.astype(int)]
-        self._levels = np.array(technology.read_levels)[self.corners.ones.astype(int), None]
-        self._sides = np.where(self.corners.ones, -1.0, 1.0)[:, None]  # 1 to stay below its level
+        self.levels = np.array(technology.read_levels)[self.corners.ones.astype(int), None]
+        self.sides = np.where(self.corners.ones, -1.0, 1.0)[:, None]  # 1 to stay below its level
         self.starts = needs.starts(self.corners, technology, technology.midpoint)
+        self._edges = needs.edges(technology)[self.corners.ones.astype(int)].T
+        self._weights = np.array(function.weights, float)
+        sums, zeros = self.corners.bits @ self._weights, self.corners.zeros
+        self._bottom = float(sums[:zeros].max(initial=function.threshold - 1e9))
+        self._top = float(sums[zeros:].min(initial=function.threshold + 1e9))
         values = sorted(set(function.weights))
         self._groups = np.array([values.index(weight) for weight in function.weights], int)
         self.stretches = len(values) - 1  # weights that can be changed against the first
+        slowest = min(technology.gammas(len(function.weights)))
+        self.strongest_mu = WEAK_COUPLING * slowest
+        self._supply = min(slowest, technology.chi**2 / slowest)
 
     @classmethod
     def on_rails(cls, function: Threshold, technology: Technology) -> "SizingProblem":
         return cls(function, Requirements((0.0,) * len(function.weights)), technology)
 
-    def line(
-        self, low: float, high: float, stretch: Sequence[float] = ()
-    ) -> tuple[list[float], float] | None:
-        """Slopes and offset with x at most `low` for 0, and at least `high` for 1, on the rails.
+    def collector(
+        self, low: float, high: float, stretch: Sequence[float], epsilon_z: float
+    ) -> Device:
+        """With x at most `low` for 0, and at least `high` for 1, on the rails. Its μ is 1.
 
-        `stretch` multiplies each weight but the first. None if that changes the function.
+        `stretch` then multiplies each weight but the first, about the middle of its input.
         """
-        slopes = np.array(self.function.weights, float)
-        if len(stretch):
-            slopes *= np.array([1.0, *stretch])[self._groups]
-        sums = self.corners.bits @ slopes
-        bottom, top = sums[: self.corners.zeros].max(), sums[self.corners.zeros :].min()
-        if top <= bottom:
-            return None
-        scale = (high - low) / (top - bottom)
-        return (scale * slopes).tolist(), float(scale * top - high)
+        scale = (high - low) / (self._top - self._bottom)
+        plain = scale * self._weights
+        slopes = plain * np.array([1.0, *stretch])[self._groups]
+        offset = scale * self._top - high + float((slopes - plain).sum()) / 2
+        return build_device(
+            slopes.tolist(), offset, self.technology, epsilon_z=epsilon_z, mu=1.0, modulator=None
+        )
+
+    def decisiveness(self, device: Device) -> np.ndarray:
+        """How far each corner's x lies on its own side, in units of the lightest input's swing."""
+        levels = device.exponents(self.corners.baths).sum(axis=1) - device.decision_level
+        return -self.sides[:, 0] * levels / (min(device.epsilon[1:]) * self.technology.swing)
+
+    def feed(self, device: Device, rows: Any = slice(None)) -> float:
+        """About the μ that the emptiest of these virtual qubits can keep up with.
+
+        It is a harmonic sum, since a search needs it to be smooth.
+        """
+        occupations = virtual_occupation(device.exponents(self.corners.baths[rows]))
+        return self._supply / float((1 / np.maximum(occupations, 1e-300)).sum())
+
+    def depths(self, betas: np.ndarray, lost: np.ndarray | float = 0.0) -> np.ndarray:
+        """How far each corner's β lies inside its band, less what is `lost`, as a share of it.
+
+        If others feel it, the same for the outer edges follows.
+        """
+        above, below = (betas - self._edges[0] - lost), (self._edges[1] - betas - lost)
+        inner = np.where(self.corners.ones, above, below) / self.bands
+        if self.needs.tolerance is None:
+            return inner
+        return np.append(inner, np.where(self.corners.ones, below, above) / self.bands)
+
+    def rough_capacity(self, betas: np.ndarray, score: float) -> float:
+        """For the noise of an equilibrium. If it is felt, for one unit of droop instead."""
+        if not (depths := self.depths(betas)).min() > 0:
+            return math.inf
+        if self.needs.tolerance is not None:  # droop falls as 1/C, and outweighs noise
+            return float((np.tile(betas**2 / self.bands, 2) / depths).max())
+        needed = max(map(noisiness, betas.clip(1e-100).tolist(), self.levels[:, 0].tolist()))
+        return max(needed * score**2, SMALLEST_CAPACITY)
 
     def run(self, device: Device) -> np.ndarray:
         return solve(device, device.exponents(self.corners.baths), start=self.starts)
@@ -104,15 +145,15 @@ class SizingProblem:
         """
         device = replace(design, capacity=capacity, run_time=design.run_time * capacity)
         exponents = device.exponents(self.corners.baths[rows])
-        found = Noise().spread(device, exponents, self._levels[rows], self.starts[rows], wanted)
-        return (found.scores * self._sides[rows])[:, 0]
+        found = Noise().spread(device, exponents, self.levels[rows], self.starts[rows], wanted)
+        return (found.scores * self.sides[rows])[:, 0]
 
     def capacity(self, design: Device, score: float) -> float:
         """About the least C at which every corner is read right with this score."""
         exponents = design.exponents(self.corners.baths)
-        tails = saddle_tails(design, exponents, self._levels, self.starts)
+        tails = saddle_tails(design, exponents, self.levels, self.starts)
         coldest = max(self.run(design)["beta"].max(), self.technology.read_high)
-        capacity = max(capacity_for(tails, self._sides, score), SMALLEST_CAPACITY)
+        capacity = max(capacity_for(tails, self.sides, score), SMALLEST_CAPACITY)
         if tails["rival"].any() or capacity < fine_capacity(design, coldest):  # no closed form
             while (
                 capacity < LARGEST and (least := self.scores(design, capacity, score).min()) < score
@@ -124,24 +165,20 @@ class SizingProblem:
         return float(virtual_occupation(device.exponents(self.corners.baths)).min())
 
 
-def room_in_limits(device: Device) -> list[float]:
-    """For each limit that the technology sets, the share that is left of it; negative beyond it."""
-    technology, rooms = device.technology, []
-    if technology.max_gap is not None:
-        rooms.append(1 - max(device.gaps) / technology.max_gap)
-    if technology.beta_min is not None:
-        rooms.append((min(device.fixed_baths) - technology.beta_min) / technology.beta_cold)
-    if technology.beta_max is not None:
-        rooms.append(1 - max(device.fixed_baths) / technology.beta_max)
-    return rooms
-
-
 def fits_limits(device: Device) -> bool:
-    return all(room >= 0 for room in room_in_limits(device))
+    technology, baths = device.technology, device.fixed_baths
+    if max(device.gaps) > (technology.max_gap or math.inf):
+        return False
+    hottest = -math.inf if technology.beta_min is None else technology.beta_min
+    return hottest <= min(baths) and max(baths) <= (technology.beta_max or math.inf)
+
+
+class OutOfRangeError(DesignError):
+    """A number of the design does not fit a double."""
 
 
 def too_wide(function: Threshold) -> DesignError:
-    return DesignError(
+    return OutOfRangeError(
         f"with {len(function.weights)} inputs its virtual qubit is so empty that μ or the run time "
         "would leave the range of a double",
         hint="lower --max-fanin, or use rails of a larger ratio, as with --tech wide",

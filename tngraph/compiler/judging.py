@@ -1,16 +1,11 @@
-"""Judging the mappings of a deeper search by the goal itself, once they are sized."""
-
-from collections.abc import Callable, Iterable
+"""Judging sized netlists by the goal itself."""
 
 import numpy as np
 
-from tngraph.circuit.graph import Circuit
 from tngraph.circuit.truth import pattern_bits
-from tngraph.compiler.fitting import suits_device
-from tngraph.compiler.options import Goal, Options
+from tngraph.compiler.options import Goal
 from tngraph.couplings.interface import Conditions
 from tngraph.couplings.table import coupling_of, engine_for
-from tngraph.errors import DesignError
 from tngraph.netlist.model import Netlist
 
 _TICKS = 16
@@ -19,33 +14,16 @@ _STANDARD_ERRORS = 4
 _CELLS_AT_ONCE = 2**21
 
 
-def improvements(
-    first: Netlist,
-    mappings: Iterable[Circuit],
-    sized: Callable[[Circuit], Netlist],
-    options: Options,
-) -> list[Netlist]:
-    """`first`, and then each netlist that is better than the one before."""
-    found = [first]
-    for mapped in mappings:
-        try:
-            netlist = sized(mapped)
-        except DesignError:
-            continue
-        if suits_device(netlist, options) and _is_better(netlist, found[-1], options.optimize):
-            found.append(netlist)
-    return found
-
-
-def _is_better(new: Netlist, old: Netlist, goal: Goal) -> bool:
+def is_better(new: Netlist, old: Netlist, goal: Goal) -> bool:
     if goal == "entropy":
         return _is_cooler(new, old)
+    return new.time < old.time if goal == "time" else counts(new, goal) < counts(old, goal)
 
-    def figures(netlist: Netlist) -> tuple[float, ...]:
-        count, depth = len(netlist.neurons), netlist.depth
-        return {"neurons": (count, depth), "depth": (depth, count), "time": (netlist.time,)}[goal]
 
-    return figures(new) < figures(old)
+def counts(netlist: Netlist, goal: Goal) -> tuple[int, int]:
+    """Its neurons and its layers, with the goal's own first."""
+    count, depth = len(netlist.neurons), netlist.depth
+    return (count, depth) if goal == "neurons" else (depth, count)
 
 
 def _is_cooler(new: Netlist, old: Netlist) -> bool:
