@@ -199,6 +199,25 @@ def test_other_ways_to_fill_an_array(body, wanted, rom):
     assert contents(rom(body), len(wanted)) == wanted
 
 
+def test_only_a_write_is_guarded_as_one():
+    text = """module m(input clk, input [2:0] a, d, output [2:0] q); logic [2:0] m [3];
+    always_ff @(posedge clk) case (1'b1)
+      a == 7: for (int i = 0; i < 3; i++) m[i] <= i;
+      m[a[0]] == 6: ;
+      d != 0: m[a] <= d;
+    endcase
+    assign q = m[0]; endmodule
+    module bench; reg [7:0] r [0:1]; initial $readmemh("absent.hex", dut.m); m dut(); endmodule"""
+    rows, memory, wanted = random_rows(0, a=3, d=3), [0] * 8, []
+    for row in rows:
+        wanted.append(memory[0])
+        if row["a"] == 7:
+            memory[:3] = range(3)
+        elif memory[row["a"] % 2] != 6 and row["d"]:
+            memory[row["a"]] = row["d"]
+    assert run_ticks(tn.parse(text, format="v"), rows, "q") == wanted
+
+
 def test_each_instance_finds_its_file_and_no_export_overwrites_it(cli, saved, tmp_path):
     (tmp_path / "rtl").mkdir()
     saved("rtl/a.hex", "1 2"), saved("b.hex", "3 4")
@@ -251,6 +270,7 @@ LOAD = 'reg [7:0] m [0:3]; initial $readmemh("m.hex", m);'
             "rom.v:2",
             "the array `m` is too large",
         ),
+        ("reg [999:0] m [0:99]; always @* m[a] = 0;", "", "rom.v:2", "that are written: 66,000"),
         ("reg [7:0] m [0:(1 << 32) - 1];", "", "rom.v:2", "the array `m` is too large"),
         (
             "reg [7:0] m [0:9999]; always @(posedge a[0]) m[1 + a] <= 0;",
@@ -259,7 +279,7 @@ LOAD = 'reg [7:0] m [0:3]; initial $readmemh("m.hex", m);'
             "too many bits in arrays that are written: 80,000",
         ),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_what_cannot_be_followed_is_refused_by_line(body, image, place, report, rom):
     found = str(error_of(tn.load, rom(body, image)))

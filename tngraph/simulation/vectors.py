@@ -70,7 +70,10 @@ def read_vectors(path: PathLike, netlist: Netlist) -> Stimulus:
                 _temperature(sheet, row, column) for row in range(len(sheet.rows))
             ]
         elif not (title in skipped or title.lower() in _REMARKS or sheet.is_remark(column)):
-            hint = did_you_mean(title, known) or "a column of remarks is headed `note`"
+            hint = did_you_mean(title, known) or (
+                "a column of remarks is headed `note`"
+                + netlist.has_memory * ", and a clock's `clk`"
+            )
             raise InputError(
                 f"`{title}` is neither an input nor an output", sheet.locate(-1, column), hint
             )

@@ -69,6 +69,8 @@ class Shapes:
     def __init__(self, rtlil: str, parts: Mapping[str, Part]) -> None:
         self._first: dict[str, int] = {}
         self._ascending: set[str] = set()
+        self._total = self._stored = 0
+        self._places: dict[str, Location | None] = {}
         self._read_memories(rtlil, parts)
         wires = _WIRE.findall(rtlil)
         twinned = {name.removesuffix(_TWIN): at for _, name, at in wires if name.endswith(_TWIN)}
@@ -76,6 +78,10 @@ class Shapes:
         self._words = [(kind, name, int(at)) for kind, name, at in wires if at and name in arrays]
         self._flattened = {_own_name(name) for name, at in twinned.items() if not at}
         self._split_uses = {(use, _own_name(name)) for use, name in _SPLIT_ACCESS.findall(rtlil)}
+        for kind, name, _ in self._words:
+            if ("wr", _own_name(name)) in self._split_uses:
+                width = re.search(r"width (\d+)", kind)
+                self._count(int(width[1]) if width else 1, True, self._places.get(name))
 
     def split_words(self) -> dict[str, bool]:
         """The wires of split arrays, and whether each is declared: Yosys always starts at 0."""
@@ -107,19 +113,20 @@ class Shapes:
 
     def _read_memories(self, rtlil: str, parts: Mapping[str, Part]) -> None:
         written = set(re.findall(r"(?m)^ +memwr (\S+)", rtlil))
-        total = stored = 0
         for source, width, size, offset, name in _MEMORY.findall(rtlil):
+            array, where = name.removeprefix("\\").removesuffix(_TWIN), locate(source, parts)
+            self._places[array] = where = where and where.narrowed_to(_own_name(array))
             if name.endswith(_TWIN):
-                array = name.removeprefix("\\").removesuffix(_TWIN)
                 self._first[array] = int(offset or 0)
                 self._ascending.update([array] * (size == "2"))
-                continue
-            bits = int(width or 1) * int(size or 0)
-            total, stored = total + bits, stored + bits * (name in written)
-            where: Location | None = locate(source, parts)
-            where = where and where.narrowed_to(_own_name(name))
-            limits.check_limit("bits in arrays", total, limits.ARRAY_BITS, where)
-            limits.check_limit("bits in arrays that are written", stored, limits.RAM_BITS, where)
+            else:
+                self._count(int(width or 1) * int(size or 0), name in written, where)
+
+    def _count(self, bits: int, written: bool, where: Location | None) -> None:
+        self._total += bits
+        self._stored += bits * written
+        limits.check_limit("bits in arrays", self._total, limits.ARRAY_BITS, where)
+        limits.check_limit("bits in arrays that are written", self._stored, limits.RAM_BITS, where)
 
 
 def _own_name(path: str) -> str:

@@ -8,15 +8,18 @@ from tngraph.formats.verilog.source import blank, code_of
 from tngraph.formats.verilog.writer import KEYWORDS
 
 _NAME = re.compile(r"\\\S+|(?<![\w$'])[A-Za-z_`$][\w$]*")
-_TOKEN = re.compile(rf"{_NAME.pattern}|<=|[][(){{}};=]")
+_TOKEN = re.compile(rf"{_NAME.pattern}|[=!]==?|[<>]=|[][(){{}};=]")
 _MARK = re.compile(r"\\\S+|[][(){},]")
 _DEFINITION = re.compile(r"`define(?:\\\n|.)*")
 _LOAD = re.compile(r"\$readmem([hb])\s*\(")
 _OPENING = re.compile(r"\s*\[")
-_FOLLOWING = re.compile(r"(?:\s*\.\s*\w+(?:\s*\[[^][]*\])*)*\s*(\+\+|--|[-+*/%&|^<>]*=|[;,]|)")
+_ASSIGNMENT = r"\+\+|--|(?:[-+*/%&|^]|<+|>>+)?=(?!=)"
+_FOLLOWING = re.compile(rf"(?:\s*\.\s*\w+(?:\s*\[[^][]*\])*)*\s*({_ASSIGNMENT}|[;,]|)")
 _LOOP_VARIABLE = re.compile(r"\s*\(\s*(?:\w+\s+)*(\w+)\s*=")
 _TYPES = re.compile(r"reg|wire|tri|logic|bit|byte|integer|(?:short|long)?int")
-_NO_STORAGE = {"typedef", "parameter", "localparam", "input", "output", "inout", "assign", "return"}
+_NO_STORAGE = re.compile(
+    r"typedef|parameter|localparam|(?:in|out)put|inout|(?:de)?assign|return|force|release|disable"
+)
 _CONDITIONS = {"if", "case", "casez", "casex"}
 _BOUNDARIES = {"begin", "end", "endcase", "module", "endmodule"}
 
@@ -67,7 +70,7 @@ class _Module:
 
 @dataclass
 class _Statement:
-    words: set[str] = field(default_factory=set)
+    words: set[str] = field(default_factory=set)  # its keywords outside brackets
     depth: int = 0
     reads_from: int | None = None  # the depth at which an expression began
 
@@ -117,8 +120,8 @@ class ArrayUses:
         elif word == "initial" or re.fullmatch(r"always(_ff|_comb|_latch)?", word):
             self._module.in_initial = word == "initial"
         elif word in KEYWORDS:
-            statement.words.add(word)
-        elif word != ";" and self._code[token.start() - 1] != ".":
+            statement.words.update(() if statement.depth else (word,))
+        elif _NAME.match(word) and self._code[token.start() - 1] != ".":
             self._take_name(token)
 
     def _take_name(self, token: re.Match[str]) -> None:
@@ -131,7 +134,7 @@ class ArrayUses:
         name, then, statement = token[0], following[1], self._statement
         if statement.reads_from is not None:
             self._access(token, brackets, writes=False)
-        elif statement.depth or not then or statement.words & _NO_STORAGE:
+        elif statement.depth or not then or any(map(_NO_STORAGE.fullmatch, statement.words)):
             return
         elif then == ";" or any(map(_TYPES.fullmatch, statement.words)):
             self._module.arrays[name] = Declaration(name, token.start(), brackets, then == "=")
