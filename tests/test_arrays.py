@@ -223,7 +223,7 @@ def test_each_instance_finds_its_file_and_no_export_overwrites_it(cli, saved, tm
     saved("rtl/a.hex", "1 2"), saved("b.hex", "3 4")
     path = saved(
         "rtl/top.v",
-        """module rom #(parameter NAME = "") (input a, output [3:0] q); reg [3:0] m [0:1];
+        """module rom #(parameter string NAME = "") (input a, output [3:0] q); reg [3:0] m [0:1];
         initial $readmemh({NAME, ".hex"}, m); assign q = m[a]; endmodule
         module top(input a, output [7:0] q); rom #("a") u(a, q[7:4]); rom #("b") v(a, q[3:0]);
         endmodule""",
@@ -246,6 +246,11 @@ def test_a_file_that_holds_too_much_is_cut_with_a_warning(rom):
     reports = "\n".join(str(each.message) for each in caught)
     assert "m.hex:2:1: warning: this word is wider than the 8 bits" in reports
     assert "m.hex:3:1: warning: `m` is full at address 1" in reports
+
+
+def test_a_write_that_a_simulator_would_undo_is_remarked_on(rom):
+    with pytest.warns(tn.TngraphWarning, match="rom.v:2.*a simulator keeps the `<=`"):
+        tn.load(rom("reg [7:0] m [0:1]; initial begin m[0] <= 1; m[0] = 2; end"))
 
 
 LOAD = 'reg [7:0] m [0:3]; initial $readmemh("m.hex", m);'

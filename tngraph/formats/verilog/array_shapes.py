@@ -87,6 +87,10 @@ class Shapes:
         """The wires of split arrays, and whether each is declared: Yosys always starts at 0."""
         return {f"{name}[{at}]": at >= self._first.get(name, 0) for _, name, at in self._words}
 
+    def holds(self, array: str) -> bool:
+        """Whether the design has an array of that name, and not only a test bench."""
+        return array.removeprefix("\\") in map(_own_name, self._first)
+
     def fault(self, uses: ArrayUses) -> Fault | None:
         """The first that Yosys would read wrongly."""
         split = {name for _, name, _ in self._words}

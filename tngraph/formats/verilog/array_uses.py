@@ -44,6 +44,7 @@ class Access:
     writes: bool
     varies: bool  # its indices are more than numbers and loop variables
     selects: bool  # some of the word's bits
+    overwritten: bool = False  # a `=` after a `<=` of its block, which takes effect later
 
     @property
     def name(self) -> str:
@@ -66,6 +67,7 @@ class _Module:
     arrays: dict[str, Declaration] = field(default_factory=dict)
     loop_variables: set[str] = field(default_factory=set)
     in_initial: bool = False
+    deferring: set[str] = field(default_factory=set)  # what this block has assigned with `<=`
 
 
 @dataclass
@@ -118,7 +120,7 @@ class ArrayUses:
             if loop := _LOOP_VARIABLE.match(self._code, token.end()):
                 self._module.loop_variables.add(loop[1])
         elif word == "initial" or re.fullmatch(r"always(_ff|_comb|_latch)?", word):
-            self._module.in_initial = word == "initial"
+            self._module.in_initial, self._module.deferring = word == "initial", set()
         elif word in KEYWORDS:
             statement.words.update(() if statement.depth else (word,))
         elif _NAME.match(word) and self._code[token.start() - 1] != ".":
@@ -133,18 +135,19 @@ class ArrayUses:
             return
         name, then, statement = token[0], following[1], self._statement
         if statement.reads_from is not None:
-            self._access(token, brackets, writes=False)
+            self._access(token, brackets, "")
         elif statement.depth or not then or any(map(_NO_STORAGE.fullmatch, statement.words)):
             return
         elif then == ";" or any(map(_TYPES.fullmatch, statement.words)):
             self._module.arrays[name] = Declaration(name, token.start(), brackets, then == "=")
             self.declarations.append(self._module.arrays[name])
         elif then != ",":
-            self._access(token, brackets, writes=True)
+            self._access(token, brackets, then)
+            self._module.deferring.update([name] * (then == "<="))
             if then == "<=" and self._module.in_initial:
                 self._deferred.append((name, token.start()))
 
-    def _access(self, token: re.Match[str], brackets: list[Span], writes: bool) -> None:
+    def _access(self, token: re.Match[str], brackets: list[Span], assignment: str) -> None:
         if not (array := self._module.arrays.get(token[0])):
             return
         indices, selects = brackets[: len(array.dimensions)], len(brackets) > len(array.dimensions)
@@ -152,7 +155,9 @@ class ArrayUses:
         names = {name for text in texts for name in _NAME.findall(text)}
         varies = bool(names - self._module.loop_variables)
         if len(indices) == len(array.dimensions) and not any(map(_is_no_index, texts)):
-            self.accesses.append(Access(array, token.start(), indices, writes, varies, selects))
+            late = assignment == "=" and array.name in self._module.deferring
+            kind = bool(assignment), varies, selects, late
+            self.accesses.append(Access(array, token.start(), indices, *kind))
 
     def _load(self, call: re.Match[str]) -> Load:
         opening, start = call.end() - 1, call.start()

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from tngraph.errors import InputError, Location
+from tngraph.errors import InputError, Location, warn
 from tngraph.formats.verilog.array_indices import Insertion, index_guards
 from tngraph.formats.verilog.array_loads import Call, recorded_keys
 from tngraph.formats.verilog.array_shapes import Shapes, explained, twins
@@ -35,6 +35,11 @@ class Arrays:
             if fault := shapes.fault(uses):
                 where = self._place(alias, fault.offset, fault.array)
                 raise InputError(fault.message, where, fault.hint)
+            for each in uses.accesses:
+                if each.overwritten and shapes.holds(each.name):
+                    message = f"where this `=` and an earlier `<=` write one word of `{each.name}`"
+                    where = self._place(alias, each.start, each.name)
+                    warn(f"{message}, the `=` is kept, but a simulator keeps the `<=`", where)
 
     def files(self) -> list[Path]:
         """Those that the design loads."""

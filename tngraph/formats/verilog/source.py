@@ -20,6 +20,8 @@ _LOOP = re.compile(
 )
 # Cello names a module after its truth table, as in `module 0x6`.
 _NUMBERED_MODULE = re.compile(r"\b(module\s+)(\d\w*)")
+# Yosys has no type `string`, but takes a text for any parameter.
+_STRING_TYPE = re.compile(r"((?:\b(?:parameter|localparam)\s|[(,])\s*)string(?=\s+\w+\s*=)")
 # Each vendor has its own word for this comment, and Yosys knows it only when it stands alone.
 _TRANSLATE = re.compile(
     r"/[/*]\s*(?:synthesis|synopsys|pragma|cadence|synplify|xilinx|altera|exemplar)\s+"
@@ -142,7 +144,8 @@ def _in_yosys_dialect(text: str) -> str:
             return f"/* synthesis translate_{pragma[1].lower()} */" + "\n" * found[0].count("\n")
         return found[0]
 
-    return _NUMBERED_MODULE.sub(r"\1\\\2 ", _COMMENT.sub(respelled, text))
+    text = _STRING_TYPE.sub(r"\1" + " " * len("string"), _COMMENT.sub(respelled, text))
+    return _NUMBERED_MODULE.sub(r"\1\\\2 ", text)
 
 
 def code_of(text: str, strings: bool = True) -> str:

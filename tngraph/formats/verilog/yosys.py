@@ -31,6 +31,7 @@ _ROUTINE = (
     "Latch inferred|Complex async reset|Async reset value|Replacing memory|"
     "Encountered `translate_off|Yosys has only limited support for tri-state"
 )
+_NAMED = re.compile(r"`\\?([^']+)'|for \\(\w+)")
 # Faults of our script, of the installation or of Yosys itself.
 _NOT_THE_FILE = re.compile(
     r"ERROR: (?:Command syntax error|No such command|Assert `|Can't open (?!include)|"
@@ -134,8 +135,8 @@ def _users_fault(line: str, parts: Mapping[str, Part]) -> InputError:
 
 def _located(message: str, parts: Mapping[str, Part]) -> tuple[str, Location]:
     where = locate(message, parts)
-    if not (where and where.line) and (named := re.search(r"`\\?([^']+)'", message)):
-        where = find_word(parts, named[1]) or where
+    if not (where and where.line) and (named := _NAMED.search(message)):
+        where = find_word(parts, named[1] or named[2]) or where
     message = re.sub(r"^\S+:\d+[\d.-]*: |\$abstract", "", message)
     for name, part in parts.items():
         message = message.replace(name, Path(part.file).name)

@@ -62,6 +62,8 @@ endmodule
 _UNKNOWNS = _COMPARISON + "".join(
     _DIVISION.replace("KIND", kind) for kind in ("div", "mod", "divfloor", "modfloor")
 )
+# A guard repeats the arithmetic of its index, which is often 32 bits wide.
+_BESIDE_GUARDS = f"t:$add t:$sub %u t:$mul %u t:$div %u t:$mod %u a:{GUARD} %m %i"
 _STEPS = (
     f"select -assert-none s:{limits.BUS_WIDTH + 1}:{2**31 - 1}",
     "setattr -mod -unset keep_hierarchy",
@@ -72,7 +74,8 @@ _STEPS = (
     "opt_expr -keepdc",
     "memory_collect",
     "memory_map",
-    f"wreduce -keepdc t:$div t:$mod a:{GUARD}",
+    f"opt_merge -keepdc {_BESIDE_GUARDS}",
+    f"wreduce -keepdc {_BESIDE_GUARDS} t:$div t:$mod a:{GUARD}",
     "techmap -max_iter 1 -map unknowns_map.v",
     "insbuf",
     "techmap -map ripple_map.v -map +/techmap.v",
