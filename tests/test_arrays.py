@@ -9,6 +9,7 @@ import pytest
 import tngraph as tn
 from tests.support import DATA, error_of, needs_abc
 from tests.ticking import random_rows, run_ticks
+from tngraph import limits
 from tngraph.compiler.loading import source_files
 
 pytestmark = [needs_abc, pytest.mark.filterwarnings("ignore:.*(no initial value|x reaches)")]
@@ -199,6 +200,12 @@ def test_other_ways_to_fill_an_array(body, wanted, rom):
     assert contents(rom(body), len(wanted)) == wanted
 
 
+def test_an_array_that_yosys_splits_counts_towards_the_limit(rom, monkeypatch):
+    monkeypatch.setattr(limits, "RAM_BITS", 20)
+    error = error_of(tn.load, rom("reg [7:0] m [0:3]; always @* m[a] = 0;"))
+    assert (error.location.line, "that are written: 24" in error.message) == (2, True)
+
+
 def test_only_a_write_is_guarded_as_one():
     text = """module m(input clk, input [2:0] a, d, output [2:0] q); logic [2:0] m [3];
     always_ff @(posedge clk) case (1'b1)
@@ -275,7 +282,6 @@ LOAD = 'reg [7:0] m [0:3]; initial $readmemh("m.hex", m);'
             "rom.v:2",
             "the array `m` is too large",
         ),
-        ("reg [999:0] m [0:99]; always @* m[a] = 0;", "", "rom.v:2", "that are written: 66,000"),
         ("reg [7:0] m [0:(1 << 32) - 1];", "", "rom.v:2", "the array `m` is too large"),
         (
             "reg [7:0] m [0:9999]; always @(posedge a[0]) m[1 + a] <= 0;",
@@ -284,7 +290,7 @@ LOAD = 'reg [7:0] m [0:3]; initial $readmemh("m.hex", m);'
             "too many bits in arrays that are written: 80,000",
         ),
     ],
-    ids=range(14),
+    ids=range(13),
 )
 def test_what_cannot_be_followed_is_refused_by_line(body, image, place, report, rom):
     found = str(error_of(tn.load, rom(body, image)))

@@ -9,6 +9,7 @@ from vcd.reader import TokenKind, tokenize
 import tngraph as tn
 from tests.support import DATA, EXAMPLES, circuit, error_of, example, needs_abc
 from tests.ticking import run_ticks
+from tngraph import limits
 
 pytestmark = pytest.mark.filterwarnings("error::tngraph.TngraphWarning")
 
@@ -97,7 +98,7 @@ def test_a_vast_table_is_refused_before_it_is_built(kind):
 
 
 def test_the_rows_of_a_state_table_are_limited(monkeypatch):
-    monkeypatch.setattr(tn.limits, "STATE_TABLE_ROWS", 9)
+    monkeypatch.setattr(limits, "STATE_TABLE_ROWS", 9)
     rows = [f"1 s{k} s{k + 1} 0" for k in range(20)]
     assert error_of(tn.parse, "\n".join([".i 1", ".o 1", *rows]), format="kiss").location.line == 12
 
