@@ -1,8 +1,9 @@
 """One tick of a netlist with memory, which an agent holds or which lies in its reservoirs."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -29,27 +30,31 @@ class Ticker(Protocol):
         """With (shots, signals and then the two rails): β just before the tick's edge."""
 
 
-def ticker_for(
-    netlist: Netlist, conditions: Conditions, shots: int,
-    generator: np.random.Generator | None = None, observe: Observer | None = None,
-) -> Ticker:  # fmt: skip
+class Shots(NamedTuple):
+    """Runs of one machine, side by side."""
+
+    number: int = 1
+    generator: np.random.Generator | None = None  # of their noise
+    observe: Observer | None = None
+
+
+def ticker_for(netlist: Netlist, conditions: Conditions, shots: Shots | int) -> Ticker:
+    """A plain number of shots has no noise and no observer."""
     kind = _Held if netlist.registers else _Free
-    return kind(netlist, conditions, shots, generator, observe)
+    return kind(netlist, conditions, Shots(shots) if isinstance(shots, int) else shots)
 
 
 class _Held:
     """The agent reads each register's source. What it cannot read stays invalid."""
 
-    def __init__(
-        self, netlist: Netlist, conditions: Conditions, shots: int,
-        generator: np.random.Generator | None, observe: Observer | None,
-    ) -> None:  # fmt: skip
+    def __init__(self, netlist: Netlist, conditions: Conditions, shots: Shots) -> None:
         self._netlist, self._sigma = netlist, conditions.sigma
-        self._generator, self._observe, self._done = generator, observe, 0
+        self._generator, self._observe, self._done = shots.generator, shots.observe, 0
         self._engine = engine_for(netlist.one_tick, conditions)
         self._offered = np.array([*netlist.technology.rails, np.nan])
         self._sources = output_columns(netlist, netlist.registers)
-        self._held = np.tile(self._offered[[int(r.initial) for r in netlist.registers]], (shots, 1))
+        initial = self._offered[[int(each.initial) for each in netlist.registers]]
+        self._held = np.tile(initial, (shots.number, 1))
 
     def tick(self, inputs: np.ndarray) -> tuple[Outcome, np.ndarray]:
         shots, technology = len(self._held), self._netlist.technology
@@ -74,15 +79,12 @@ class _Held:
 class _Free:
     """One integration that never restarts. A tick ends by its ring, or with none by its `time`."""
 
-    def __init__(
-        self, netlist: Netlist, conditions: Conditions, shots: int,
-        generator: np.random.Generator | None, observe: Observer | None,
-    ) -> None:  # fmt: skip
+    def __init__(self, netlist: Netlist, conditions: Conditions, shots: Shots) -> None:
         self._netlist, self._sigma = netlist, conditions.sigma
-        self._generator, self._observe, self._now = generator, observe, 0.0
+        self._generator, self._observe, self._now = shots.generator, shots.observe, 0.0
         self._engine = AutonomousEngine(netlist, replace(conditions, sequences=0))
-        self._jumps = generator if conditions.sigma is None else None
-        blank = np.zeros((shots, len(netlist.inputs)))
+        self._jumps = shots.generator if conditions.sigma is None else None
+        blank = np.zeros((shots.number, len(netlist.inputs)))
         self._temperatures = self._engine.start(blank, generator=self._jumps).temperatures
         ring = find_ring(netlist)
         self._keeper = Timekeeper(netlist, ring) if ring else None
@@ -107,12 +109,16 @@ class _Free:
         groups, betas = self._engine.turns[0].groups, np.r_[inputs, 1 / machine.temperatures[0]]
         states = [group.begin(machine) for group in groups]
         even = [self._netlist.time / _STEPS_A_TICK] * _STEPS_A_TICK
-        elapsed = 0.0
+        elapsed = longest = 0.0
         if observe:
             observe(self._now, betas)
         for step in self._keeper.steps(betas) if self._keeper else even:
+            longest = max(longest, step)
+            unread = max(self._netlist.time - elapsed - step, 0.0)
+            if self._keeper:  # its steps shorten as they close in on the edge
+                unread = 0.0 if step < longest else math.inf
             for group, state in zip(groups, states, strict=True):
-                group.run(state, 0.0, step, self._jumps)
+                group.run(state, 0.0, step, self._jumps, unread)
                 betas[len(inputs) + group.reservoirs] = 1 / state.temperatures[0]
             elapsed += step
             if observe:

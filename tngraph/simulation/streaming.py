@@ -17,7 +17,7 @@ from tngraph.progress import Progress, silent
 from tngraph.simulation.experiment import Experiment, Rows
 from tngraph.simulation.flat import Readings, flat_columns
 from tngraph.simulation.summary import Tally, added_up
-from tngraph.simulation.words import count_outputs
+from tngraph.simulation.words import Judged, count_outputs
 from tngraph.workers import run_tasks
 
 _SHOTS_A_CHUNK = 2**16
@@ -151,7 +151,7 @@ def _bit_parallel(experiment: Experiment, progress: Progress) -> Tally:
             inputs = experiment.stimulus.words(first // 64, first // 64 + len(present))
             values, valid = program.run(inputs, present, counts)
             wanted, free = reference.evaluate(inputs) if reference else (values, values)
-            by_output, by_row = count_outputs(values, valid, wanted, free, present)
+            by_output, by_row = count_outputs(Judged(values, valid, wanted, free), present)
             total = total.plus(Tally(size, *by_output, *by_row, total.ledger, 0.0))  # type: ignore[call-arg]
         return replace(total, ledger=program.ledger(counts))
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from tngraph.couplings.interface import Outcome
-from tngraph.couplings.ticking import Observer, ticker_for
+from tngraph.couplings.ticking import Observer, Shots, ticker_for
 from tngraph.errors import DesignError, InputError
 from tngraph.netlist.columns import output_columns
 from tngraph.netlist.memory import registers_of
@@ -96,7 +96,7 @@ class _Run:
             raise InputError(f"{shots:,} shots are too many to hold the state of, all at once")
         self._experiment, self._technology = experiment, netlist.technology
         generator = np.random.default_rng([experiment.seed, 5]) if experiment.noise else None
-        self._machine = ticker_for(netlist, conditions, shots, generator, observe)
+        self._machine = ticker_for(netlist, conditions, Shots(shots, generator, observe))
         self._shown, self._source, self._twin = output_columns(netlist), None, None
         if experiment.source:
             self._source = _Source(netlist, experiment.source, shots)

@@ -1,9 +1,12 @@
 """Bits packed 64 to a word, with one row a signal and pattern p at bit p % 64 of word p // 64."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from tngraph.kernels import count_ones, kernel
 from tngraph.netlist.model import Specification
+from tngraph.physics.noise.draws import STRIDE, scrambled
 
 _BLOCK = 32
 
@@ -33,11 +36,8 @@ def random_words(seed: int, signals: int, first: int, count: int) -> np.ndarray:
 def _hash_places(keys: np.ndarray, first: np.uint64, words: np.ndarray) -> None:
     for signal in range(len(keys)):
         row, key = words[signal], keys[signal]
-        for index in range(len(row)):  # SplitMix64
-            state = key + (first + np.uint64(index)) * np.uint64(0x9E3779B97F4A7C15)
-            state = (state ^ state >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
-            state = (state ^ state >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-            row[index] = state ^ state >> np.uint64(31)
+        for index in range(len(row)):
+            row[index] = scrambled(key + (first + np.uint64(index)) * STRIDE)
 
 
 class Reference:
@@ -82,21 +82,29 @@ def _evaluate(
                 target[w] = source[w] ^ flip
 
 
-def count_outputs(
-    values: np.ndarray, valid: np.ndarray, wanted: np.ndarray, free: np.ndarray, present: np.ndarray
-) -> tuple[np.ndarray, list[int]]:
+class Judged(NamedTuple):
+    """Words of the outputs, beside what they should be."""
+
+    values: np.ndarray
+    valid: np.ndarray
+    wanted: np.ndarray
+    free: np.ndarray
+
+
+def count_outputs(words: Judged, present: np.ndarray) -> tuple[np.ndarray, list[int]]:
     """Ones, invalid and wrong by output; then the patterns with any invalid, wrong or either."""
-    by_output, by_row = np.zeros((3, len(values)), np.int64), np.zeros((2, len(present)), np.int64)
-    _count_outputs(values, valid, wanted, free, present, by_output, by_row)
+    by_output = np.zeros((3, len(words.values)), np.int64)
+    by_row = np.zeros((2, len(present)), np.int64)
+    _count_outputs(words, present, by_output, by_row)
     marked = by_row[0], by_row[1], by_row[0] | by_row[1]
     return by_output, [int(np.bitwise_count(each.view(np.uint64)).sum()) for each in marked]
 
 
 @kernel
 def _count_outputs(
-    values: np.ndarray, valid: np.ndarray, wanted: np.ndarray, free: np.ndarray,
-    present: np.ndarray, by_output: np.ndarray, by_row: np.ndarray,
-) -> None:  # fmt: skip
+    words: Judged, present: np.ndarray, by_output: np.ndarray, by_row: np.ndarray
+) -> None:
+    values, valid, wanted, free = words
     any_invalid, any_wrong = by_row[0], by_row[1]
     for k in range(len(values)):
         value, sound, right, unjudged = values[k], valid[k], wanted[k], free[k]

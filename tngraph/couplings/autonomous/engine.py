@@ -12,7 +12,6 @@ from tngraph.errors import DesignError
 from tngraph.kernels import in_parallel
 from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.machine.device import Model
-from tngraph.physics.noise.jumps import step_lengths
 from tngraph.physics.solvers.response import solve
 from tngraph.physics.solvers.stage import State
 
@@ -20,11 +19,12 @@ _TOLERANCE = 2e-6
 _MOST_STEPS = 200_000
 _STRETCH = 400  # time constants, after which it is asked whether anything still moves
 _MOST_STRETCHES = 2000
-_MOST_NOISE_STEPS = 4000
 
 
 class AutonomousGroup(Group):
     """Like time constants need no stiff method, and then memory and work grow linearly."""
+
+    _most_sweeps = _MOST_STEPS
 
     def __init__(
         self, netlist: Netlist, neurons: Sequence[Neuron], finite: set[str], model: Model
@@ -49,11 +49,6 @@ class AutonomousGroup(Group):
     @property
     def label(self) -> str:
         return "the network"
-
-    def _noise_steps(self, duration: float, whole: float) -> list[float]:
-        """Noise at any moment may move a later switching, so no step is much longer than that."""
-        longest = min(max(self.quickest, whole / _MOST_NOISE_STEPS), whole / 12)
-        return step_lengths(duration, self.quickest, longest)
 
     def _advance(self, state: State, duration: float) -> None:
         for _ in range(_MOST_STRETCHES):

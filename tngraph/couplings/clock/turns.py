@@ -1,6 +1,6 @@
 """A layer's turn, as groups of neurons that feel each other through finite reservoirs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +9,7 @@ from tngraph.errors import DesignError
 from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.machine.device import Model
 from tngraph.physics.noise.jumps import sample_forcing, step_lengths
+from tngraph.physics.noise.leaps import Span, leap, leaper_for
 from tngraph.physics.rates.leak import idle_drift
 from tngraph.physics.rates.paths import LEAKED, heat_table, path_count
 from tngraph.physics.rates.records import packed
@@ -60,6 +61,7 @@ class Group:
     """
 
     _may_be_stiff = True  # the method for that takes memory as the square of the neurons
+    _most_sweeps = 2000
 
     def __init__(
         self,
@@ -131,9 +133,17 @@ class Group:
         )
 
     def run(
-        self, state: State, start: float, stop: float, generator: np.random.Generator | None = None
+        self,
+        state: State,
+        start: float,
+        stop: float,
+        generator: np.random.Generator | None = None,
+        unread: float = 0.0,
     ) -> None:
-        """From one moment of the turn to a later one. Each neuron shuts at its own run time."""
+        """From one moment of the turn to a later one. Each neuron shuts at its own run time.
+
+        Noise is resolved most finely before a reading, which comes `unread` after `stop`.
+        """
         ends = [*self.run_times.tolist(), stop if self.stage.exposed.any() else 0.0]
         for end in sorted({min(stop, time) for time in ends if time > start}):
             still_open = self.run_times >= end
@@ -142,14 +152,30 @@ class Group:
             if generator is None:
                 move(now, end - start)
             else:
-                whole = min(self.run_times[still_open], default=stop)
-                for step in self._noise_steps(end - start, whole):
-                    forcing = sample_forcing(self.stage, now, step, generator)
-                    move(now._replace(forcing=forcing), step)
+                whole = float(self.run_times[still_open].min() if still_open.any() else stop)
+                span = Span(whole / _FEWEST_STEPS, unread, self._most_sweeps)
+                left = np.full(len(now.opened), end - start, float)
+                leap(self.stage, now, left, span, leaper_for(self.stage, generator))
+                for time in np.unique(left[left > 0]).tolist():
+                    self._force(move, now, np.flatnonzero(left == time), time, span, generator)
+                self._check(now, False)
             start = end
 
-    def _noise_steps(self, duration: float, whole: float) -> list[float]:
-        return step_lengths(duration, self._quickest_time(), whole / _FEWEST_STEPS)
+    def _force(
+        self,
+        move: Callable[[State, float], None],
+        state: State,
+        rows: np.ndarray,
+        duration: float,
+        span: Span,
+        generator: np.random.Generator,
+    ) -> None:
+        """What is too stiff for leaps has its jumps added to its fluxes, step by step."""
+        part = State(*(each[rows] if len(each) else each for each in state))
+        for step in step_lengths(duration, self._quickest_time(), span.longest):
+            move(part._replace(forcing=sample_forcing(self.stage, part, step, generator)), step)
+        for name in ("temperatures", "changes", "quanta", "entropy"):
+            getattr(state, name)[rows] = getattr(part, name)
 
     def _advance(self, state: State, duration: float) -> None:
         scratch, fluxes, size = scratch_for(self.stage), state.quanta.shape[1], len(self.reservoirs)
@@ -157,11 +183,12 @@ class Group:
         advance(self.stage, state, left, scratch, stepper_for(self.stage))
         if left.any() and self._may_be_stiff:
             stiff.advance_stiffly(self.stage, state, left, scratch, stiff.workspace(fluxes, size))
-        if left.any() or not np.isfinite(state.entropy.sum() + state.temperatures.sum()):
+        self._check(state, bool(left.any()))
+
+    def _check(self, state: State, stuck: bool) -> None:
+        if stuck or not np.isfinite(state.entropy.sum() + state.temperatures.sum()):
             reason = (
-                "its steps became too small"
-                if left.any()
-                else "a number left the range of a double"
+                "its steps became too small" if stuck else "a number left the range of a double"
             )
             hint = "check the run times, rates and capacities of its neurons"
             raise DesignError(f"the integration of {self.label} failed: {reason}", hint=hint)

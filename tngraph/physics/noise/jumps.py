@@ -1,25 +1,43 @@
-"""Sampled jumps for neurons that share reservoirs, so that noise moves with time.
+"""The jumps of neurons that share reservoirs: their rates, and their noise as a force.
 
-Over a step, each path's jumps are counted in both directions. What the count differs from the
-mean by is added to that flux for the whole step, and the stage is integrated as usual. So energy
-is conserved, a consumer's quanta shake its sources, and stiffness does no harm. A reservoir
-forgets what is older than its time constant, so steps may grow with the time that is left.
+A jump sees each reservoir at the β of the link between its two energies. So a neuron's rates are
+found on both sides of its reservoir's temperature, and their difference gives their slopes too.
 """
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 
-from tngraph.kernels import kernel, subroutine
+from tngraph.kernels import inlined, kernel
+from tngraph.physics.noise.draws import net_count, stream_from
 from tngraph.physics.rates.channels import link_beta
 from tngraph.physics.rates.collector import on_baths
 from tngraph.physics.rates.leak import leak_rates
-from tngraph.physics.rates.paths import LEAKED, fill_rates
-from tngraph.physics.solvers.stage import Scratch, Stage, State, is_active, scratch_for, warming
+from tngraph.physics.rates.paths import APART, LEAKED, fill_rates
+from tngraph.physics.rates.records import Record, Setting, Workspace, workspace
+from tngraph.physics.solvers.stage import Stage, State, flux_rates, scratch_for, warming
+
+LOWER, UPPER, BACKWARD = range(3)
+"""The links that the reservoir and its sources are seen on. In the first a forward jump cools it.
+In the second it warms, with the sources as before, and in the third these go backward too."""
 
 _STEP_SHARE = 0.25  # the variance falls short by about a twelfth of its square
-_GAUSSIAN_COUNT = 1e7  # a larger Poisson count is drawn as a Gaussian
-_LEAVING, _ENTERING, _MEAN = range(3)
+_SHORTEST_LINK = 1e-9  # of T, so that a slope has digits
+
+
+class Links(NamedTuple):
+    """For one neuron at a time."""
+
+    betas: np.ndarray  # of the baths of its qubits 0..n
+    exponents: np.ndarray
+    rates: np.ndarray  # (links, paths): forward as the real part, and backward as the imaginary
+    work: Workspace
+
+
+def links_for(stage: Stage) -> Links:
+    width = stage.qubits.shape[1]
+    betas, exponents = np.zeros((2, width))
+    return Links(betas, exponents, np.zeros((3, stage.paths), complex), workspace(width))
 
 
 def step_lengths(duration: float, quickest: float, longest: float) -> list[float]:
@@ -41,70 +59,103 @@ def equilibrium_temperatures(
     return generator.standard_gamma(capacities + 1, shape) / capacities / betas
 
 
+@inlined
+def link_length(machine: Record, quantum: float, temperature: float) -> float:
+    return max(quantum / machine.capacity, _SHORTEST_LINK * temperature)
+
+
+@inlined
+def _link_factor(ratio: float) -> float:
+    """On β, for a jump that changes T by this ratio. One that would empty it has no rate."""
+    if abs(ratio) < 0.05:
+        return (6.0 + ratio) / (6.0 + 4.0 * ratio)  # Padé, within 4e-6
+    return link_beta(1.0, ratio) if ratio > -1.0 else 1e30
+
+
+@inlined
+def _seen(machine: Record, quantum: float, beta: float, sign: float) -> float:
+    return beta * _link_factor(sign * max(quantum / machine.capacity * beta, _SHORTEST_LINK))
+
+
+@inlined
+def fill_links(
+    stage: Stage, neuron: int, opened: bool, beta: float, links: Links, last: int
+) -> None:
+    """The rates on each link up to `last`. Without `BACKWARD` the sources are seen as they are."""
+    machine, qubits, count = stage.machines[neuron], stage.qubits[neuron], stage.counts[neuron]
+    setting, exponents = Setting(machine, links.work.collector[0]), links.exponents[:count]
+    for link in range(last + 1):
+        rates, sign = links.rates[link], -1.0 if link == LOWER else 1.0
+        if opened:
+            if link != UPPER:
+                for k in range(count):
+                    exponents[k], source = qubits[k].gap * links.betas[k], stage.sources[neuron, k]
+                    if last == BACKWARD and source >= 0:
+                        exponents[k] *= _link_factor(
+                            -sign * exponents[k] / stage.capacities[source]
+                        )
+                on_baths(machine, qubits, exponents, links.work)
+            output = _seen(machine, machine.epsilon_z, beta, sign)
+            modulator = _seen(machine, machine.epsilon_m, beta, sign)
+            fill_rates(setting, links.work.states[:count], (output, modulator), APART, rates)
+        else:
+            for path in range(len(rates)):
+                rates[path] = 0.0
+        if machine.leak and (opened or stage.exposed[neuron]):
+            gap = machine.leak_quantum
+            forward, backward = leak_rates(machine, gap, _seen(machine, gap, beta, sign))
+            rates[LEAKED] = complex(forward, backward)
+
+
 def sample_forcing(
     stage: Stage, state: State, durations: np.ndarray | float, generator: np.random.Generator
 ) -> np.ndarray:
-    """(patterns, fluxes): what one sample of the jumps adds to each flux over its duration."""
-    rates = _rates(stage, state)
+    """(patterns, fluxes): what one sample of the jumps adds to each flux over its duration.
+
+    With that added, a stage is integrated as usual, so that stiffness does no harm.
+    """
     durations = np.maximum(durations, 1e-300)
-    counts = rates[:_MEAN] * durations
-    few = counts < _GAUSSIAN_COUNT
-    excess = np.where(
-        few,
-        generator.poisson(np.where(few, counts, 0)) - counts,
-        generator.standard_normal(counts.shape) * np.sqrt(counts),
-    )
-    drift = rates[_LEAVING] - rates[_ENTERING] - rates[_MEAN]
-    return drift + (excess[_LEAVING] - excess[_ENTERING]) / durations
+    forward, backward = _rates(stage, state)
+    mean, unmoved, scratch = np.zeros_like(forward), 0 * stage.capacities, scratch_for(stage)
+    for row, fluxes in enumerate(mean):
+        flux_rates(stage, state, row, unmoved, scratch, fluxes)
+    counts = np.zeros(mean.size)
+    forward, backward = np.ravel(forward * durations), np.ravel(backward * durations)
+    _count(stream_from(generator), forward, backward, counts)
+    return counts.reshape(mean.shape) / durations - mean
 
 
 def temperature_diffusion(stage: Stage, state: State) -> np.ndarray:
     """(patterns, reservoirs): the variance that the jumps add to each in a unit of time."""
-    rates = _rates(stage, state)
     shifts = np.zeros((state.quanta.shape[1], len(stage.capacities)))
     for jump, shift in zip(np.eye(len(shifts)), shifts, strict=True):
         warming(stage, jump, shift)
-    return (rates[_LEAVING] + rates[_ENTERING]) @ shifts**2
+    return _rates(stage, state).sum(axis=0) @ shifts**2
 
 
 def _rates(stage: Stage, state: State) -> np.ndarray:
-    """Each jump's rate at the β of its links, and the flux that the mean equation has."""
-    rates = np.zeros((3, *state.quanta.shape))
-    _expected(stage, state, rates, scratch_for(stage))
-    return np.nan_to_num(rates, copy=False)  # a jump that would empty a reservoir has no rate
+    """(2, patterns, fluxes): forward and backward."""
+    rates = np.zeros((2, *state.quanta.shape))
+    _fill_all(stage, state, links_for(stage), rates)
+    return rates
 
 
 @kernel
-def _expected(stage: Stage, state: State, rates: np.ndarray, scratch: Scratch) -> None:
+def _fill_all(stage: Stage, state: State, links: Links, rates: np.ndarray) -> None:
     for row in range(len(state.opened)):
         temperatures = state.temperatures[row]
         for neuron in range(len(stage.counts)):
-            machine, opened = stage.machines[neuron], state.opened[row, neuron]
-            qubits, exponents = stage.qubits[neuron], scratch.exponents[: stage.counts[neuron]]
-            for kind in range(3):
-                quanta = (1.0, -1.0, 0.0)[kind]  # that go forward
-                weights = ((1.0, 0.0), (0.0, 1.0), (1.0, -1.0))[kind]
-                out = rates[kind, row, neuron * stage.paths : (neuron + 1) * stage.paths]
-                own, step = temperatures[neuron], -quanta / machine.capacity
-                if opened:
-                    for k in range(len(exponents)):
-                        beta, source = state.baths[row, neuron, k], stage.sources[neuron, k]
-                        if source >= 0:
-                            change = quanta * qubits[k].gap / stage.capacities[source]
-                            beta = _link(temperatures[source], change)
-                        exponents[k] = qubits[k].gap * beta
-                    seen = (
-                        _link(own, step * machine.epsilon_z),
-                        _link(own, step * machine.epsilon_m),
-                    )
-                    setting = on_baths(machine, qubits, exponents, scratch.work)
-                    fill_rates(setting, scratch.work.states[: len(exponents)], seen, weights, out)
-                if machine.leak and is_active(stage, opened, neuron, LEAKED):
-                    gap = machine.leak_quantum
-                    forward, backward = leak_rates(machine, gap, _link(own, step * gap))
-                    out[LEAKED] = forward * weights[0] + backward * weights[1]
+            for k in range(stage.counts[neuron]):
+                source, bath = stage.sources[neuron, k], state.baths[row, neuron, k]
+                links.betas[k] = 1.0 / temperatures[source] if source >= 0 else bath
+            beta = 1.0 / temperatures[neuron]
+            fill_links(stage, neuron, state.opened[row, neuron], beta, links, BACKWARD)
+            for path in range(stage.paths):
+                rates[0, row, neuron * stage.paths + path] = links.rates[LOWER, path].real
+                rates[1, row, neuron * stage.paths + path] = links.rates[BACKWARD, path].imag
 
 
-@subroutine
-def _link(temperature: float, change: float) -> float:
-    return link_beta(temperature, change) if temperature + change > 0 else math.nan
+@kernel
+def _count(stream: np.ndarray, forward: np.ndarray, backward: np.ndarray, out: np.ndarray) -> None:
+    for index in range(len(out)):
+        out[index] = net_count(stream, forward[index], backward[index])

@@ -147,3 +147,20 @@ def summed_resistances(setting: Setting, output_flips: float) -> tuple[float, fl
         excited += weight * forward + with_z * backward + both * collector.match
         ground += weight * backward + with_z * forward + both * collector.opposite
     return excited, ground
+
+
+@inlined
+def flux_by_exponent(
+    setting: Setting, state: Record, exponent: float, rates: tuple[float, float]
+) -> float:
+    """About how much a flux through the collector, of these two rates, answers to a qubit's βε."""
+    (machine, collector), (forward, backward) = setting, rates
+    if not machine.exact:
+        return forward * collector.opposite + backward * collector.match
+    delayed = 0.5 * machine.mu * (collector.excited + collector.ground)
+    part = 1.0 / (collector.match + collector.opposite + delayed)
+    filling = (state.differ * collector.match - state.match * collector.opposite) * part
+    known = forward * state.differ + backward * state.match - (forward - backward) * filling
+    # The resistance moves with the qubit's state, and with the pace of a bosonic bath.
+    moving = state.differ * state.match + machine.stimulated / max(abs(exponent), 1e-100)
+    return abs(known) + abs(forward - backward) * delayed * part * moving

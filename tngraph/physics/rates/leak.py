@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tngraph.kernels import inlined, subroutine
+from tngraph.kernels import inlined
 from tngraph.physics.rates.records import Record
 from tngraph.physics.technology.model import Technology
 
@@ -15,7 +15,7 @@ def leaking_heat(machine: Record, beta: float) -> float:
     return machine.leak * (1.0 / beta - 1.0 / machine.beta_environment) if machine.leak else 0.0
 
 
-@subroutine
+@inlined
 def leak_rates(machine: Record, gap: float, beta: float) -> tuple[float, float]:
     """Of quanta that leave a reservoir at `beta`, and of those that enter it.
 
@@ -24,9 +24,13 @@ def leak_rates(machine: Record, gap: float, beta: float) -> tuple[float, float]:
     """
     outside = machine.beta_environment
     bias = gap * abs(outside - beta)
-    downhill = machine.leak / (beta * outside * gap * gap)
-    downhill *= -bias / math.expm1(-bias) if bias else 1.0
-    uphill = downhill * math.exp(-bias)
+    level = machine.leak / (beta * outside * gap * gap)
+    if bias < 0.05:  # the series of bias/(e^bias − 1), good to 1e-12
+        square = bias * bias
+        uphill = level * (1.0 - 0.5 * bias + square * (1 / 12 - square * (1 / 720)))
+    else:
+        uphill = level * bias * math.exp(-bias) / -math.expm1(-bias)
+    downhill = uphill + level * bias
     return (downhill, uphill) if beta < outside else (uphill, downhill)
 
 

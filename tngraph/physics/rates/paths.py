@@ -67,6 +67,15 @@ def drawn_heat(machine: Record, path: int) -> float:
 
 
 @inlined
+def bath_quanta(by_path: np.ndarray, qubit: int) -> float:
+    """How many of these quanta reach the bath of one of the qubits 0..n."""
+    if len(by_path) == 2:
+        return by_path[COLLECTED]
+    bypassed = by_path[BYPASSED + qubit] if BYPASSED + qubit < len(by_path) else 0.0
+    return by_path[COLLECTED] + by_path[COLLECTED + SUPPLIED] + bypassed
+
+
+@inlined
 def affinity(
     machine: Record, qubits: np.ndarray, exponents: np.ndarray, path: int, beta: float
 ) -> float:
@@ -91,7 +100,7 @@ def fill_rates(
     setting: Setting,
     states: np.ndarray,
     seen: tuple[float, float],
-    weights: tuple[float, float],
+    weights: tuple[complex, complex],
     out: np.ndarray,
 ) -> None:
     """Each path's forward and backward rate, added up with these weights; 0 for the leak.
@@ -117,9 +126,11 @@ def fill_rates(
 
 
 @inlined
-def _weighed(rates: tuple[float, float], weights: tuple[float, float]) -> float:
+def _weighed(rates: tuple[float, float], weights: tuple[complex, complex]) -> complex:
     return rates[0] * weights[0] + rates[1] * weights[1]
 
 
 NET = 1.0, -1.0
 """The weights that give each path's flux."""
+APART = 1.0 + 0.0j, 1.0j
+"""Those that keep both rates, as the parts of a complex number."""

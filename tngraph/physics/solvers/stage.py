@@ -163,7 +163,13 @@ def warming(stage: Stage, quanta: np.ndarray, out: np.ndarray) -> None:
 
 @inlined
 def commit_step(
-    stage: Stage, state: State, row: int, quanta: np.ndarray, shifts: np.ndarray, scratch: Scratch
+    stage: Stage,
+    state: State,
+    row: int,
+    quanta: np.ndarray,
+    shifts: np.ndarray,
+    scratch: Scratch,
+    noisy: bool = False,
 ) -> None:
     """Book a step. With each β averaged over heat, the entropies add up to the exact total."""
     for reservoir in range(len(shifts)):
@@ -180,7 +186,7 @@ def commit_step(
                 produced += passed * affinity(machine, qubits, exponents, path, beta)
                 state.quanta[row, neuron * paths + path] += passed
         # Only a fluctuation can truly make it negative.
-        state.entropy[row, neuron] += produced if len(state.forcing) else max(produced, 0.0)
+        state.entropy[row, neuron] += produced if noisy or len(state.forcing) else max(produced, 0)
 
 
 @subroutine
