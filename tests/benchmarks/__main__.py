@@ -17,6 +17,7 @@ BENCHMARKS = (
     "width",
     "devices",
     "classifiers",
+    "counting",
 )
 
 

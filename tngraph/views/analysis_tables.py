@@ -7,6 +7,7 @@ from tngraph.analysis.costs.accounting import Analysis
 from tngraph.analysis.costs.timekeeping import Timekeeping
 from tngraph.analysis.laboratory.tolerance import Tolerance
 from tngraph.physics.technology.units import Units
+from tngraph.views.bounds_table import bounds_grid
 from tngraph.views.data_sheet_table import data_sheet_grid
 from tngraph.views.figure_rows import (
     droop_rows,
@@ -66,6 +67,8 @@ def analysis_grids(found: Analysis, most: int = _MOST_ROWS) -> list[Grid]:
     grids.append(_neuron_grid(found, most))
     if found.layers:
         grids.append(_layer_grid(found, most))
+    if found.bounds.neurons:
+        grids.append(bounds_grid(found.bounds, most))
     grids.append(data_sheet_grid(found.data_sheet, units))
     return grids + (_tolerance_grids(found.tolerance) if found.tolerance else [])
 

@@ -7,6 +7,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from tngraph.analysis.costs.bounds import Bounds, bounds_of
 from tngraph.analysis.costs.figures import (
     Extremes,
     OwnClock,
@@ -26,7 +27,7 @@ from tngraph.analysis.reliability.intervals import Rate, rate_of
 from tngraph.couplings.inspection import inspect
 from tngraph.couplings.interface import Margin
 from tngraph.couplings.table import coupling_of
-from tngraph.errors import InputError, whole
+from tngraph.errors import InputError, warn, whole
 from tngraph.netlist.model import Netlist, Neuron
 from tngraph.notebook import ShownInNotebook
 from tngraph.physics.machine.device import Model
@@ -113,6 +114,8 @@ class Analysis(ShownInNotebook):
     """The ring oscillator of an autonomous netlist with flip-flops."""
     data_sheet: DataSheet
     """What it asks of a laboratory, under `exact`."""
+    bounds: Bounds
+    """Each kind of neuron's distance from the thermodynamic relations, under `exact`."""
     kelvin: float | None
     """The temperature of β = 1, if the technology has one. The numbers are in natural units."""
 
@@ -185,7 +188,9 @@ def analyze(
         layers: For each, its `time`, `entropy` and `slowest` neuron.
         tolerance: The yield as the rate `working`, and the `sensitive` parameters; or None.
         data_sheet: What it asks of a laboratory: `smallest_gap`, `largest_gap`, and `limits` on
-            loss, leak, detuning and the baths.
+            loss, leak, detuning and the baths; the `binding_qubit`, and C/leak as `heat_time`.
+        bounds: In its `neurons`, each kind's distance from the `uncertainty`, `kinetic` and
+            `speed` relations, where 1 is the bound, and its `variance_ratio` to the noise law.
 
     Example:
         >>> import tngraph as tn
@@ -222,6 +227,9 @@ def analyze(
     method = channel.method + (", in the first tick" if netlist.has_loop else "")
     if any(map(_disagrees, outputs)):
         method += ". THEY DISAGREE WITH THE SAMPLES: trust those"
+    bounds = bounds_of(netlist, channel.rows)
+    if bounds.warning:
+        warn(bounds.warning)
     return Analysis(
         name=netlist.name,
         model=model,
@@ -251,6 +259,7 @@ def analyze(
         clock=least_clock(netlist, physics.error_bound) if timed else None,
         own_clock=own_clock(netlist),
         data_sheet=find_data_sheet(netlist, data_sheet, progress),
+        bounds=bounds,
         kelvin=netlist.technology.kelvin,
     )
 

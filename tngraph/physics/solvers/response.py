@@ -1,12 +1,15 @@
 """What one neuron does between fixed baths, for arrays of input temperatures."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import InitVar, dataclass
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tngraph.errors import InputError, check_choice, check_type, counted
 from tngraph.kernels import in_parallel
+from tngraph.physics.counting.statistics import Counts, counts_of
 from tngraph.physics.machine.device import MODELS, Device, Model
 from tngraph.physics.rates.paths import (
     ANCHORED,
@@ -48,6 +51,26 @@ class Response:
     """From the reservoir into the qubit z. With no loss it is `flux`."""
     environment_current: np.ndarray
     """The heat that the loss and the leak take."""
+    count: InitVar[Callable[[], Counts] | None] = None
+
+    def __post_init__(self, count: Callable[[], Counts] | None) -> None:
+        object.__setattr__(self, "_count", count)  # not a field, so that those are all arrays
+
+    @property
+    def flux_variance(self) -> np.ndarray:
+        """V, the rate at which the variance of the quanta of `output_flux` grows."""
+        return self._counts.variance.reshape(np.shape(self.beta))[()]
+
+    @property
+    def activity(self) -> np.ndarray:
+        """A, the rate of all flips of the collector's qubits."""
+        return self._counts.activity.reshape(np.shape(self.beta))[()]
+
+    @cached_property
+    def _counts(self) -> Counts:
+        if (count := vars(self)["_count"]) is None:
+            raise InputError("only a response that comes straight from `respond` can be counted")
+        return count()
 
 
 def respond(
@@ -87,6 +110,10 @@ def respond(
         environment_current: The heat current that the loss and the leak take.
         entropy, entropy_rate: Produced over the run, in k_B, and in a unit of time.
         relaxation_rate: How fast β nears its steady state, as one over a time.
+        flux_variance: V, the rate at which the variance of the quanta of `output_flux` grows,
+            with the reservoir held at `beta`. Under "ideal" their jumps are independent.
+        activity: A, the rate at which baths flip the collector's qubits; infinite under "ideal",
+            as γ is. These two are computed when first read, under "exact" for up to 12 inputs.
 
     Example:
         >>> import tngraph as tn
@@ -107,7 +134,8 @@ def respond(
         raise InputError("the shapes of `betas`, `time` and `start` do not agree") from None
     starts, times = (np.broadcast_to(each, shape).ravel() for each in (starts, times))
     inputs = np.broadcast_to(inputs, (*shape, neuron.fanin)).reshape(len(times), neuron.fanin)
-    runs = solve(neuron, neuron.exponents(inputs), model, starts, times).reshape(shape)
+    exponents = neuron.exponents(inputs)
+    runs = solve(neuron, exponents, model, starts, times).reshape(shape)
     if model == "ideal":
         check_stalled(neuron, runs[runs["duration"] > 0])
     fluxes = runs["fluxes"]
@@ -123,9 +151,15 @@ def respond(
         modulator_flux=main_fluxes(fluxes)[..., ANCHORED][()],
         heat_currents=heats[..., :TO_ENVIRONMENT],
         relaxation_rate=runs["rate"][()],
-        output_flux=fluxes[..., COLLECTED:SUPPLIED:SPILLED].sum(axis=-1),
+        output_flux=output_quanta(fluxes),
         environment_current=heats[..., TO_ENVIRONMENT][()],
+        count=partial(counts_of, neuron, exponents, runs["beta"].flatten(), model),
     )
+
+
+def output_quanta(by_path: np.ndarray) -> np.ndarray:
+    """From the reservoir into z, of fluxes or quanta with the paths along the last axis."""
+    return by_path[..., COLLECTED:SUPPLIED:SPILLED].sum(axis=-1)
 
 
 def solve(

@@ -1,0 +1,1 @@
+"""How the quanta that leave a reservoir fluctuate, with every qubit and the coherence counted."""
