@@ -13,9 +13,12 @@ import tngraph as tn
 from tests.counting_oracle import by_mpmath, by_qutip, counted_in_qutip
 from tests.support import error_of, example, reference
 from tests.test_unequal_qubits import COUNTING, machine_of
-from tngraph.analysis.costs.bounds import whole_runs
+from tngraph.analysis.costs.bounds import bounds_of, whole_runs
+from tngraph.couplings.interface import Conditions
 from tngraph.physics.counting.statistics import WIDEST, counts_of
 from tngraph.physics.rates.occupation import occupation
+from tngraph.simulation.experiment import Experiment
+from tngraph.simulation.stimulus import typical_patterns
 from tngraph.views.bounds_table import bounds_grid
 
 LAWS = ("reset", "bosonic", "fermionic")
@@ -187,7 +190,8 @@ def test_analyze_gives_the_bounds_under_every_coupling(cli, coupling):
 
 def test_inner_levels_are_taken_as_they_are():
     netlist = reference("version3/full_adder_dots")
-    bounds = tn.analyze(netlist, shots=1, random=2).bounds
+    experiment = Experiment(netlist, typical_patterns(netlist), Conditions())
+    bounds = bounds_of(netlist, experiment.evaluate(np.arange(2)))
     assert "the baths that it meets" in bounds.method
     assert [(each.count, each.cases > 4) for each in bounds.neurons] == [(9, True)]
 

@@ -14,10 +14,15 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import tngraph as tn
+from tngraph.analysis.costs.bounds import reading_floor
 from tngraph.cli.app import run
+from tngraph.compiler.options import Options
 from tngraph.netlist.memory import find_memory
-from tngraph.views.colours import FAINT, INK
-from tngraph.views.plots.canvas import HEAT
+from tngraph.physics.technology.units import BOLTZMANN
+from tngraph.views.colours import DEEP_COLD, DEEP_HOT, FAINT, INK
+from tngraph.views.plots.canvas import HEAT, axes_or_new, save_figure, set_legend
+from tngraph.views.plots.floor import FLOOR
+from tngraph.views.plots.rulers import Ruler
 
 COMMANDS = {
     "carry.png": "simulate examples/adder.tn --coupling autonomous --input a=7,b=0 "
@@ -34,6 +39,7 @@ COMMANDS = {
     "--input a=1,b=0 --plot",
 }
 TICKS, BITS = 28, 5
+TRANSISTOR = 0.62e-15 * 0.7**2 / (BOLTZMANN * 300)  # C·V²/(k_B·T) of an ASAP7 inverter's input
 
 
 def draw_processor(path):
@@ -80,10 +86,42 @@ def draw_processor(path):
     Image.open(stream).convert("RGB").quantize(64).save(path, optimize=True)
 
 
+def draw_bounds(path):
+    """What NOT and NOR cost in each family, and how far each is from the three relations."""
+    gates = {
+        f"{family} {gate.upper()}": tn.compile(tn.load(f"examples/{gate}.tn"), family=family)
+        for family in ("paper", "bare", "amplifying")
+        for gate in ("not", "nor")
+    }
+    found = [tn.analyze(netlist, shots=1) for netlist in gates.values()]
+    figure = Figure(figsize=(8, 3.4), layout="constrained")
+    cost, distance = figure.subplots(1, 2, sharey=True, width_ratios=(1, 1.15))
+    entropies, floor = [each.entropy for each in found], reading_floor(Options().error)
+    cost.plot(entropies, list(gates), "o", color=INK)
+    cost.axvline(floor, label="floor of a reading", **FLOOR)
+    cost.axvline(TRANSISTOR, color=DEEP_HOT, label="a 7 nm inverter")
+    ruler = Ruler.of_entropy(False).over(entropies, floor, margin=0.07, logarithmic=True)
+    ruler.mark(cost.xaxis, "mean entropy production")
+    looks = {"uncertainty": ("o", DEEP_COLD), "kinetic": ("s", "C1"), "speed": ("x", INK)}
+    for relation, (marker, colour) in looks.items():
+        ratios = [getattr(each.bounds.neurons[0], relation) for each in found]
+        distance.plot(ratios, list(gates), marker, color=colour, label=relation)
+    ruler = Ruler().over(1, *(line.get_xdata() for line in distance.lines), margin=0.05)
+    ruler.mark(distance.xaxis, "distance from the relation, where 1 is the bound")
+    distance.axvline(1, **FLOOR)
+    cost.invert_yaxis()
+    for ax in (cost, distance):
+        axes_or_new(ax).grid(axis="y", alpha=0.3)
+        set_legend(ax, ncols=3)
+    save_figure(figure, path)
+
+
+DRAWN = {"readme.png": draw_processor, "bounds.png": draw_bounds}
+
 if __name__ == "__main__":
-    for name in sys.argv[1:] or [*COMMANDS, "readme.png"]:
+    for name in sys.argv[1:] or [*COMMANDS, *DRAWN]:
         path = Path(__file__).with_name(name)
-        if name == "readme.png":
-            draw_processor(path)
+        if name in DRAWN:
+            DRAWN[name](path)
         elif run([*shlex.split(COMMANDS[name]), str(path)]):
             sys.exit(f"{name} was not drawn")

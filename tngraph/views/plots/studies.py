@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
+from tngraph.analysis.costs.bounds import reading_floor
 from tngraph.analysis.sweeps.storage import GAUSSIAN, SECONDS, varied_names
 from tngraph.compiler.options import Options
 from tngraph.errors import InputError, check_type, counted
@@ -16,6 +17,7 @@ from tngraph.physics.technology.presets import TECHNOLOGY_KEYS
 from tngraph.physics.technology.units import BOLTZMANN
 from tngraph.views.colours import DEEP_HOT, INK, UNKNOWN
 from tngraph.views.plots.canvas import axes_or_new, line_style, plain, set_legend, set_title
+from tngraph.views.plots.floor import FLOOR, floor_label
 from tngraph.views.plots.labels import PointLabels
 from tngraph.views.plots.rulers import Ruler
 
@@ -24,6 +26,7 @@ _OPTIONS = {*Options().stated(), *TECHNOLOGY_KEYS, "run_time_scale"}
 _LIKE_ERRORS = 10  # bounds within this factor are of one order
 _LEAST_TIE = 1.05  # rounding moves costs by nearly so much
 _MOST_BLOCKS = 12
+_LOOSEST_FLOORED = 0.1  # a reading that fails more often needs next to no entropy
 
 
 def plot_loss(netlist: Netlist, ax: Axes | None = None) -> Axes:
@@ -69,7 +72,7 @@ def plot_pareto(rows: Sequence[Mapping[str, Any]], ax: Axes | None = None) -> Ax
 
     A point is ringed if no rival beats it in time and entropy, by enough to be seen. Its rivals are
     the designs of the same circuit that meet its `error`; if that was not varied, those whose bound
-    is under ten times its own.
+    is under ten times its own. The floor is about ln(1/error), at the largest bound.
 
     Args:
         rows: From `sweep` or `load_sweep`. Those that failed are left out.
@@ -109,13 +112,25 @@ def plot_pareto(rows: Sequence[Mapping[str, Any]], ax: Axes | None = None) -> Ax
     bar = ax.figure.colorbar(points, ax=ax).ax
     Ruler().over(bar.get_ylim(), logarithmic=True).mark(bar.yaxis, "error bound")
     Ruler("s" if in_si else "").over(times, margin=0.16).mark(ax.xaxis, "time")
-    Ruler.of_entropy(in_si).over(heats, margin=0.16).mark(ax.yaxis, "mean entropy production")
+    floors = _draw_floor(ax, errors[~gaussian], in_si)
+    Ruler.of_entropy(in_si).over(heats, floors, margin=0.16).mark(
+        ax.yaxis, "mean entropy production"
+    )
     _label_designs(ax, usable, places, [name for name in varied if name != "error"], best)
     omitted = len(rows) - len(usable)
     note = f" ({counted(omitted, 'failed or empty point')} left out)" if omitted else ""
     set_title(ax, f"Entropy, time and error{note}")
     set_legend(ax)
     return ax
+
+
+def _draw_floor(ax: Axes, errors: np.ndarray, in_si: bool) -> list[float]:
+    """That of the loosest design holds for all. The speed relation's differs with each design."""
+    if not errors.size or errors.max() > _LOOSEST_FLOORED:
+        return []
+    floor = (BOLTZMANN if in_si else 1.0) * float(reading_floor(errors.max()))
+    ax.axhline(floor, label=floor_label("at the largest error", errors.max(), in_si), **FLOOR)
+    return [floor]
 
 
 def pareto_front(
