@@ -6,12 +6,18 @@ import pytest
 
 import tngraph as tn
 from tests.support import EXAMPLES, error_of, example
+from tngraph.circuit.dont_cares import lower_with_freedom
+from tngraph.compiler.costs import TWO_INPUT_GATES
+from tngraph.compiler.mapping.strategy import map_circuit
+from tngraph.compiler.network import choose_weights
+from tngraph.compiler.one_gate import NOT, with_gate
+from tngraph.compiler.options import Options
+from tngraph.compiler.sizing.measured import size_measured
+from tngraph.compiler.weights import BathRule
+from tngraph.progress import silent
 
 CIRCUITS = EXAMPLES / "superconducting.toml"
-UNEQUAL = {
-    "reference": {"lifetime": "80 us"},
-    "input": [{"lifetime": "5 ns"}, {"gamma": "6 MHz"}],
-}
+UNEQUAL = {"input": [{"lifetime": "30 us"}], "output": {"lifetime": "10 ns"}}
 
 
 def advice_of(error):
@@ -31,7 +37,7 @@ def typed(advice, harder=None):
 @pytest.mark.parametrize(
     ("name", "family", "base", "changes", "keys"),
     [
-        ("not", "bare", CIRCUITS, UNEQUAL, {"input1.lifetime"}),
+        ("not", "bare", CIRCUITS, UNEQUAL, {"output.lifetime"}),
         ("not", "bare", CIRCUITS, {"lifetime": "1 ns", "leak": "1e-15 W/K"}, {"lifetime", "leak"}),
         ("nor", "paper", "paper", {"max_gap": 3}, {"max_gap"}),
     ],
@@ -64,3 +70,15 @@ def test_one_line_says_what_is_quicker_than_an_astronomical_time(cli):
     flags = [], ["--family", "bare"], ["--json"]
     notes = [cli("compile", EXAMPLES / "nor.tn", *each).err.count("note:") for each in flags]
     assert notes == [1, 0, 0]
+
+
+@pytest.mark.parametrize("gate", TWO_INPUT_GATES[1:], ids=["or", "nand", "and"])
+def test_any_gate_of_two_inputs_can_stand_in_for_the_nor(gate):
+    options = Options(strategy="nor", max_fanin=2).checked()
+    source = example("full_adder")
+    mapped = map_circuit(source, lower_with_freedom(source, source), options, silent)
+    network = with_gate(choose_weights(mapped, BathRule(options.technology)), gate)
+    assert {node.function for node in network.nodes} == {NOT, gate}
+    rows = list(tn.simulate(size_measured(network, options, silent)).rows())
+    totals = [row["outputs"]["sum"] + 2 * row["outputs"]["cout"] for row in rows]
+    assert totals == [sum(row["inputs"].values()) for row in rows]

@@ -5,13 +5,16 @@ from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
-from tngraph.circuit.gate import Register
+from tngraph.circuit.gate import Register, Threshold
 from tngraph.circuit.graph import Circuit
 from tngraph.circuit.lowering import Lowered
+from tngraph.compiler.costs import TWO_INPUT_GATES
+from tngraph.compiler.families.interface import NOR
 from tngraph.compiler.families.table import family_of
 from tngraph.compiler.judging import counts, is_better
 from tngraph.compiler.mapping.strategy import map_circuit, mappings
 from tngraph.compiler.network import Network, choose_weights
+from tngraph.compiler.one_gate import with_gate
 from tngraph.compiler.options import CHOICES, Options
 from tngraph.compiler.sizing.designs import estimated_cost
 from tngraph.compiler.sizing.problem import fits_limits
@@ -65,11 +68,7 @@ class Chooser:
 
     def has_design(self, options: Options) -> bool:
         """Whether one of the simplest mappings works. If it does, `best` finds a design."""
-        return any(
-            self._working_netlist(self.network(mapping), sizing)
-            for sizing in _sizings(options)
-            for mapping in simplest(options)
-        )
+        return any(self._last_resort(sizing) for sizing in _sizings(options))
 
     def failure(self, options: Options) -> DesignError:
         """Of the goal's own mapping."""
@@ -117,12 +116,20 @@ class Chooser:
             return Choice(netlist, sizing, sizing)
         if is_ideal(sizing.technology):
             return None
-        if not any(self._working_netlist(self.network(each), sizing) for each in simplest(sizing)):
+        if (last := self._last_resort(sizing)) is None:
             return None
-        for mapping in (*_narrower(sizing), *simplest(sizing)):
+        for mapping in _narrower(sizing):
             if netlist := self._working_netlist(self.network(mapping), sizing):
                 return Choice(netlist, mapping, sizing)
-        return None
+        return Choice(last, simplest(sizing), sizing)
+
+    def _last_resort(self, sizing: Options) -> Netlist | None:
+        """Inverters and one gate of two inputs, which ask the least of a device."""
+        network = self.network(simplest(sizing))
+        networks = [network, *(with_gate(network, gate) for gate in other_gates(sizing))]
+        if other_gates(sizing):  # a circuit that is one such gate needs no inverter
+            networks.append(self.network(replace(sizing, max_fanin=2, optimize="neurons")))
+        return next(filter(None, (self._working_netlist(n, sizing) for n in networks)), None)
 
     def _compared(self, best: Choice, options: Options) -> Choice:
         """Prices are only a guide, so a small circuit tries the mappings of all goals."""
@@ -153,7 +160,9 @@ class Chooser:
         if options.is_physical:
             return (_WORTH_SIZING * estimate[0],)
         # Buffers may have added to the counts. Flip-flops add the same to every mapping's.
-        return estimate if self.has_memory else counts(netlist, options.optimize)
+        reached = estimate if self.has_memory else counts(netlist, options.optimize)
+        # As many neurons in fewer layers are heavier, and so no gain.
+        return reached[:1] if options.optimize == "neurons" else reached
 
     def _working_netlist(self, network: Network, sizing: Options) -> Netlist | None:
         outcome = self._outcome(network, sizing)
@@ -183,14 +192,19 @@ def is_slow_to_size(options: Options) -> bool:
     return family_of(options).has_gain and not COUPLINGS[options.coupling].offers_rails
 
 
-def simplest(options: Options) -> list[Options]:
-    """The mappings that ask the least of a device, whatever the goal. NORs of two come first."""
+def simplest(options: Options) -> Options:
+    """The same mapping for every goal and device: to NORs of two inputs, if there is a mapper."""
     if options.is_as_written:
-        return [options]
-    found = [replace(options, strategy="nor", max_fanin=2, optimize="neurons")]
-    if options.strategy == "threshold" and not is_slow_to_size(options):
-        found += [replace(options, max_fanin=2, optimize=goal) for goal in ("neurons", "time")]
-    return found
+        return options
+    return replace(options, strategy="nor", max_fanin=2, optimize="neurons")
+
+
+def other_gates(options: Options) -> list[Threshold]:
+    """Those that may stand in for the NOR of the `simplest` mapping."""
+    if options.strategy != "threshold" or is_slow_to_size(options):
+        return []
+    rule = family_of(options).bath_rule(options.technology)
+    return [gate for gate in TWO_INPUT_GATES if gate != NOR and rule.has_bath(gate)]
 
 
 def _narrower(options: Options) -> Iterator[Options]:

@@ -12,7 +12,7 @@ from tngraph.compiler.options import Options
 from tngraph.compiler.weights import realise
 from tngraph.errors import DesignError
 
-_YARDSTICKS = NOR, Threshold((1, 1), 1), Threshold((-1, -1), -1), Threshold((1, 1), 2)
+TWO_INPUT_GATES = NOR, Threshold((1, 1), 1), Threshold((-1, -1), -1), Threshold((1, 1), 2)
 _DEAREST = 1e6
 _CHEAPEST = 0.06
 _USELESS = 20.0  # so many NORs can do the work of any neuron of a few inputs
@@ -31,7 +31,7 @@ class Prices:
         self._known: dict[Threshold, tuple[float, float]] = {}
         self._useless: list[tuple[int, float]] = []  # by weight and emptiness
         self._unit = math.inf
-        units = (sum(self._costs(each)) / 2 for each in _YARDSTICKS if options.is_physical)
+        units = (sum(self._costs(each)) / 2 for each in TWO_INPUT_GATES if options.is_physical)
         self._unit = next((unit for unit in units if unit < math.inf), 1.0)
         # When neurons are merely counted, one that shows a signal of the source is worth more.
         self.renaming = 0.0 if options.is_physical else 0.3

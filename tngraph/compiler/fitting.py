@@ -5,10 +5,12 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from tngraph.compiler.choosing import Chooser, is_ideal, simplest
+from tngraph.circuit.gate import Threshold
+from tngraph.compiler.choosing import Chooser, is_ideal, other_gates, simplest
 from tngraph.compiler.easing import Lever, advice, eased, levers_of
+from tngraph.compiler.families.interface import NOR
 from tngraph.compiler.families.table import FAMILIES, family_of
-from tngraph.compiler.network import Network
+from tngraph.compiler.one_gate import NOT
 from tngraph.compiler.options import Options
 from tngraph.compiler.sizing.problem import rounded
 from tngraph.couplings.inspection import limit_as_written
@@ -25,10 +27,10 @@ PROBE = "circuit probe(a, b, c) -> (sum, carry) { sum = a ^ b ^ c; carry = maj(a
 
 _STRIDES = 2, 6, 20, 60, 180, 500  # in steps, of which twenty make a factor of ten
 _LIMITS_LAG = 3  # a design hangs far more on a limit than on a loss
-_MOST_SCREENED = 2000  # neurons, for the mappings that have to be made anew for each device
 _MOST_UNPROBED = 40  # neurons that drive each other
-_SURE_TRIALS = 12  # of a network that is sized whole; more are made only in the time that is left
-_SECONDS = 14.0
+# So many trials are made in any case, of a whole network or of its kinds; more, while time is left.
+_SURE_TRIALS, _SURE_SCREENS = 12, 50
+_SECONDS = 16.0
 
 
 def refusal(
@@ -57,25 +59,30 @@ def refusal(
 
 def _screens(chooser: Chooser, probe: Callable[[], Chooser], options: Options) -> Iterator[Trial]:
     """Trials that are quicker than a compile, from the roughest on."""
-    plainest = simplest(options)[0]
-    network = chooser.network(plainest)
+    network = chooser.network(simplest(options))
     if not COUPLINGS[options.coupling].offers_rails:
         is_large = chooser.has_memory or len(network.nodes) > _MOST_UNPROBED
         if is_large and not options.is_as_written:
             yield probe().has_design
         return
-    yield lambda tried: _has_every_kind(network, tried)
-    if len(simplest(options)) > 1 and len(network.nodes) <= _MOST_SCREENED:
-        yield lambda tried: any(_has_every_kind(chooser.network(m), tried) for m in simplest(tried))
-
-
-def _has_every_kind(network: Network, options: Options) -> bool:
     kinds = sorted(
-        {node.function for node in network.nodes}, key=lambda f: (-len(f.weights), str(f))
+        {node.function for node in network.nodes}, key=lambda f: (len(f.weights), str(f))
     )
-    family, technology = family_of(options), options.technology
+    yield lambda tried: all(_has_design(kind, tried) for kind in kinds)
+    if other_gates(options) and NOR in kinds:
+        gates = [NOR, *other_gates(options)]
+
+        def has_a_gate(tried: Options) -> bool:
+            if found := next((gate for gate in gates if _has_design(gate, tried)), None):
+                gates.sort(key=lambda gate: gate != found)
+            return found is not None
+
+        yield lambda tried: _has_design(NOT, tried) and has_a_gate(tried)
+
+
+def _has_design(function: Threshold, options: Options) -> bool:
     try:
-        return all(family.tuner_on_rails(each, technology).has_design() for each in kinds)
+        return family_of(options).tuner_on_rails(function, options.technology).has_design()
     except DesignError:
         return False
 
@@ -99,7 +106,7 @@ class _Search:
 
     def __init__(self, options: Options) -> None:
         self._options, self._trials = options, 0
-        self._is_hurried = not COUPLINGS[options.coupling].offers_rails
+        self._sure = _SURE_SCREENS if COUPLINGS[options.coupling].offers_rails else _SURE_TRIALS
         self._deadline = time.process_time() + _SECONDS
 
     def nearest(self, trial: Trial, guess: Steps) -> Steps | None:
@@ -136,9 +143,7 @@ class _Search:
         return trial(replace(options, tech=eased(options.technology, steps)))
 
     def _may_go_on(self) -> bool:
-        if not self._is_hurried or self._trials < _SURE_TRIALS:
-            return True
-        return time.process_time() < self._deadline
+        return self._trials < self._sure or time.process_time() < self._deadline
 
 
 def limit_cure(name: str, needed: float, technology: Technology) -> str:

@@ -119,6 +119,8 @@ class Tuner:
                 self._settled[k] = start if self._ready[k] else settled(self._shapes, start)
             if (shape := self._settled[k]) is not None:
                 yield shape
+            elif not self._ready[1]:  # where the quick one fails, the other is not worth its time
+                return
 
     def _timed(self, point: np.ndarray, aim: Aim) -> _Trial | None:
         """With about the best run time, judged by the noise of a reservoir in equilibrium."""
