@@ -182,7 +182,7 @@ def test_a_neurons_plots_are_legible_and_in_si(kind):
 
 
 def test_si_values_are_the_natural_ones_converted():
-    netlist, pattern = on_device("nor"), {"a": 1, "b": 0}
+    netlist, pattern = on_device("not"), {"a": 1}  # one neuron, however it is sized
     trace = tn.transient(netlist, pattern)
     _, current, entropy = transient_figure(trace).axes
     assert ("W)" in current.get_ylabel(), "J/K)" in entropy.get_ylabel()) == (True, True)
