@@ -18,6 +18,7 @@ _HOTTEST_REFERENCE = 0.1  # of the hot rail's β
 class Bare(Family):
     couplings = ("measure",)
     refusal = "with no modulator, only a measurement restores its output to a rail"
+    starts_cool = False
 
     def blueprint(self, problem: SizingProblem) -> Blueprint:
         """ε_z; how far β_v lies from the middle, at least, for a 0 and for a 1; and μ."""

@@ -29,6 +29,9 @@ class Family(ABC):
     has_gain = False
     """Whether a neuron can drive others like itself. Its size then follows from its load."""
 
+    starts_cool = True
+    """Whether its start for entropy is within a few per cent of the best, on an ideal device."""
+
     def bath_rule(self, technology: Technology) -> BathRule:
         return BathRule(technology)
 
@@ -75,15 +78,16 @@ class Family(ABC):
         """Near enough to the best machine to compare kinds by, before the network is known."""
         aim = typical_aim(options)
         first = tuner.tuned(aim, 0)
-        if tuner.starts_near(aim.goal) and not self._may_be_quick(first, aim):
+        is_close = self.starts_cool if aim.goal == "entropy" else not self._may_be_quick(first, aim)
+        if tuner.starts_near(aim.goal) and is_close:
             return first
         return tuner.tuned(aim, BRIEF)
 
     def _may_be_quick(self, first: UnitDesign, aim: Aim) -> bool:
-        """A start has nearly the least entropy. Its time is worth a search if it is in reach."""
+        """Whether its time is in reach, and so worth a search."""
         nor = self.tuner_on_rails(NOR, first.device.technology)
-        if aim.goal != "time" or not nor.has_design():
-            return aim.goal == "time"
+        if not nor.has_design():
+            return True
         own, usual = (each.noisiness * each.device.run_time for each in (first, nor.tuned(aim, 0)))
         return own < _IN_REACH * usual
 
