@@ -124,7 +124,8 @@ def encode(netlist: Netlist) -> str:
 def _version_of(netlist: Netlist) -> int:
     """The oldest that a release reads as it is meant."""
     own = any(neuron.gamma or neuron.loss or neuron.chi for neuron in netlist.neurons)
-    if own or netlist.technology.has_places:
+    formats = netlist.classifier and netlist.classifier.has_formats
+    if own or formats or netlist.technology.has_places:
         return 3
     return 2 if _needs_version_2(netlist) else 1
 

@@ -1,9 +1,11 @@
 """A signal's temperature as a colour and in words, judged by its own levels."""
 
+import numpy as np
+
 from tngraph.analysis.levels import Levels
+from tngraph.physics.machine.reading import read
 from tngraph.physics.technology.model import Technology
 from tngraph.views.colours import colour_of
-from tngraph.views.diagrams.network import state_of
 
 
 def colour_among(levels: Levels, beta: float, technology: Technology) -> str:
@@ -13,6 +15,10 @@ def colour_among(levels: Levels, beta: float, technology: Technology) -> str:
 
 def state_among(levels: Levels, beta: float, technology: Technology) -> str:
     """With its reading only if the read levels apply to the signal."""
-    if levels.gap or beta != beta:
-        return state_of(beta, technology)
-    return technology.units.temperature(beta) if technology.units else f"β {beta:.3g}"
+    if beta != beta:
+        return "invalid input"
+    units = technology.units
+    if not levels.gap:
+        return units.temperature(beta) if units else f"β {beta:.3g}"
+    level = units.temperature(beta) if units else f"β {beta:.3f}"
+    return f"{level} → {'01X'[read(np.array(beta), technology)]}"

@@ -6,6 +6,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
+from tngraph.analysis.levels import levels_of
 from tngraph.buses import Ports
 from tngraph.circuit.graph import Circuit
 from tngraph.compiler.loading import extension_of
@@ -108,7 +109,7 @@ def draw(
             chosen = design.neuron(neuron or (only if isinstance(only, str) else None))
             baths = [offered[source] for source in chosen.inputs] if betas else None
             own = betas[chosen.name] if betas else None
-            diagram = Diagram(machine_dot(chosen, baths, own, model))
+            diagram = Diagram(machine_dot(chosen, baths, own, model, levels_of(design)))
         else:
             outputs = _kept([output.name for output in design.outputs], only)
             scene = network_scene(design, outputs, betas, unfolded=collapse in ("none", "instance"))

@@ -1,24 +1,29 @@
 """One neuron as a thermal machine."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 import pydot
 
+from tngraph.analysis.levels import Levels
 from tngraph.netlist.model import Neuron
 from tngraph.physics.machine.device import Model
 from tngraph.physics.solvers.response import respond
-from tngraph.views.colours import FAINT, INK, colour_of
-from tngraph.views.diagrams.network import state_of
+from tngraph.views.colours import FAINT, INK
 from tngraph.views.diagrams.rendering import lines, new_graph, number, small, text
+from tngraph.views.states import colour_among, state_among
 
 _QUBIT = "#fde68a"
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
 def machine_dot(
-    neuron: Neuron, inputs: Sequence[float] | None, own: float | None, model: Model
+    neuron: Neuron,
+    inputs: Sequence[float] | None,
+    own: float | None,
+    model: Model,
+    levels: Mapping[str, Levels],
 ) -> str:
     """With β of its input baths and of its own reservoir, arrows show the heat currents."""
     technology, units = neuron.technology, neuron.technology.units
@@ -61,8 +66,14 @@ def machine_dot(
     graph.set("splines", "line")
     collector = _cluster(graph, "collector")
 
+    rails = Levels.on_rails(technology)
+    judged_by = {f"bath{k}": levels[name] for k, name in enumerate(neuron.inputs, 1)}
+    judged_by["reservoir"] = levels[neuron.name]
+
     def bath(key: str, title: str, beta: float | None, detail: str, shape: str = "box") -> None:
-        fill = "white" if beta is None else colour_of(beta, technology)
+        fill = (
+            "white" if beta is None else colour_among(judged_by.get(key, rails), beta, technology)
+        )
         label = f"<{lines(title, *(small(row, INK) for row in detail.splitlines()))}>"
         graph.add_node(
             pydot.Node(
@@ -128,7 +139,7 @@ def machine_dot(
         graph.add_edge(pydot.Edge(f"qubit{k}:e", "hop", dir="none", style=style, minlen=reach))
     qubit(collector, "output", "C<sub>z</sub>", output.gap, *lifetime(output.loss))
     graph.add_edge(pydot.Edge("hop", "output", dir="none", weight=4))
-    state = "" if own is None else f"\n{state_of(own, technology)}"
+    state = "" if own is None else f"\n{state_among(levels[neuron.name], own, technology)}"
     bath(
         "reservoir",
         f"<b>{text(neuron.name)}</b>",

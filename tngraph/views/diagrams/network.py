@@ -3,18 +3,16 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-import numpy as np
-
+from tngraph.analysis.levels import Levels, levels_of
 from tngraph.couplings.table import coupling_of
 from tngraph.netlist.design import weights_of
 from tngraph.netlist.memory import find_memory, logic_of, registers_of
 from tngraph.netlist.model import Netlist
-from tngraph.physics.machine.reading import read
-from tngraph.physics.technology.model import Technology
-from tngraph.views.colours import DEEP_COLD, DEEP_HOT, INK, colour_of
+from tngraph.views.colours import DEEP_COLD, DEEP_HOT, INK
 from tngraph.views.diagrams.columns import Arrow, Box
 from tngraph.views.diagrams.rendering import number, small, text
 from tngraph.views.diagrams.scene import Scene
+from tngraph.views.states import colour_among, state_among
 
 
 def network_scene(
@@ -39,14 +37,16 @@ def network_scene(
         caption = f'{hot}, and <font color="{DEEP_COLD}">cold, {high}, is 1</font>'
     scene = Scene(netlist.name, caption, "neuron")
     keys = {name: f"s{index}" for name, index in netlist.signal_index.items()}
+    levels = {} if betas is None else levels_of(netlist)
 
     def box(
         role: str, name: str, rows: list[str], rank: int, beta: float | None, instance: str = ""
     ) -> Box:
         fill = "#f4f4f5" if role == "part" else "white"
         if beta is not None:
-            rows = [*rows, small(state_of(beta, technology), INK)]
-            fill = colour_of(beta, technology)
+            own = Levels.on_rails(technology) if role == "output" else levels[name]
+            rows = [*rows, small(state_among(own, beta, technology), INK)]
+            fill = colour_among(own, beta, technology)
         return Box(role, name, rows[0], rank, instance, fill, tuple(rows[1:]))
 
     known, mixed = betas or {}, not coupling_of(netlist).offers_rails
@@ -103,10 +103,3 @@ def network_scene(
             scene.arrows.append(Arrow(keys[output.source], f"o{index}"))
         scene.boxes[f"o{index}"] = box("output", output.name, rows, last, beta)
     return scene.by_wiring() if netlist.has_loop and not memory else scene
-
-
-def state_of(beta: float, technology: Technology) -> str:
-    if beta != beta:
-        return "invalid input"
-    level = technology.units.temperature(beta) if technology.units else f"β {beta:.3f}"
-    return f"{level} → {'01X'[read(np.array(beta), technology)]}"

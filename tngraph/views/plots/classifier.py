@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.patches import Patch
 from scipy.ndimage import distance_transform_edt
 
 from tngraph.errors import InputError, counted
 from tngraph.learning.evaluation import UNDECIDED, classification_of, labelled_shares
 from tngraph.learning.studies import FACTORS, at_other_sizes, decision_map, plane_of
+from tngraph.netlist.classification import FORMATS, Feature
 from tngraph.netlist.model import Netlist
 from tngraph.physics.technology.units import BOLTZMANN
 from tngraph.views.colours import COLD, HOT
@@ -82,11 +85,20 @@ def plot_regions(
         bbox_to_anchor=(1.01, 1),
         frameon=False,
     )
-    ax.set(xlabel=plain(netlist.inputs[plane[0]]), ylabel=plain(netlist.inputs[plane[1]]))
+    for axis, index in zip((ax.xaxis, ax.yaxis), plane, strict=True):
+        _label_axis(axis, netlist.inputs[index], stated.features[index])
     others = ", other inputs at their medians" if len(netlist.inputs) > 2 else ""
     some = "" if len(across) == len(shares) else f"{len(across):,} of "
     set_title(ax, f"Simulated class{others}, and {some}{counted(len(shares), 'row')}")
     return ax
+
+
+def _label_axis(axis: Axis, name: str, feature: Feature) -> None:
+    holds = FORMATS[feature.format or "number"]
+    axis.set_label_text(plain(f"{name} (s)" if holds == "duration" else name))
+    if holds == "date":  # in days since 1970, as Matplotlib's own dates are
+        axis.set_major_locator(marks := AutoDateLocator(minticks=3, maxticks=7))
+        axis.set_major_formatter(ConciseDateFormatter(marks))
 
 
 def _name_regions(ax: Axes, choices: np.ndarray, classes: Sequence[str]) -> None:
