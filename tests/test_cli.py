@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import pytest
 
 import tngraph as tn
 from tests.support import COMMAND, EXAMPLES, REFERENCE, needs_abc
+from tngraph.cli.app import COMMANDS
 
 ADDER, XOR = EXAMPLES / "adder.tn", EXAMPLES / "xor.tn"
 
@@ -23,6 +25,56 @@ def test_the_table_shows_buses_as_numbers(cli):
     assert (first[:5], second[:5]) == (["200", "100", "│", "44", "1"], ["1", "2", "│", "3", "0"])
     assert "leaves out the measuring agent and the clock" in done.out
     assert done.status == 0
+
+
+@pytest.mark.parametrize(
+    ("flags", "legend"),
+    [
+        ((), "β is 1/temperature. An output is 0 if hot (β ≤ 1.1), and 1 if cold (β ≥ 1.8)."),
+        (  # 100 mK / 1.1, and 50 mK / 0.9
+            ("--set", "t_hot=100mK,t_cold=50mK"),
+            "An output is 0 if hot (T ≥ 90.91 mK), and 1 if cold (T ≤ 55.56 mK).",
+        ),
+    ],
+)
+def test_the_table_says_how_a_temperature_reads(flags, legend, cli):
+    *_, shown, caveat = cli("simulate", XOR, *flags).out.splitlines()
+    assert shown == legend
+    reset = json.loads(cli("simulate", XOR, "--summary", "--json").out)["reset_entropy"]
+    in_its_unit = reset * (1.380649e-23 if flags else 1)
+    assert f"The reset adds {in_its_unit:.3g}" in caveat
+
+
+def panels_of(page):
+    """The flags of a help page, by the title of their panel."""
+    parts = re.split(r"(?m)^╭─ (.*?) ─.*$", page)
+    listed = (re.findall(r"(?m)^│ (?:\*  |   )?(--[\w-]+)", body) for body in parts[2::2])
+    return {title: flags for title, flags in zip(parts[1::2], listed, strict=True) if flags}
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_help_starts_with_a_few_flags_and_ends_with_the_experiments(command, cli):
+    page = cli(command, "--help").out
+    assert page.startswith(f"Usage: tngraph {command} ")
+    if command != "examples":
+        panels = panels_of(page)
+        assert next(iter(panels)) == "Start here"
+        assert max(map(len, panels.values())) <= 12
+    if command == "simulate":
+        assert {"--no-clock", "--clock-plan", "--sigma"} <= set([*panels.values()][-1])
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (("--header", "2"), "the classifier options, such as --header, need --data"),
+        (("--data", "rows.csv", "--no-clock"), "excludes --no-clock"),
+        (("--data", "rows.csv", "--model", "ideal"), "excludes --model"),
+    ],
+)
+def test_flags_for_data_and_for_patterns_do_not_mix(flags, message, cli):
+    done = cli("simulate", XOR, *flags)
+    assert (done.status, message in done.err) == (2, True)
 
 
 def test_json_rows_are_printed_at_status_1_too(cli):

@@ -69,6 +69,7 @@ def run(arguments: Sequence[str]) -> int:
     from cyclopts import App, CycloptsError, Parameter
 
     from tngraph.cli.console import session
+    from tngraph.cli.help_page import FlagsByTask
 
     if not all(map(str.isascii, arguments)):
         from tngraph.cli.spelling import spelt_as_in_files
@@ -82,7 +83,13 @@ def run(arguments: Sequence[str]) -> int:
         help_format="plaintext",
     )
     for order, (name, summary) in enumerate(COMMANDS.items()):
-        app.command(f"tngraph.cli.{name}:run", name=name, help=summary, sort_key=order)
+        app.command(
+            f"tngraph.cli.{name}:run",
+            name=name,
+            help=summary,
+            sort_key=order,
+            help_formatter=FlagsByTask(name),
+        )
     try:
         command, bound, _ = app.parse_args(list(arguments), print_error=False, exit_on_error=False)
     except CycloptsError as error:

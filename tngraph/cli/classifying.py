@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from tngraph.learning.table import Table
 
 
-@Parameter(name="*", group="Classifier options")
+@Parameter(name="*")
 @dataclass(frozen=True, kw_only=True)
 class StudyFlags:
     sheet: str | None = None

@@ -59,7 +59,7 @@ SetFlag = Annotated[
 ]
 
 
-@Parameter(name="*", group="Compile options")
+@Parameter(name="*")
 @dataclass(frozen=True, kw_only=True)
 class CompileFlags(Options):
     # A command line has only text for these.
@@ -81,7 +81,7 @@ class CompileFlags(Options):
         stated, changes = self.stated(), technology_changes(self.changes)
         for key in changes:
             if stated.get(target := target_of(key)) is not None:
-                raise InputError(f"--set {key} and --{target.replace('_', '-')} say the same thing")
+                raise InputError(f"--set {key} and {flag_of(target)} say the same thing")
         return stated | changes
 
     def load_options(self) -> dict[str, Any]:
@@ -97,7 +97,17 @@ class CompileFlags(Options):
 
 
 DEFAULTS = CompileFlags()
+_ALSO_FOR_A_NETLIST = ("seed", "proof_seconds", "changes")
 _MOST_GRID_POINTS = 10_000_000
+
+
+def given_in(flags: Any) -> list[str]:
+    """The fields of a record of flags that are not at their defaults."""
+    return [each.name for each in fields(flags) if getattr(flags, each.name) != each.default]
+
+
+def flag_of(field: str) -> str:
+    return f"--{field.replace('_', '-')}"
 
 
 def read_design(files: Sequence[str], flags: CompileFlags) -> "Circuit | Netlist":
@@ -108,11 +118,8 @@ def read_design(files: Sequence[str], flags: CompileFlags) -> "Circuit | Netlist
     from tngraph.compiler.reopening import load_netlist
 
     netlist = load_netlist(files[0])
-    used = ("seed", "proof_seconds", "changes")
-    if given := [
-        f.name for f in fields(flags) if f.name not in used and getattr(flags, f.name) != f.default
-    ]:
-        flag = f"--{given[0].replace('_', '-')}"
+    if given := [name for name in given_in(flags) if name not in _ALSO_FOR_A_NETLIST]:
+        flag = flag_of(given[0])
         instead = f"; --set {given[0]}=… changes it" if is_technology_key(given[0]) else ""
         warn(f"a netlist is taken as written, so {flag} has no effect{instead}")
     return _on_changed_technology(netlist, technology_changes(flags.changes))

@@ -1,4 +1,5 @@
 import json as encoding
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter
@@ -20,44 +21,52 @@ _MOST_TRACED = 16  # patterns, when the state is carried
 _ROWS_SHOWN = 32  # when all go to a file
 
 
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class PatternFlags:
+    """What a run on patterns takes, and a classifier's run on data does not."""
+
+    input: shared.Inputs = None
+    beta: list[str] | None = None
+    """Inverse temperatures of inputs, as in a=1.3, or 11 of them: a=1:2:11."""
+    vectors: str | None = None
+    """A CSV or .xlsx of patterns and any expected outputs."""
+    random: int | None = None
+    """Draw so many patterns."""
+    ticks: int | None = None
+    """Run a circuit with memory for so many ticks; other inputs are random."""
+    model: shared.ModelFlag = "exact"
+    shots: int = 1
+    """Noisy runs of each pattern."""
+    sigma: shared.Sigma = None
+    no_clock: bool = False
+    """Wire all layers together, always on."""
+    carry: bool = False
+    """Start each pattern in the state that the last one left."""
+    plot: str | None = None
+    """Plot the temperatures through the first pattern, or the ticks, to this file."""
+    vcd: str | None = None
+    """Write what --plot shows to this file, for GTKWave."""
+    workers: shared.Workers = None
+    scheduler: shared.Scheduler = None
+
+
+_TRUTH_TABLE = PatternFlags()
+
+
 def run(
     *files: shared.File,
-    input: shared.Inputs = None,
-    beta: Annotated[
-        list[str] | None,
-        Parameter(help="Inverse temperatures of inputs, as in a=1.3, or 11 of them: a=1:2:11."),
-    ] = None,
-    vectors: Annotated[
-        str | None, Parameter(help="A CSV or .xlsx of patterns and any expected outputs.")
-    ] = None,
+    asked: PatternFlags = _TRUTH_TABLE,
     data: Annotated[
-        str | None, Parameter(help="For a classifier: a CSV or .xlsx file of rows to classify.")
+        str | None, Parameter(help="A CSV, .xlsx or ARFF file of rows to classify.")
     ] = None,
-    random: Annotated[int | None, Parameter(help="Draw so many patterns.")] = None,
-    model: shared.ModelFlag = "exact",
     noise: Annotated[bool, Parameter(help="Add thermal noise to every reservoir.")] = False,
-    shots: Annotated[int, Parameter(help="Noisy runs of each pattern.")] = 1,
-    sigma: shared.Sigma = None,
-    no_clock: Annotated[bool, Parameter(help="Wire all layers together, always on.")] = False,
     run_time_scale: Annotated[float, Parameter(help="Multiply every turn's length.")] = 1.0,
-    carry: Annotated[
-        bool, Parameter(help="Start each pattern in the state that the last one left.")
-    ] = False,
-    ticks: Annotated[
-        int | None, Parameter(help="Run registers for so many ticks; other inputs are random.")
-    ] = None,
     summary: Annotated[bool, Parameter(help="Give counts and means in place of rows.")] = False,
-    json: shared.JsonFlag = False,
     output: Annotated[
         str | None, Parameter(alias="-o", help="Write one row an evaluation to this CSV.")
     ] = None,
-    vcd: Annotated[
-        str | None,
-        Parameter(help="Write the first pattern's transient, or the ticks, for GTKWave."),
-    ] = None,
-    plot: Annotated[str | None, Parameter(help="Plot the same.")] = None,
-    workers: shared.Workers = None,
-    scheduler: shared.Scheduler = None,
+    json: shared.JsonFlag = False,
     study: StudyFlags = NO_STUDY,
     flags: CompileFlags = DEFAULTS,
 ) -> int:
@@ -67,56 +76,61 @@ def run(
     if output is not None:
         check_csv_target(output)
     if data is not None:
-        others = {
-            "input": input, "beta": beta, "vectors": vectors, "random": random, "sigma": sigma,
-            "ticks": ticks, "vcd": vcd, "plot": plot, "workers": workers, "scheduler": scheduler,
-            "model": model != "exact" or None, "no-clock": no_clock or None,
-            "carry": carry or None, "shots": shots != 1 or None,
-        }  # fmt: skip
-        if given := [name for name, value in others.items() if value is not None]:
-            raise InputError(f"--data runs each row once under `exact`, and excludes --{given[0]}")
+        if given := shared.given_in(asked):
+            flag = shared.flag_of(given[0])
+            raise InputError(f"--data runs each row once under `exact`, and excludes {flag}")
         return classify_file(
             files, data, study, flags, noise, run_time_scale, summary, json, output
         )
-    if study != NO_STUDY:
-        raise InputError("--sheet, --predictions and the plots of a classifier need --data")
-    shared.check_outputs(files, flags, output, vcd, plot, also_read=vectors)
-    if plot is not None:
+    if given := shared.given_in(study):
+        raise InputError(f"the classifier options, such as {shared.flag_of(given[0])}, need --data")
+    shared.check_outputs(files, flags, output, asked.vcd, asked.plot, also_read=asked.vectors)
+    if asked.plot is not None:
         from tngraph.views.plots.canvas import plot_format
 
-        plot_format(plot)
+        plot_format(asked.plot)
     physics: dict[str, Any] = {
-        "model": model,
-        "no_clock": no_clock,
-        "carry": carry,
+        "model": asked.model,
+        "no_clock": asked.no_clock,
+        "carry": asked.carry,
         "run_time_scale": run_time_scale,
     }
     with working() as progress:
         from tngraph.simulation.running import is_ticking
 
         netlist = shared.read_netlist(files, flags, progress)
-        betas = shared.beta_values(beta)
+        betas = shared.beta_values(asked.beta)
         stimulus: dict[str, Any] = {
-            "inputs": _patterns(input, netlist, betas),
+            "inputs": _patterns(asked.input, netlist, betas),
             "beta": betas or None,
+            "vectors": asked.vectors,
+            "random": asked.random,
+            "seed": flags.seed,
         }
-        stimulus |= {"vectors": vectors, "random": random, "seed": flags.seed}
-        sampling: dict[str, Any] = {"noise": noise, "shots": shots, "sigma": sigma, "ticks": ticks}
+        sampling = {
+            "noise": noise,
+            "shots": asked.shots,
+            "sigma": asked.sigma,
+            "ticks": asked.ticks,
+        }
+        experiment: dict[str, Any] = stimulus | physics | sampling
         found: Any = tn.simulate(
-            netlist, **stimulus, **physics, **sampling, summary=summary, output=output,
-            workers=workers, scheduler=scheduler, progress=progress,
-        )  # fmt: skip
+            netlist,
+            **experiment,
+            summary=summary,
+            output=output,
+            workers=asked.workers,
+            scheduler=asked.scheduler,
+            progress=progress,
+        )
         if output is not None:
             say(f"wrote {output}")
-        if vcd is not None or plot is not None:
-            if is_ticking(netlist, ticks):
-                trace = (
-                    tn.simulate(netlist, **stimulus, **physics, **sampling) if summary else found
-                )
+        if asked.vcd is not None or asked.plot is not None:
+            if is_ticking(netlist, asked.ticks):
+                trace = tn.simulate(netlist, **experiment) if summary else found
             else:
-                singles = _trajectories(shots, sigma, vcd, plot) if noise else 0
-                trace = _transient(netlist, stimulus, physics, singles)
-            _save(trace, vcd, plot)
+                trace = _transient(netlist, stimulus, physics, _trajectories(asked) if noise else 0)
+            _save(trace, asked.vcd, asked.plot)
     from tngraph.views.result_tables import result_grid, summary_grids
 
     if json:
@@ -156,13 +170,13 @@ def _stream_json(result: "Result") -> None:
     print("\n]}")
 
 
-def _trajectories(shots: int, sigma: float | None, vcd: str | None, plot: str | None) -> int:
+def _trajectories(asked: PatternFlags) -> int:
     """How many single runs the plot of a noisy transient shows."""
     count = 0
-    if sigma is None and plot is not None:
-        count = min(shots, _MOST_TRAJECTORIES) if shots > 1 else _USUAL_TRAJECTORIES
-    if vcd is not None or not count:
-        reason = "--sigma is noise on the readings alone" if sigma else "a VCD holds one run"
+    if asked.sigma is None and asked.plot is not None:
+        count = min(asked.shots, _MOST_TRAJECTORIES) if asked.shots > 1 else _USUAL_TRAJECTORIES
+    if asked.vcd is not None or not count:
+        reason = "--sigma is noise on the readings alone" if asked.sigma else "a VCD holds one run"
         say(f"{reason}, so it shows the mean")
     return count
 

@@ -63,7 +63,7 @@ def result_grid(result: Result, most_rows: int | None = None) -> Grid:
         notes.append(f"The first {most_rows} rows are shown.")
     if ticks:
         notes.append("A row shows the outputs before its tick's edge. An evaluation is one tick.")
-    notes += _verdict(summary)
+    notes += [_verdict(summary), _legend(netlist.technology), _caveat(summary)]
     return Grid("", [*ticks, *header], rows, notes, divider=len(ticks) + len(inputs.groups))
 
 
@@ -164,15 +164,26 @@ def _betas(values: list[float | None], technology: Technology) -> str:
     return " ".join(filter(None, bounds)) or "-"
 
 
-def _verdict(summary: Summary) -> list[str]:
+def _verdict(summary: Summary) -> str:
     units = Units(summary.kelvin)
     wrong = "" if summary.wrong is None else f"{summary.wrong:,} wrong, "
     droop = "" if summary.droop is None else f", worst droop {units.beta_difference(summary.droop)}"
     evaluations = counted(summary.evaluations, "evaluation")
     counts = f"{evaluations} ({summary.model}): {wrong}{summary.invalid:,} invalid"
     costs = f"time {units.time(summary.time)}, mean entropy {units.entropy(summary.entropy)}"
-    lines = [f"{counts}; {costs}{droop}"]
-    if reset := summary.reset_entropy:
-        more = units.entropy(reset)
-        lines.append(f"Taking the reservoirs back to their start produces {more} more.")
-    return [*lines, summary.note]
+    return f"{counts}; {costs}{droop}"
+
+
+def _legend(technology: Technology) -> str:
+    """How a temperature in the table becomes a bit."""
+    units = technology.units
+    hot, cold = (units.temperature(level, 4) for level in technology.read_levels)
+    if units:
+        return f"An output is 0 if hot (T ≥ {hot}), and 1 if cold (T ≤ {cold})."
+    return f"β is 1/temperature. An output is 0 if hot (β ≤ {hot}), and 1 if cold (β ≥ {cold})."
+
+
+def _caveat(summary: Summary) -> str:
+    if not summary.reset_entropy:
+        return summary.note
+    return f"{summary.note} The reset adds {Units(summary.kelvin).entropy(summary.reset_entropy)}."

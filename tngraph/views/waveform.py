@@ -26,7 +26,7 @@ _STEPS_A_TURN = 1000
 _FINE_STEPS, _MOST_STEPS = 1e5, 1e15
 _TIME_UNITS = ("fs", "ps", "ns", "us", "ms", "s")
 _ON_TURNS = (
-    "Turns differ by many decades, so each takes 1000 ticks. The model's own time is in "
+    "Turns differ by many decades, so each takes 1000 steps. The model's own time is in "
     "schedule.time, and that since the turn began in schedule.turn_time."
 )
 _ON_TICKS = "Each tick takes 1000 ns here. The model's own time is in schedule.time."
