@@ -15,21 +15,25 @@ from tngraph.cli.app import COMMANDS
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
+def is_shown_by(shown, printed):
+    """`...` stands for digits that vary between processors, so a column's width is free too."""
+    texts = (re.sub("─+", "─", each) for each in (shown, printed))
+    leeway = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    return doctest.OutputChecker().check_output(*texts, leeway)
+
+
 def run_console(block, cli):
     for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
         done = cli(*shlex.split(command, comments=True)[1:])
         assert done.status == command.endswith("# status 1"), done.err
-        assert doctest.OutputChecker().check_output(shown or "...", done.out, doctest.ELLIPSIS), (
-            done.out
-        )
+        assert is_shown_by(shown or "...", done.out), done.out
 
 
 def run_python(block, namespace, capsys):
     capsys.readouterr()
     exec(block, namespace)
-    assert capsys.readouterr().out.splitlines() == re.findall(
-        r"(?:^|  )# (.*)", block, re.MULTILINE
-    )
+    printed, shown = capsys.readouterr().out, re.findall(r"(?m)(?:^|  )# (.*)", block)
+    assert is_shown_by("\n".join(shown), printed), printed
 
 
 @pytest.mark.parametrize(
