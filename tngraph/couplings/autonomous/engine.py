@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,17 +13,20 @@ from tngraph.errors import DesignError
 from tngraph.kernels import in_parallel
 from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.machine.device import Model
+from tngraph.physics.rates.paths import TO_RESERVOIR, heat_table
+from tngraph.physics.rates.records import packed
+from tngraph.physics.solvers import sparse
 from tngraph.physics.solvers.response import solve
-from tngraph.physics.solvers.stage import State
+from tngraph.physics.solvers.stage import State, advance, scratch_for, stepper_for
 
 _TOLERANCE = 2e-6
 _MOST_STEPS = 200_000
-_STRETCH = 400  # time constants, after which it is asked whether anything still moves
-_MOST_STRETCHES = 2000
+_MOST_HELD_BACK = 60
+_SAMPLED_LEVELS = 9
 
 
 class AutonomousGroup(Group):
-    """Like time constants need no stiff method, and then memory and work grow linearly."""
+    """Its neurons have gain, so that even where it is stiff, memory and work grow linearly."""
 
     _most_sweeps = _MOST_STEPS
 
@@ -30,43 +34,42 @@ class AutonomousGroup(Group):
         self, netlist: Netlist, neurons: Sequence[Neuron], finite: set[str], model: Model
     ) -> None:
         super().__init__(netlist, neurons, finite, model)
-        rates = np.concatenate(
-            [relaxation_rates(each, model) for each in {n.device: n for n in neurons}.values()]
+        self._cells, self._model = neurons, model
+        self.stage = self.stage._replace(
+            tolerance=_TOLERANCE, most_steps=_MOST_STEPS, most_held_back=_MOST_HELD_BACK
         )
-        self.quickest, self._slowest = 1 / max(rates.max(), 1e-300), 1 / max(rates.min(), 1e-300)
-        self._may_be_stiff = len(neurons) <= MOST_STIFF
-        alike = min(self._slowest * _STRETCH, netlist.time) < _MOST_STEPS / 4 * self.quickest
-        if not alike and not self._may_be_stiff:
-            raise DesignError(
-                f"the time constants of `{netlist.name}` run from {self.quickest:.2g} to "
-                f"{self._slowest:.2g}, which is too stiff for more than {MOST_STIFF} neurons",
-                hint="slow the quickest ones down, by lowering their μ and μ′ alike",
-            )
-        self._stretch = self._slowest * _STRETCH if alike else np.inf
-        steps = _MOST_STEPS if alike else self.stage.most_steps
-        self.stage = self.stage._replace(tolerance=_TOLERANCE, most_steps=steps)
 
     @property
     def label(self) -> str:
         return "the network"
 
-    def _advance(self, state: State, duration: float) -> None:
-        for _ in range(_MOST_STRETCHES):
-            if duration <= 2 * self._stretch:
-                super()._advance(state, duration)
-                return
-            before = [each.copy() for each in (state.temperatures, state.quanta, state.entropy)]
-            super()._advance(state, self._stretch)
-            duration -= self._stretch
-            if np.abs(state.temperatures / before[0] - 1).max(initial=0) < 20 * _TOLERANCE:
-                # A steady state, in which the accounts grow evenly.
-                for booked, earlier in zip((state.quanta, state.entropy), before[1:], strict=True):
-                    booked += (booked - earlier) * (duration / self._stretch)
-                return
-        raise DesignError(
-            "the network does not settle, and its time is too long to follow",
-            hint="shorten its `time`",
-        )
+    @cached_property
+    def quickest(self) -> float:
+        """The least time constant of any of its neurons."""
+        kinds = {each.device: each for each in self._cells}.values()
+        return 1 / max(1e-300, *(relaxation_rates(each, self._model).max() for each in kinds))
+
+    @cached_property
+    def _wiring(self) -> sparse.Wiring:
+        return sparse.wiring_of(self.stage)
+
+    def _advance_stiffly(self, state: State, left: np.ndarray) -> None:
+        scratch, is_small = scratch_for(self.stage), len(self.neurons) <= MOST_STIFF
+        if self.stage.machines["mu_prime"].all() or not is_small:
+            sparse.advance_sparsely(
+                self.stage, state, left, scratch, sparse.workspace(self._wiring)
+            )
+        if left.any() and is_small:
+            super()._advance_stiffly(state, left)
+        elif left.any():  # explicit steps to the end, if they can reach it
+            patient = self.stage._replace(most_held_back=_MOST_STEPS)
+            advance(patient, state, left, scratch, stepper_for(patient))
+            if left.any():
+                raise DesignError(
+                    f"`{self._netlist.name}` cannot be followed for its time: it does not settle, "
+                    f"or it is stiff, and has over {MOST_STIFF} neurons of which some lack gain",
+                    hint="shorten its `time`, or lower μ and μ′ of the quickest neurons alike",
+                )
 
 
 class AutonomousEngine(ClockEngine):
@@ -126,8 +129,19 @@ class AutonomousEngine(ClockEngine):
 
 
 def relaxation_rates(neuron: Neuron, model: Model) -> np.ndarray:
-    """Of its relaxation on either rail, with all its inputs on either rail."""
+    """Of its reservoir, at temperatures that span the rails and the levels of neurons like it."""
     technology = neuron.technology
-    rails = np.array([max(technology.beta_hot, technology.read_low / 2), technology.beta_cold])
-    baths = np.repeat(rails, 2)[:, None].repeat(neuron.fanin, axis=1)
-    return solve(neuron, neuron.exponents(baths), model, np.tile(rails, 2), 0)["rate"]
+    levels = np.array([max(technology.beta_hot, technology.read_low / 2), technology.beta_cold])
+
+    for _ in range(2):  # both rails may lie on one side of its threshold
+        exponents = neuron.exponents(levels[:, None].repeat(neuron.fanin, 1))
+        steady = solve(neuron, exponents, model, duration=0)["steady"]
+        reached = np.r_[levels, steady[(steady > 0) & (steady < 1e100)]]
+        levels = np.array([reached.min(), reached.max()])
+    betas = np.tile(np.geomspace(*levels, _SAMPLED_LEVELS), 2)
+    exponents = neuron.exponents(levels.repeat(_SAMPLED_LEVELS)[:, None].repeat(neuron.fanin, 1))
+    cooler, warmer = (
+        solve(neuron, exponents, model, betas / (1 + nudge), 0)["fluxes"] for nudge in (-1e-4, 1e-4)
+    )
+    heats = heat_table(*packed([neuron], model), cooler.shape[1])[0, :, TO_RESERVOIR]
+    return np.abs((cooler - warmer) @ heats) * betas / (2e-4 * neuron.capacity)

@@ -60,8 +60,7 @@ class Group:
     as neurons that never open, and so are any that are `idle` in this turn.
     """
 
-    _may_be_stiff = True  # the method for that takes memory as the square of the neurons
-    _most_sweeps = 2000
+    _most_sweeps = 2000  # of a noisy run, after which it counts as stiff
 
     def __init__(
         self,
@@ -172,18 +171,21 @@ class Group:
     ) -> None:
         """What is too stiff for leaps has its jumps added to its fluxes, step by step."""
         part = State(*(each[rows] if len(each) else each for each in state))
-        for step in step_lengths(duration, self._quickest_time(), span.longest):
+        for step in step_lengths(duration, self._quickest_time(part), span.longest):
             move(part._replace(forcing=sample_forcing(self.stage, part, step, generator)), step)
         for name in ("temperatures", "changes", "quanta", "entropy"):
             getattr(state, name)[rows] = getattr(part, name)
 
     def _advance(self, state: State, duration: float) -> None:
-        scratch, fluxes, size = scratch_for(self.stage), state.quanta.shape[1], len(self.reservoirs)
         left = np.full(len(state.opened), duration)
-        advance(self.stage, state, left, scratch, stepper_for(self.stage))
-        if left.any() and self._may_be_stiff:
-            stiff.advance_stiffly(self.stage, state, left, scratch, stiff.workspace(fluxes, size))
+        advance(self.stage, state, left, scratch_for(self.stage), stepper_for(self.stage))
+        if left.any():
+            self._advance_stiffly(state, left)
         self._check(state, bool(left.any()))
+
+    def _advance_stiffly(self, state: State, left: np.ndarray) -> None:
+        space = stiff.workspace(state.quanta.shape[1], len(self.reservoirs))
+        stiff.advance_stiffly(self.stage, state, left, scratch_for(self.stage), space)
 
     def _check(self, state: State, stuck: bool) -> None:
         if stuck or not np.isfinite(state.entropy.sum() + state.temperatures.sum()):
@@ -233,10 +235,14 @@ class Group:
         flux_rates(self.stage, now, 0, unmoved, scratch_for(self.stage), rates)
         return rates
 
-    def _quickest_time(self) -> float:
-        """At most the time constant of any reservoir, under its own neuron or a consumer."""
+    def _quickest_time(self, state: State) -> float:
+        """About the least time constant of any reservoir, under its own neuron or a consumer.
+
+        It holds for β up to the cold rail, or to the coldest that a reservoir now has.
+        """
         stage, machines, technology = self.stage, self.stage.machines, self._netlist.technology
-        coldest, own = technology.beta_cold, 4 * technology.leak
+        coldest = max(technology.beta_cold, 1 / state.temperatures.min())
+        own = 4 * technology.leak
         for rate, gap in (("mu", "epsilon_z"), ("mu_prime", "epsilon_m")):
             exponent = np.minimum(machines[gap] * coldest, 2)
             own += machines[rate] * exponent * (2 if technology.bath_law.stimulated else exponent)

@@ -33,6 +33,7 @@ class Stage(NamedTuple):
     exposed: np.ndarray  # (neurons,): whether its reservoir leaks also while it is shut
     tolerance: float = TOLERANCE
     most_steps: int = 400  # after which a run counts as stiff
+    most_held_back: int = 400  # the same, of steps still to come that only stability keeps short
 
 
 class State(NamedTuple):
@@ -248,6 +249,21 @@ def _relax_alone(
 
 
 @subroutine
+def _stiffness(stage: Stage, state: State, row: int, step: float, stepper: Stepper) -> float:
+    """The step times the quickest rate that it met, from its two last stages, as Hairer has it."""
+    slopes, missed = stepper.slopes, stepper.missed
+    increment(SOLUTION - 1, step, slopes, missed)
+    for flux in range(len(missed)):
+        missed[flux] -= stepper.quanta[flux]
+    warming(stage, missed, stepper.errors)
+    apart = relative_error(stage, state, row, stepper.errors)
+    for flux in range(len(missed)):
+        missed[flux] = step * (slopes[SOLUTION, flux] - slopes[SOLUTION - 1, flux])
+    warming(stage, missed, stepper.errors)
+    return relative_error(stage, state, row, stepper.errors) / apart if apart else 0.0
+
+
+@subroutine
 def _integrate(
     stage: Stage,
     state: State,
@@ -258,7 +274,7 @@ def _integrate(
     stepper: Stepper,
 ) -> float:
     slopes, quanta, missed, moved, errors = stepper[:5]
-    known = 0
+    known = held_back = 0
     for _ in range(stage.most_steps):
         step, error = min(step, left), 1e30
         for k in range(known, SOLUTION + 1):
@@ -276,6 +292,10 @@ def _integrate(
             if step == left:
                 return 0.0
             left -= step
+            if left > stage.most_held_back * step:
+                held_back = held_back + 1 if _stiffness(stage, state, row, step, stepper) > 2 else 0
+                if held_back > 5:
+                    break
             for flux in range(len(quanta)):
                 slopes[0, flux] = slopes[SOLUTION, flux]
         step *= growth(error)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tngraph.kernels import kernel, subroutine
+from tngraph.physics.solvers.rosenbrock import ARGUMENT, GAMMA, MEMORY, step_factor
 from tngraph.physics.solvers.stage import (
     TOLERANCE,
     Scratch,
@@ -23,10 +24,6 @@ from tngraph.physics.solvers.stage import (
 )
 
 _MOST_STEPS = 100_000
-_GAMMA = 0.5
-# For each stage, the weights of the earlier ones in its argument; then in the solution.
-_ARGUMENT = np.array([[0, 0, 0, 0], [0, 0, 0, 0], [2, 0, 0, 0], [2, 0, 1, 0], [2, 0, 1, 1]], float)
-_MEMORY = np.array([[0, 0, 0], [4, 0, 0], [1, -1, 0], [1, -1, -8 / 3]], float)
 
 
 class Workspace(NamedTuple):
@@ -77,7 +74,7 @@ def advance_stiffly(
                 _settle_quanta(stage, step, space)
                 commit_step(stage, state, row, space.passed, space.moved, scratch)
                 left[row] = 0.0 if step == left[row] else left[row] - step
-            step *= min(max(0.9 * (error + 1e-30) ** (-1 / 3), 0.1), 30.0)
+            step *= step_factor(error)
             if left[row] == 0.0 or step < 1e-300:
                 break
 
@@ -153,7 +150,7 @@ def _factorise(step: float, space: Workspace) -> None:
             matrix[r, j] = system[r, count + j]
         for flux in range(count):
             for j in range(size if system[r, flux] else 0):
-                matrix[r, j] -= _GAMMA * system[r, flux] * (step * space.jacobian[flux, j])
+                matrix[r, j] -= GAMMA * system[r, flux] * (step * space.jacobian[flux, j])
         scales[r] = 0.0
         for j in range(size):
             scales[r] = max(scales[r], abs(matrix[r, j]))
@@ -197,8 +194,8 @@ def _attempt(
         for r in range(size):
             moved[r] = remembered[r] = 0.0
             for earlier in range(min(k, 4)):
-                moved[r] += _ARGUMENT[k, earlier] * changes[earlier, r]
-                remembered[r] += _MEMORY[k, earlier] * changes[earlier, r] if k < 4 else 0.0
+                moved[r] += ARGUMENT[k, earlier] * changes[earlier, r]
+                remembered[r] += MEMORY[k, earlier] * changes[earlier, r] if k < 4 else 0.0
         if not flux_rates(stage, state, row, moved, scratch, fluxes):
             return 1e30
         if k == 4:
@@ -209,7 +206,7 @@ def _attempt(
                 total += system[r, flux] * (step * fluxes[flux]) if system[r, flux] else 0.0
             for j in range(size):
                 total += system[r, count + j] * remembered[j]
-            changes[k, r] = _GAMMA * total / space.scales[r]
+            changes[k, r] = GAMMA * total / space.scales[r]
         _substitute(space, changes[k])
         for flux in range(count):
             total = fluxes[flux]
@@ -217,8 +214,8 @@ def _attempt(
                 total += space.jacobian[flux, j] * changes[k, j]
             total *= step
             for earlier in range(k):
-                total += _MEMORY[k, earlier] * quanta[earlier, flux]
-            quanta[k, flux] = _GAMMA * total
+                total += MEMORY[k, earlier] * quanta[earlier, flux]
+            quanta[k, flux] = GAMMA * total
     return relative_error(stage, state, row, changes[3])
 
 
