@@ -5,6 +5,8 @@ each product of its inputs, which fixes those numbers, and is itself the parity 
 A wider neuron, or one that can be invalid, is written out as multiplexers with one word a case.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from tngraph.couplings.interface import account_count
@@ -16,22 +18,41 @@ from tngraph.physics.machine.reading import INVALID
 
 BLOCK = 128  # words that pass through the whole program together, and so stay in the cache
 
-# An instruction is its code, its target, four operands, and the products in its parity.
 _MUX, _COUNT, _TWO, _THREE, _FOUR = range(5)
+_A, _B, _C, _D = 1, 2, 4, 8  # a product of operands is numbered by the sum of these
+_ONES = 0  # in a row of counts, the place of the empty product holds those of the result
+_FIRST_INPUT = 2  # word
 _NONE, _ALL = 0, 1  # the words of no pattern and of every pattern
 _ROWS = np.arange(16)
 _SUBSET = (_ROWS[:, None] & _ROWS == _ROWS[:, None]).astype(np.int64)  # [a, b]: a ⊆ b
 _INVERSE = np.rint(np.linalg.inv(_SUBSET)).astype(np.int64)
 
 
+class _Instruction(NamedTuple):
+    operation: int
+    target: int
+    a: int = _NONE
+    b: int = _NONE
+    c: int = _NONE
+    d: int = _NONE
+    parity: int = 0  # a bit for each product in it
+
+    @property
+    def operands(self) -> tuple[int, int, int, int]:
+        return self.a, self.b, self.c, self.d
+
+
+_INSTRUCTION = np.dtype((np.record, [(name, np.int64) for name in _Instruction._fields]))
+
+
 class Program:
     """A netlist as instructions on words."""
 
     def __init__(self, netlist: Netlist, behaviours: list[Behaviour]) -> None:
-        self._code: list[list[int]] = []
+        self._code: list[_Instruction] = []
         self._accounts = account_count(netlist)
-        self._words = 2 + len(netlist.inputs)
-        values = {name: 2 + index for index, name in enumerate(netlist.inputs)}
+        self._words = _FIRST_INPUT + len(netlist.inputs)
+        values = {name: _FIRST_INPUT + index for index, name in enumerate(netlist.inputs)}
         valid = dict.fromkeys(netlist.inputs, _ALL)
         self._counter = {
             word: self._emit(_COUNT, _NONE, word) for word in (_NONE, _ALL, *values.values())
@@ -66,7 +87,7 @@ class Program:
         ]
         shown += [_ALL if o.source is None else valid[o.source] for o in netlist.outputs]
         self._instructions, self._shown, self._slots = _allocate(
-            self._code, shown, 2 + len(netlist.inputs)
+            self._code, shown, _FIRST_INPUT + len(netlist.inputs)
         )
 
     def new_counts(self) -> np.ndarray:
@@ -96,21 +117,19 @@ class Program:
         if self._narrow:
             neurons, instructions, counters = map(np.array, zip(*self._narrow, strict=True))
             products = counts[instructions]
-            products[:, 0], products[:, [1, 2, 4, 8]] = (
-                counts[self._counter[_ALL], 0],
-                counts[counters, 0],
-            )
+            products[:, _ONES] = counts[self._counter[_ALL], _ONES]
+            products[:, [_A, _B, _C, _D]] = counts[counters, _ONES]
             total[neurons] = ((products @ _INVERSE.T)[..., None] * self._ledgers).sum(axis=1)
         for neuron, instruction, ledger in self._wide:
-            total[neuron] += counts[instruction, 0] * ledger
+            total[neuron] += counts[instruction, _ONES] * ledger
         return total
 
     def _fresh(self) -> int:
         self._words += 1
         return self._words - 1
 
-    def _emit(self, code: int, target: int, *rest: int) -> int:
-        self._code.append([code, target, *rest, *[_NONE] * (5 - len(rest))])
+    def _emit(self, operation: int, target: int, *rest: int) -> int:
+        self._code.append(_Instruction(operation, target, *rest))
         return len(self._code) - 1
 
     def _mux(self, select: int, low: int, high: int) -> int:
@@ -151,10 +170,10 @@ def _as_products(behaviour: Behaviour, accounts: int) -> tuple[int, np.ndarray]:
 
 
 def _allocate(
-    code: list[list[int]], shown: list[int], fixed: int
+    code: list[_Instruction], shown: list[int], fixed: int
 ) -> tuple[np.ndarray, np.ndarray, int]:
     """Give a word's slot to another once it has been read for the last time."""
-    last_read = {word: step for step, instruction in enumerate(code) for word in instruction[2:6]}
+    last_read = {word: step for step, each in enumerate(code) for word in each.operands}
     last_read |= dict.fromkeys([_NONE, _ALL, *shown], len(code))
     slots, count = {word: word for word in range(fixed)}, fixed
     free: list[int] = []
@@ -163,9 +182,13 @@ def _allocate(
         if target not in slots:
             slots[target] = free.pop() if free else count
             count = max(count, slots[target] + 1)
-        placed.append([operation, slots[target], *(slots[word] for word in operands), parity])
+        placed.append((operation, slots[target], *(slots[word] for word in operands), parity))
         free += [slots[word] for word in dict.fromkeys(operands) if last_read[word] == step]
-    return np.array(placed, np.int64), np.array([slots[word] for word in shown], np.int64), count
+    return (
+        np.array(placed, _INSTRUCTION),
+        np.array([slots[word] for word in shown], np.int64),
+        count,
+    )
 
 
 @kernel
@@ -184,17 +207,13 @@ def _execute(
         for w in range(size):
             every[w] = marks[w]
         for k in range(len(inputs)):
-            target, source = words[2 + k], inputs[k, start:]
+            target, source = words[_FIRST_INPUT + k], inputs[k, start:]
             for w in range(size):
                 target[w] = source[w] & every[w]
         for step in range(len(instructions)):
-            code, parity, tally = instructions[step, 0], instructions[step, 6], counts[step]
-            y, a, b = (
-                words[instructions[step, 1]],
-                words[instructions[step, 2]],
-                words[instructions[step, 3]],
-            )
-            c, d = words[instructions[step, 4]], words[instructions[step, 5]]
+            each, tally = instructions[step], counts[step]
+            code, parity, y = each.operation, each.parity, words[each.target]
+            a, b, c, d = words[each.a], words[each.b], words[each.c], words[each.d]
             if code == _FOUR:
                 _four(parity, size, every, a, b, c, d, y, tally)
             elif code == _THREE:
@@ -204,8 +223,8 @@ def _execute(
                 for w in range(size):
                     y[w] = result = _pair(parity, a[w], b[w]) & every[w]
                     ones, both = ones + count_ones(result), both + count_ones(a[w] & b[w])
-                tally[0] += ones
-                tally[3] += both
+                tally[_ONES] += ones
+                tally[_A + _B] += both
             elif code == _MUX:
                 for w in range(size):
                     y[w] = b[w] & ~a[w] | c[w] & a[w]
@@ -213,7 +232,7 @@ def _execute(
                 ones = 0
                 for w in range(size):
                     ones += count_ones(a[w])
-                tally[0] += ones
+                tally[_ONES] += ones
         for k in range(len(shown)):
             target, source = outputs[k, start:], words[shown[k]]
             for w in range(size):
@@ -245,7 +264,8 @@ def _three(
         out[w] = result = (_pair(parity, a, b) ^ _pair(parity >> 4, a, b) & c) & every[w]
         ones, abc = ones + count_ones(result), abc + count_ones(a & b & c)
         ab, ac, bc = ab + count_ones(a & b), ac + count_ones(a & c), bc + count_ones(b & c)
-    for product, total in ((0, ones), (3, ab), (5, ac), (6, bc), (7, abc)):
+    tally[_ONES] += ones
+    for product, total in ((_A + _B, ab), (_A + _C, ac), (_B + _C, bc), (_A + _B + _C, abc)):
         tally[product] += total
 
 
@@ -273,9 +293,9 @@ def _four(
         middle += _packed(a & b & c, a & d, b & d, a & b & d)
         high += _packed(c & d, a & c & d, b & c & d, a & b & c & d)
     for lane in range(4):
-        tally[(0, 3, 5, 6)[lane]] += low >> 16 * lane & 0xFFFF
-        tally[(7, 9, 10, 11)[lane]] += middle >> 16 * lane & 0xFFFF
-        tally[12 + lane] += high >> 16 * lane & 0xFFFF
+        tally[(_ONES, _A + _B, _A + _C, _B + _C)[lane]] += low >> 16 * lane & 0xFFFF
+        tally[(_A + _B + _C, _A + _D, _B + _D, _A + _B + _D)[lane]] += middle >> 16 * lane & 0xFFFF
+        tally[_C + _D + lane] += high >> 16 * lane & 0xFFFF
 
 
 @subroutine
