@@ -138,7 +138,7 @@ def relaxation_rates(neuron: Neuron, model: Model) -> np.ndarray:
         steady = solve(neuron, exponents, model, duration=0)["steady"]
         reached = np.r_[levels, steady[(steady > 0) & (steady < 1e100)]]
         levels = np.array([reached.min(), reached.max()])
-    betas = np.tile(np.geomspace(*levels, _SAMPLED_LEVELS), 2)
+    betas = np.tile(np.geomspace(levels[0], levels[1], _SAMPLED_LEVELS), 2)
     exponents = neuron.exponents(levels.repeat(_SAMPLED_LEVELS)[:, None].repeat(neuron.fanin, 1))
     cooler, warmer = (
         solve(neuron, exponents, model, betas / (1 + nudge), 0)["fluxes"] for nudge in (-1e-4, 1e-4)

@@ -10,7 +10,7 @@ from tngraph.physics.rates.records import Record, Setting
 
 @inlined
 def equal_resistances(
-    states: np.ndarray, count: int, flips: float, output_flips: float
+    states: np.ndarray, qubits: np.ndarray, count: int, output_flips: float
 ) -> tuple[float, float]:
     """The sums in R for `count` qubits of one rate, in O(n²) steps. Every term is positive."""
     states[0].differing = 1.0
@@ -22,7 +22,7 @@ def equal_resistances(
         states[0].differing *= p
     excited = ground = returns = ended = 0.0
     for j in range(1, count + 1):
-        fast, faster = 1.0 / (j * flips), 1.0 / (j * flips + output_flips)
+        fast, faster = qubits[j - 1].set_time, qubits[j - 1].set_time_with_z
         ended += (1.0 - ended) * output_flips * faster
         returns += ended * fast
         excited += states[j].differing * fast + states[count - j].differing * faster

@@ -42,7 +42,10 @@ def _fill(setting: Setting, qubits: np.ndarray, exponents: np.ndarray, states: n
         exponent += exponents[k]
         state.share, state.gained, state.lost = 1.0, 0.0, 0.0
         if machine.exact or machine.lossy:
-            state.differ, state.match = occupations(exponents[k])
+            if exponents[k] == machine.reference_exponent:
+                state.differ, state.match = machine.reference_differ, machine.reference_match
+            else:
+                state.differ, state.match = occupations(exponents[k])
             state.flips = flip_rate(qubits[k].gamma, exponents[k], machine.stimulated)
             if machine.lossy:
                 _add_loss(qubits[k], state, machine.exact)
@@ -59,8 +62,8 @@ def _fill(setting: Setting, qubits: np.ndarray, exponents: np.ndarray, states: n
     collector.match, collector.opposite = match, opposite
     output_flips = machine.mu + machine.output_lost_up + machine.output_lost_down
     if machine.equal_flips:
-        excited, ground = equal_resistances(states, count, machine.equal_flips, output_flips)
-        hop = _hop(setting, output_flips)
+        excited, ground = equal_resistances(states, qubits, count, output_flips)
+        hop = machine.equal_resistance
         collector.excited, collector.ground = hop + excited, hop + ground
         return
     collector.enumerated = count <= _MOST_ENUMERATED

@@ -29,7 +29,7 @@ TO_MODULATOR, TO_RESERVOIR, TO_ENVIRONMENT = -3, -2, -1
 
 def path_count(devices: Iterable[Device]) -> int:
     """Enough for any of them."""
-    return max((BYPASSED + len(each.h) if each.is_lossy else 2 for each in devices), default=2)
+    return max((BYPASSED + len(each.h) for each in devices if each.is_lossy), default=2)
 
 
 def heat_table(machines: np.ndarray, qubits: np.ndarray, paths: int) -> np.ndarray:

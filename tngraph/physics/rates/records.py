@@ -1,13 +1,15 @@
 """Machines as kernels see them, with every default filled in, and the room that they work in."""
 
 from collections.abc import Sequence
+from operator import add, attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tngraph.kernels import record_type
 from tngraph.physics.machine.device import NUMBERS, Device, Model
-from tngraph.physics.rates.bath_laws import bath_rates
+from tngraph.physics.rates.bath_laws import bath_rates, hop_resistance
+from tngraph.physics.rates.occupation import populations
 
 MOST_TERMS = 192
 _LEAK_QUANTUM = 0.02  # times T: so small that the leak's noise is Gaussian
@@ -26,6 +28,10 @@ MACHINE = record_type(
     "load",
     "lossy",  # whether the environment acts on any qubit
     "equal_flips",  # Γ of each of the qubits 0..n, if they all have the same at any β; else 0
+    "equal_resistance",  # then the hop's part of R
+    "reference_exponent",  # s·ε·β of qubit 0 on its own bath, and its two occupations there
+    "reference_differ",
+    "reference_match",
     "output_lost_up",
     "output_lost_down",
     "modulator_lost_up",
@@ -33,8 +39,9 @@ MACHINE = record_type(
     "anchor_up",  # the rates of the modulator's own bath
     "anchor_down",
 )
-QUBIT = record_type("gap", "gamma", "lost_away", "lost_back")
-"""One of the qubits 0..n. Its gap is s·ε, and the environment flips it away from h, and back."""
+QUBIT = record_type("gap", "gamma", "lost_away", "lost_back", "set_time", "set_time_with_z")
+"""Qubit k of 0..n. Its gap is s·ε, and the environment flips it away from h, and back. With
+`equal_flips`, the times are one over Σ Γ for a set of k + 1 qubits, without z and with it."""
 
 QUBIT_STATE = record_type("flips", "match", "differ", "share", "gained", "lost", "differing")
 """Left alone it flips at the rate Γ, and matches h or differs from it. Its own bath takes
@@ -53,6 +60,9 @@ Each term of R has a rate or a time, a weight, and its factors on p_z, q_z and �
 
 Record = Any
 """One element of an array of the types above."""
+
+_Row = tuple[float, ...]
+_own_values = attrgetter("load", *(Device.__dataclass_fields__.keys() - {"technology"}))
 
 
 class Workspace(NamedTuple):
@@ -75,49 +85,52 @@ def workspace(qubits: int) -> Workspace:
 
 def packed(devices: Sequence[Device], model: Model) -> tuple[np.ndarray, np.ndarray]:
     """A `MACHINE` for each, and a row of `QUBIT`, which is as long as the widest needs."""
-    kinds: dict[Device, int] = {}
-    places = (
-        [kinds.setdefault(each.device, len(kinds)) for each in devices] if devices[1:] else None
-    )
-    distinct = list(kinds) or devices
-    qubits = np.zeros((len(distinct), max((len(each.h) for each in distinct), default=1)), QUBIT)
-    for row, device in zip(qubits, distinct, strict=True):
-        row[: len(device.h)] = _qubits(device)
-    machines = np.array([_machine(each, model) for each in distinct], MACHINE)
-    return (machines, qubits) if places is None else (machines[places], qubits[places])
-
-
-def _lost(device: Device, loss: float, gap: float) -> tuple[float, float]:
-    shared = device.technology
-    return bath_rates(loss, gap * shared.environment, shared.bath_law.stimulated)
-
-
-def _qubits(device: Device) -> list[tuple[float, ...]]:
-    return [
-        (qubit.signed_gap, qubit.rate, *_lost(device, qubit.loss, qubit.signed_gap))
-        for qubit in device.collector()[:-1]
+    kinds: dict[tuple[Any, ...], tuple[int, Device]] = {}
+    places = [
+        kinds.setdefault((id(each.technology), _own_values(each)), (len(kinds), each))[0]
+        for each in devices
     ]
+    width = max((len(each.h) for _, each in kinds.values()), default=1)
+    rows = [_rows(each, model, width) for _, each in kinds.values()]
+    machines = np.array([machine for machine, _ in rows], MACHINE)
+    qubits = np.array([qubits for _, qubits in rows], QUBIT).reshape(-1, width)
+    return (machines, qubits) if len(rows) == len(places) else (machines[places], qubits[places])
 
 
-def _machine(device: Device, model: Model) -> tuple[float, ...]:
-    shared, numbers, losses = device.technology, device.numbers(), device.losses
+def _rows(device: Device, model: Model, width: int) -> tuple[_Row, list[_Row]]:
+    shared, numbers = device.technology, device.numbers()
+    gammas, losses, outside = device.gammas, device.losses, shared.environment
     stimulated, decoherence = shared.bath_law
-    flips = {gamma + loss for gamma, loss in zip(device.gammas, losses, strict=False)}
-    return (
+    flips = set(map(add, gammas, losses))
+    equal = flips.pop() if len(flips) == 1 and not stimulated else 0.0
+    output_flips, chi, detuning = device.mu + losses[-1], device.interaction, device.detuning
+    dephasing = device.decay(0.0)
+    decay = decoherence * (equal * len(gammas) + output_flips) + dephasing
+    qubits: list[_Row] = [(0.0,) * len(QUBIT.descr)] * width
+    for k, (bit, size) in enumerate(zip(device.h, device.epsilon, strict=True)):
+        gap, rate = -size if bit else size, (k + 1) * equal
+        times = (1 / rate, 1 / (rate + output_flips)) if equal else (0.0, 0.0)
+        qubits[k] = gap, gammas[k], *bath_rates(losses[k], gap * outside, stimulated), *times
+    reference = (-1) ** device.h[0] * device.epsilon[0] * device.beta_0
+    machine = (
         *numbers.values(),
-        device.interaction,
-        device.detuning,
+        chi,
+        detuning,
         model == "exact",
         stimulated,
         decoherence,
-        device.decay(0.0),
+        dephasing,
         shared.leak,
-        _LEAK_QUANTUM / max(shared.environment, device.reservoir.start),
-        shared.environment,
+        _LEAK_QUANTUM / max(outside, numbers["beta_start"]),
+        outside,
         device.load,
         any(losses),
-        flips.pop() if len(flips) == 1 and not stimulated else 0.0,
-        *_lost(device, losses[-1], device.epsilon_z),
-        *_lost(device, shared.loss, numbers["epsilon_m"]),
+        equal,
+        hop_resistance(decay, detuning, chi) if equal else 0.0,
+        reference,
+        *populations(reference),
+        *bath_rates(losses[-1], device.epsilon_z * outside, stimulated),
+        *bath_rates(shared.loss, numbers["epsilon_m"] * outside, stimulated),
         *bath_rates(shared.gamma, numbers["epsilon_m"] * device.beta_r, stimulated),
     )
+    return machine, qubits

@@ -1,6 +1,7 @@
 """A neuron's reservoir while its inputs stay fixed."""
 
 import math
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -188,6 +189,7 @@ def _balance(machine: Record, run: Record, total: np.ndarray) -> None:
     total[busiest] += missing / drawn_heat(machine, busiest)
 
 
+@cache
 def run_type(paths: int) -> np.dtype:
     """A `RUN`, and by path the quanta that have `passed` and the `fluxes` at its end."""
     return np.dtype([*RUN.descr, ("passed", float, (paths,)), ("fluxes", float, (paths,))])

@@ -24,10 +24,11 @@ TABLEAU = np.array(
 def increment(row: int, step: float, slopes: np.ndarray, out: np.ndarray) -> None:
     """The change over `step` by one row of the tableau."""
     for index in range(len(out)):
-        total = 0.0
-        for earlier in range(row):
-            total += TABLEAU[row, earlier] * slopes[earlier, index]
-        out[index] = step * total
+        out[index] = 0.0
+    for earlier in range(row):
+        weight, slope = step * TABLEAU[row, earlier], slopes[earlier]
+        for index in range(len(out)):
+            out[index] += weight * slope[index]
 
 
 @subroutine

@@ -61,8 +61,8 @@ class Stepper(NamedTuple):
     """For one step of `advance`."""
 
     slopes: np.ndarray  # (stages, fluxes)
+    warmings: np.ndarray  # (stages, reservoirs): dT/dt that those bring
     quanta: np.ndarray  # by flux
-    missed: np.ndarray
     moved: np.ndarray  # by reservoir
     errors: np.ndarray
     run: np.ndarray  # one `RUN`, for a neuron that is alone
@@ -78,8 +78,8 @@ def stepper_for(stage: Stage) -> Stepper:
     fluxes, size = len(stage.counts) * stage.paths, len(stage.capacities)
     return Stepper(
         np.zeros((ERROR, fluxes)),
+        warmings=np.zeros((ERROR, size)),
         quanta=np.zeros(fluxes),
-        missed=np.zeros(fluxes),
         moved=np.zeros(size),
         errors=np.zeros(size),
         run=np.zeros(1, RUN),
@@ -251,16 +251,14 @@ def _relax_alone(
 @subroutine
 def _stiffness(stage: Stage, state: State, row: int, step: float, stepper: Stepper) -> float:
     """The step times the quickest rate that it met, from its two last stages, as Hairer has it."""
-    slopes, missed = stepper.slopes, stepper.missed
-    increment(SOLUTION - 1, step, slopes, missed)
-    for flux in range(len(missed)):
-        missed[flux] -= stepper.quanta[flux]
-    warming(stage, missed, stepper.errors)
-    apart = relative_error(stage, state, row, stepper.errors)
-    for flux in range(len(missed)):
-        missed[flux] = step * (slopes[SOLUTION, flux] - slopes[SOLUTION - 1, flux])
-    warming(stage, missed, stepper.errors)
-    return relative_error(stage, state, row, stepper.errors) / apart if apart else 0.0
+    warmings, errors = stepper.warmings, stepper.errors
+    increment(SOLUTION - 1, step, warmings, errors)
+    for reservoir in range(len(errors)):
+        errors[reservoir] -= stepper.moved[reservoir]
+    apart = relative_error(stage, state, row, errors)
+    for reservoir in range(len(errors)):
+        errors[reservoir] = warmings[SOLUTION, reservoir] - warmings[SOLUTION - 1, reservoir]
+    return step * relative_error(stage, state, row, errors) / apart if apart else 0.0
 
 
 @subroutine
@@ -273,21 +271,22 @@ def _integrate(
     scratch: Scratch,
     stepper: Stepper,
 ) -> float:
-    slopes, quanta, missed, moved, errors = stepper[:5]
+    slopes, warmings, quanta = stepper.slopes, stepper.warmings, stepper.quanta
+    moved, errors = stepper.moved, stepper.errors
     known = held_back = 0
     for _ in range(stage.most_steps):
         step, error = min(step, left), 1e30
         for k in range(known, SOLUTION + 1):
-            increment(k, step, slopes, quanta)
-            warming(stage, quanta, moved)
+            increment(k, step, warmings, moved)
             if not flux_rates(stage, state, row, moved, scratch, slopes[k]):
                 break
+            warming(stage, slopes[k], warmings[k])
             if k == SOLUTION:
-                increment(ERROR, step, slopes, missed)
-                warming(stage, missed, errors)
+                increment(ERROR, step, warmings, errors)
                 error = relative_error(stage, state, row, errors)
         known = 1
         if error <= 1.0:
+            increment(SOLUTION, step, slopes, quanta)
             commit_step(stage, state, row, quanta, moved, scratch)
             if step == left:
                 return 0.0
@@ -298,5 +297,7 @@ def _integrate(
                     break
             for flux in range(len(quanta)):
                 slopes[0, flux] = slopes[SOLUTION, flux]
+            for reservoir in range(len(moved)):
+                warmings[0, reservoir] = warmings[SOLUTION, reservoir]
         step *= growth(error)
     return left
