@@ -5,10 +5,13 @@ quantum. Both give the leak the modulator's quantum, which is still far below an
 """
 
 from collections import namedtuple
+from dataclasses import replace
 
 import numba
 import numpy as np
 from numba.extending import register_jitable
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
 
 Cell = namedtuple(
     "Cell",
@@ -189,3 +192,38 @@ def _gillespie(cell, sources, temperatures, time, generator):
             for place, source in enumerate(sources[neuron]):
                 if source < count and path in (COLLECTED, SUPPLIED, FIRST_INPUT + place):
                     now[source] += step * cell.gap
+
+
+def shrunk(netlist, cells, share, time):
+    """Its first cells, with a share of their capacity and of this time, to make tails common."""
+    neurons = [
+        replace(each, capacity=share * each.capacity, run_time=share * time)
+        for each in netlist.neurons[:cells]
+    ]
+    return replace(netlist, neurons=neurons, outputs=[], autonomous_time=share * time)
+
+
+def on_a_ladder(netlist):
+    """With ε_z a whole number of the modulator's quanta, and still on resonance."""
+    cell = netlist.neurons[0]
+    gap = round(cell.epsilon_z / cell.epsilon_m) * cell.epsilon_m
+    gaps = {"epsilon_z": gap, "epsilon": (gap + sum(cell.epsilon[1:]), *cell.epsilon[1:])}
+    return replace(netlist, neurons=[replace(each, **gaps) for each in netlist.neurons])
+
+
+def settled_quantiles(netlist, pattern, chances, warmest=0.6):
+    """Of β of the first cell of such a netlist, from the chance of each rung of its energy."""
+    cell, sources, starts = described(netlist, pattern)
+    energies = cell.epsilon_m * np.arange(1, warmest * cell.capacity / cell.epsilon_m)
+    stride, moves = round(cell.epsilon_z / cell.epsilon_m), {}
+    for rungs in (1, stride):
+        lower = energies[:-rungs]
+        beta = cell.capacity * np.log1p(rungs * cell.epsilon_m / lower) / (rungs * cell.epsilon_m)
+        found = collector_rates(cell, *1 / starts[sources[0]], beta)[:SUPPLIED]
+        moves[rungs], moves[-rungs] = np.sum(found if rungs > 1 else load_rates(cell, beta), axis=0)
+    chain = sparse.diags(list(moves.values()), list(moves), format="lil")
+    chain.setdiag(-np.ravel(chain.sum(axis=0)))
+    chain[0] = 1
+    law = spsolve(chain.tocsc(), np.eye(1, len(energies))[0])
+    above = np.interp(1 - np.array(chances), law.cumsum(), energies + cell.epsilon_m / 2)
+    return cell.capacity / above

@@ -7,6 +7,7 @@ import warnings
 
 BENCHMARKS = (
     "speed",
+    "noise",
     "mapping",
     "effort",
     "corpus",

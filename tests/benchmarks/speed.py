@@ -16,6 +16,7 @@ import qutip
 
 import tngraph as tn
 from tests import oracle
+from tests.benchmarks import noise
 from tests.benchmarks.measuring import (
     corpus,
     cpu_seconds,
@@ -25,11 +26,9 @@ from tests.benchmarks.measuring import (
     side_by_side,
     timed,
 )
-from tests.support import COMMAND, EXAMPLES, ROOT, abc, example
+from tests.support import COMMAND, EXAMPLES, abc, example, reference
 from tngraph.circuit.truth import irredundant_cover
 from tngraph.compiler.mapping.catalogue import make_catalogue
-
-RELEASE = "f4aa4a0"
 
 
 def main():
@@ -38,6 +37,7 @@ def main():
         compiling(folder)
         steady_states()
         simulating()
+        noise.speed(reference("version3/full_adder_dots"))
         starting(folder)
         growing(folder)
 
@@ -78,16 +78,6 @@ def compiling(folder):
     row("as a command, with start-up", command, "the same", peer, command / peer)
     row("`--optimize entropy`", cool, "the default goal", plain, cool / plain)
     row("`--optimize time`", quick, "the default goal", plain, quick / plain)
-    archive = subprocess.run(["git", "archive", RELEASE, "tngraph"], cwd=ROOT, capture_output=True)
-    if archive.returncode == 0:  # a shallow clone lacks it
-        subprocess.run(["tar", "x"], input=archive.stdout, cwd=folder, check=True)
-        compile_it = partial(
-            _run, [*COMMAND, "compile", folder / "c7552.bench"], PYTHONSAFEPATH="1"
-        )
-        ours, theirs = side_by_side(
-            *(partial(compile_it, PYTHONPATH=str(home)) for home in (ROOT, folder)), rounds=21
-        )
-        row("as a command", ours, f"the release `{RELEASE}`", theirs, ours / theirs)
 
 
 def _compile_c7552(goal):

@@ -11,6 +11,8 @@ from tngraph.physics.rates.records import Record
 _LONGEST_LEAP = 2.0  # time constants
 _AVERAGED = 32.0  # a reservoir with more time constants in a sweep passes on only its mean
 _WIDE = 0.14  # a relative σ beyond which the rates bend within the noise, and leaps shorten
+_SHORTEST_SHARE = 0.015  # of the longest leap, however wide it is
+_OUTWEIGHED = 0.1  # a drain below this share of a reservoir's own rate cannot run away with it
 _NARROWEST = 1e-6  # the least relative σ that sets the accuracy
 
 COURSE = record_type(
@@ -35,7 +37,7 @@ COURSE = record_type(
 
 class Scales(NamedTuple):
     quickest: float  # rate of relaxation
-    drain: float  # the largest
+    drain: float  # the largest that matters
     resolving: float  # the longest sweep for the noise of the neurons that read a reservoir
     smooth: float  # the longest in which every source's course is nearly straight
 
@@ -60,7 +62,7 @@ def gauge(course: Record, capacity: float, shaking: float) -> None:
     course.fineness = 1.0 / (course.width * energy)
     decay = _LONGEST_LEAP if course.rate > 0.0 else 0.5
     if variance > _WIDE**2:
-        decay *= max((_WIDE**2 / variance) ** 2, 0.05)
+        decay *= max((_WIDE**2 / variance) ** 2, _SHORTEST_SHARE)
     course.pace = decay / max(abs(course.rate), 1e-300)
 
 
@@ -98,7 +100,9 @@ def time_scales(courses: np.ndarray, sweep: float) -> Scales:
     resolving = smooth = math.inf
     bend = 0.25
     for course in courses:
-        quickest, drain = max(quickest, course.rate), max(drain, course.drain)
+        quickest = max(quickest, course.rate)
+        if course.drain > _OUTWEIGHED * course.rate:
+            drain = max(drain, course.drain)
         if course.drain:
             bend = max(bend, course.bend)
             smooth = smooth if sweep else min(smooth, _longest_move(course))

@@ -119,10 +119,16 @@ def sample_forcing(
     mean, unmoved, scratch = np.zeros_like(forward), 0 * stage.capacities, scratch_for(stage)
     for row, fluxes in enumerate(mean):
         flux_rates(stage, state, row, unmoved, scratch, fluxes)
-    counts = np.zeros(mean.size)
-    forward, backward = np.ravel(forward * durations), np.ravel(backward * durations)
-    _count(stream_from(generator), forward, backward, counts)
-    return counts.reshape(mean.shape) / durations - mean
+    return net_counts(forward * durations, backward * durations, generator) / durations - mean
+
+
+def net_counts(
+    forward: np.ndarray, backward: np.ndarray, generator: np.random.Generator
+) -> np.ndarray:
+    """Samples of the jumps forward less those backward, from the means of both."""
+    counts = np.zeros(forward.size)
+    _count(stream_from(generator), forward.ravel(), backward.ravel(), counts)
+    return counts.reshape(forward.shape)
 
 
 def temperature_diffusion(stage: Stage, state: State) -> np.ndarray:
