@@ -32,15 +32,11 @@ def cpu_time(function):
 
 
 def speed(netlist):
-    shots, rounds = 256, 4
-    ours, theirs = (
-        partial(each, netlist, PATTERN) for each in (sampled, lossy_jumps.poisson_leaps)
-    )
-    ours(1)
-    times = [
-        [cpu_time(partial(each, shots)) * 1e3 / shots for each in (ours, theirs)]
-        for _ in range(rounds)
-    ]
+    shots = 256
+    ours = partial(tn.simulate, netlist, PATTERN, noise=True, shots=shots)
+    theirs = partial(lossy_jumps.poisson_leaps, netlist, PATTERN, shots)
+    ours()
+    times = [[cpu_time(each) * 1e3 / shots for each in (ours, theirs)] for _ in range(3)]
     ours_ms, theirs_ms = np.median(times, axis=0).tolist()
     heading("Noise", "", "tngraph", "peer", "", "times quicker")
     label = "lossy full adder, CPU ms a noisy shot"

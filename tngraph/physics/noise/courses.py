@@ -17,6 +17,7 @@ _NARROWEST = 1e-6  # the least relative σ that sets the accuracy
 
 COURSE = record_type(
     "temperature",
+    "per_heat",  # 1/C
     "average",  # of T over the sweep; foreseen, until its neuron has had its turn
     "rise",  # the same
     "drift",  # dT/dt with no noise
@@ -52,14 +53,14 @@ def response(decay: float) -> tuple[float, float]:
 
 
 @inlined
-def gauge(course: Record, capacity: float, shaking: float) -> None:
+def gauge(course: Record, shaking: float) -> None:
     """From its drift and rate, and the variance that the jumps add to its energy in unit time."""
-    energy = capacity * course.temperature
-    forgetting = abs(course.rate) + abs(course.drift) / course.temperature
+    beta = 1.0 / course.temperature
+    part, forgetting = course.per_heat * beta, abs(course.rate) + abs(course.drift) * beta
     course.memory = 1.0 / max(forgetting, 1e-300)
-    variance = max(0.5 * shaking / energy * course.memory / energy, 1 / capacity, _NARROWEST**2)
+    variance = max(0.5 * shaking * part * course.memory * part, course.per_heat, _NARROWEST**2)
     course.width = min(math.sqrt(variance), _WIDE)
-    course.fineness = 1.0 / (course.width * energy)
+    course.fineness = part / course.width
     decay = _LONGEST_LEAP if course.rate > 0.0 else 0.5
     if variance > _WIDE**2:
         decay *= max((_WIDE**2 / variance) ** 2, _SHORTEST_SHARE)

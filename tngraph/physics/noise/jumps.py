@@ -14,7 +14,7 @@ from tngraph.physics.rates.channels import link_beta
 from tngraph.physics.rates.collector import on_baths
 from tngraph.physics.rates.leak import leak_rates
 from tngraph.physics.rates.paths import APART, LEAKED, fill_rates
-from tngraph.physics.rates.records import Record, Setting, Workspace, workspace
+from tngraph.physics.rates.records import Setting, Workspace, workspace
 from tngraph.physics.solvers.stage import Stage, State, flux_rates, scratch_for, warming
 
 LOWER, UPPER, BACKWARD = range(3)
@@ -22,7 +22,7 @@ LOWER, UPPER, BACKWARD = range(3)
 In the second it warms, with the sources as before, and in the third these go backward too."""
 
 _STEP_SHARE = 0.25  # the variance falls short by about a twelfth of its square
-_SHORTEST_LINK = 1e-9  # of T, so that a slope has digits
+SHORTEST_LINK = 1e-9  # of T, so that a slope has digits
 
 
 class Links(NamedTuple):
@@ -60,21 +60,18 @@ def equilibrium_temperatures(
 
 
 @inlined
-def link_length(machine: Record, quantum: float, temperature: float) -> float:
-    return max(quantum / machine.capacity, _SHORTEST_LINK * temperature)
-
-
-@inlined
 def _link_factor(ratio: float) -> float:
     """On β, for a jump that changes T by this ratio. One that would empty it has no rate."""
+    if abs(ratio) < 1e-3:
+        return 1.0 - ratio * (0.5 - ratio * (1 / 3))
     if abs(ratio) < 0.05:
         return (6.0 + ratio) / (6.0 + 4.0 * ratio)  # Padé, within 4e-6
     return link_beta(1.0, ratio) if ratio > -1.0 else 1e30
 
 
 @inlined
-def _seen(machine: Record, quantum: float, beta: float, sign: float) -> float:
-    return beta * _link_factor(sign * max(quantum / machine.capacity * beta, _SHORTEST_LINK))
+def _seen(change: float, beta: float, sign: float) -> float:
+    return beta * _link_factor(sign * max(change * beta, SHORTEST_LINK))
 
 
 @inlined
@@ -84,6 +81,7 @@ def fill_links(
     """The rates on each link up to `last`. Without `BACKWARD` the sources are seen as they are."""
     machine, qubits, count = stage.machines[neuron], stage.qubits[neuron], stage.counts[neuron]
     setting, exponents = Setting(machine, links.work.collector[0]), links.exponents[:count]
+    per_heat = 1.0 / machine.capacity
     for link in range(last + 1):
         rates, sign = links.rates[link], -1.0 if link == LOWER else 1.0
         if opened:
@@ -95,15 +93,15 @@ def fill_links(
                             -sign * exponents[k] / stage.capacities[source]
                         )
                 on_baths(machine, qubits, exponents, links.work)
-            output = _seen(machine, machine.epsilon_z, beta, sign)
-            modulator = _seen(machine, machine.epsilon_m, beta, sign)
+            output = _seen(machine.epsilon_z * per_heat, beta, sign)
+            modulator = _seen(machine.epsilon_m * per_heat, beta, sign)
             fill_rates(setting, links.work.states[:count], (output, modulator), APART, rates)
         else:
             for path in range(len(rates)):
                 rates[path] = 0.0
         if machine.leak and (opened or stage.exposed[neuron]):
             gap = machine.leak_quantum
-            forward, backward = leak_rates(machine, gap, _seen(machine, gap, beta, sign))
+            forward, backward = leak_rates(machine, gap, _seen(gap * per_heat, beta, sign))
             rates[LEAKED] = complex(forward, backward)
 
 

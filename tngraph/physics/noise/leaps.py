@@ -88,7 +88,7 @@ def _begin(stage: Stage, state: State, row: int, leaper: Leaper) -> None:
         course.temperature, leaper.moved[reservoir] = state.temperatures[row, reservoir], 0.0
         course.drift = course.rate = course.assumed = course.expected = course.owed = 0.0
         course.anchor, course.pull = 0.0, 1.0 if reservoir < len(stage.counts) else 0.0
-        gauge(course, stage.capacities[reservoir], 0.0)
+        gauge(course, 0.0)
     for neuron in range(len(stage.counts)):
         for index, path in enumerate(leaper.linear.paths[neuron]):
             path.due_forward = path.due_backward = leaper.quanta[neuron * stage.paths + index] = 0.0
@@ -100,7 +100,7 @@ def _begin(stage: Stage, state: State, row: int, leaper: Leaper) -> None:
 def _finish(stage: Stage, state: State, row: int, leaper: Leaper) -> None:
     """Book the run as one step. Then move to each consumer the entropy that its heat brought."""
     for reservoir, course in enumerate(leaper.linear.courses):
-        leaper.moved[reservoir] += course.owed / stage.capacities[reservoir]
+        leaper.moved[reservoir] += course.owed * course.per_heat
     commit_step(stage, state, row, leaper.quanta, leaper.moved, leaper.scratch, True)
     for neuron in range(len(stage.counts)):
         quanta = leaper.quanta[neuron * stage.paths : (neuron + 1) * stage.paths]
@@ -117,7 +117,7 @@ def _finish(stage: Stage, state: State, row: int, leaper: Leaper) -> None:
 @inlined
 def _foresee(stage: Stage, sweep: float, leaper: Leaper) -> None:
     for reservoir, course in enumerate(leaper.linear.courses):
-        turned = (course.expected - course.assumed) / stage.capacities[reservoir]
+        turned = (course.expected - course.assumed) * course.per_heat
         course.drift += turned
         course.assumed, course.expected, course.drain = course.expected, 0.0, 0.0
         kept, held = response(course.rate * sweep)
@@ -152,8 +152,9 @@ def _follow(
         if not left > 0.0:
             break
     course.rise, course.average = course.temperature - start, area / length if length else start
-    turned = abs(course.drift - first_drift) * length * response(course.rate * length)[0]
-    course.bend = turned / (12.0 * course.width * course.average)
+    damping = max(1.0 + 0.5 * course.rate * length, course.rate * length, 0.5)
+    course.bend = abs(course.drift - first_drift) * length
+    course.bend /= 12.0 * damping * course.width * course.average
     for k in range(1, stage.counts[neuron]):
         source, tap = stage.sources[neuron, k], linear.taps[neuron, k]
         if source >= 0:
@@ -193,7 +194,7 @@ def _count_jumps(stage: Stage, neuron: int, step: float, is_last: bool, leaper: 
         path.due_forward, path.due_backward, counts[index] = forward, backward, count
         heat -= path.drawn * count
     kept, held = response(course.rate * step)
-    change, share = kept * heat / capacity, 1.0
+    change, share = kept * heat * course.per_heat, 1.0
     if change < -_DEEPEST * start:  # it has fewer quanta than were drawn
         change, share = -_DEEPEST * start, -_DEEPEST * start / change
     exposure = (share * away + held * change) * step
@@ -224,12 +225,14 @@ def _settle(stage: Stage, sweep: float, leaper: Leaper) -> None:
     """Give each reservoir what its consumers owe it, less what its own neuron has taken away."""
     linear = leaper.linear
     for reservoir in range(len(linear.courses) - 1, -1, -1):
-        course, capacity = linear.courses[reservoir], stage.capacities[reservoir]
+        course = linear.courses[reservoir]
         if not course.owed:
             continue
         kept, held = response(course.rate * sweep)
-        paid = max(course.owed, -_DEEPEST * course.temperature * capacity / max(kept, 1e-300))
-        change = kept * paid / capacity
+        paid, change = course.owed, kept * course.owed * course.per_heat
+        if change < -_DEEPEST * course.temperature:
+            paid *= -_DEEPEST * course.temperature / change
+            change = -_DEEPEST * course.temperature
         course.owed -= paid
         _move(reservoir, change, leaper)
         if reservoir >= len(stage.counts):

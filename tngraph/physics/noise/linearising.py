@@ -9,10 +9,10 @@ from tngraph.physics.noise.courses import COURSE, gauge
 from tngraph.physics.noise.jumps import (
     BACKWARD,
     LOWER,
+    SHORTEST_LINK,
     UPPER,
     Links,
     fill_links,
-    link_length,
     links_for,
 )
 from tngraph.physics.rates.collector import flux_by_exponent
@@ -29,7 +29,7 @@ from tngraph.physics.rates.records import Setting
 from tngraph.physics.solvers.stage import Stage
 
 _FELT_LINK = 2e-3  # a source's link counts where it moves the rates by half of this
-_OWN_REACH = 0.5  # σ that a reservoir may move before its neuron's rates are found anew
+_OWN_REACH = 0.6  # σ that a reservoir may move before its neuron's rates are found anew
 _STALE = 0.03  # σ by which rates that are out of date may move any reservoir
 
 PATH = record_type(
@@ -37,7 +37,7 @@ PATH = record_type(
     "backward",
     "slope",  # of its flux, by the T of its neuron's reservoir
     "drawn",  # the heat that a quantum takes from that reservoir
-    "linked",  # the quantum whose link sets its rates
+    "per_link",  # one over the change of T on the link that sets its rates
     "kick",  # the most that a quantum moves any reservoir, in σ
     "due_forward",  # expected jumps whose noise is not drawn yet
     "due_backward",
@@ -66,9 +66,11 @@ def linear_for(stage: Stage) -> Linear:
     drawn = -stage.heats[:, :, TO_RESERVOIR]
     paths = np.zeros(drawn.shape, PATH)
     paths["drawn"] = drawn
-    paths["linked"] = np.where(drawn > 0, drawn, stage.machines["epsilon_z"][:, None])
-    paths["linked"][:, ANCHORED:LEAKED:2] = stage.machines["epsilon_m"][:, None]
+    linked = np.where(drawn > 0, drawn, stage.machines["epsilon_z"][:, None])
+    linked[:, ANCHORED:LEAKED:2] = stage.machines["epsilon_m"][:, None]
+    paths["per_link"] = stage.machines["capacity"][:, None] / linked
     courses, taps = np.zeros(len(stage.capacities), COURSE), np.zeros(stage.sources.shape, TAP)
+    courses["per_heat"] = 1 / stage.capacities
     fluxes, slopes = np.zeros((2, stage.paths))
     return Linear(courses, paths, taps, fluxes, slopes, links_for(stage))
 
@@ -89,23 +91,25 @@ def is_stale(stage: Stage, neuron: int, linear: Linear) -> bool:
 
 @inlined
 def linearise(stage: Stage, neuron: int, opened: bool, linear: Linear) -> None:
-    course, machine, rates = linear.courses[neuron], stage.machines[neuron], linear.links.rates
+    course, rates = linear.courses[neuron], linear.links.rates
     last = BACKWARD if course.pull > _FELT_LINK else UPPER
-    fill_links(stage, neuron, opened, 1.0 / course.temperature, linear.links, last)
+    beta = 1.0 / course.temperature
+    fill_links(stage, neuron, opened, beta, linear.links, last)
     cooling = conductance = shaking = 0.0
+    shortest = beta / SHORTEST_LINK
     for index in range(stage.paths):
         path, lower, upper = linear.paths[neuron, index], rates[LOWER, index], rates[UPPER, index]
         path.forward, path.backward = lower.real, rates[last, index].imag
-        length = link_length(machine, path.linked, course.temperature)
-        path.slope = (upper.real - lower.real - (upper.imag - lower.imag)) / length
+        path.slope = upper.real - lower.real - (upper.imag - lower.imag)
+        path.slope *= min(path.per_link, shortest)
         linear.fluxes[index], linear.slopes[index] = path.forward - path.backward, path.slope
         cooling += path.drawn * linear.fluxes[index]
         conductance += path.drawn * path.slope
         shaking += path.drawn * path.drawn * (path.forward + path.backward)
     course.anchor = course.temperature
-    course.drift = (course.assumed - cooling) / machine.capacity
-    course.rate, course.pull = conductance / machine.capacity, 0.0
-    gauge(course, machine.capacity, shaking)
+    course.drift = (course.assumed - cooling) * course.per_heat
+    course.rate, course.pull = conductance * course.per_heat, 0.0
+    gauge(course, shaking)
     for path in linear.paths[neuron]:
         path.kick = path.drawn * course.fineness
     for k in range(1, stage.counts[neuron]):
@@ -133,7 +137,7 @@ def _fill_tap(stage: Stage, neuron: int, k: int, linear: Linear) -> None:
         rates = supplied.forward, supplied.backward
         drawn += flux_by_exponent(setting, state, gap * tap.beta, rates)
         drawn += state.gained * state.differ + state.lost * state.match
-    stride = gap * gap * tap.beta * tap.beta / stage.capacities[stage.sources[neuron, k]]
+    stride = gap * gap * tap.beta * tap.beta * source.per_heat
     tap.drain = max(stride * drawn, 1e-300)
     jumps = paths[COLLECTED].forward + paths[COLLECTED].backward
     course.pull += max(stride * answer / (jumps + 1e-300), 1e-300)

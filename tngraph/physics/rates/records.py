@@ -62,6 +62,7 @@ Record = Any
 """One element of an array of the types above."""
 
 _Row = tuple[float, ...]
+_NO_QUBIT: _Row = np.zeros((), QUBIT).item()
 _own_values = attrgetter("load", *(Device.__dataclass_fields__.keys() - {"technology"}))
 
 
@@ -106,7 +107,7 @@ def _rows(device: Device, model: Model, width: int) -> tuple[_Row, list[_Row]]:
     output_flips, chi, detuning = device.mu + losses[-1], device.interaction, device.detuning
     dephasing = device.decay(0.0)
     decay = decoherence * (equal * len(gammas) + output_flips) + dephasing
-    qubits: list[_Row] = [(0.0,) * len(QUBIT.descr)] * width
+    qubits: list[_Row] = [_NO_QUBIT] * width
     for k, (bit, size) in enumerate(zip(device.h, device.epsilon, strict=True)):
         gap, rate = -size if bit else size, (k + 1) * equal
         times = (1 / rate, 1 / (rate + output_flips)) if equal else (0.0, 0.0)
