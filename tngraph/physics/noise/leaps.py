@@ -143,7 +143,7 @@ def _follow(
         step = next_leap(course, length, longest, left)
         when = 0.5 - (left - 0.5 * step) / length if step < length else 0.0
         _see_sources(stage, state, row, neuron, when, linear)
-        if is_stale(stage, neuron, linear):
+        if is_stale(stage, neuron, step, linear):
             linearise(stage, neuron, state.opened[row, neuron], linear)
             shorter = next_leap(course, length, longest, left)
             step = shorter if shorter < 0.5 * step else step

@@ -30,6 +30,7 @@ from tngraph.physics.solvers.stage import Stage
 
 _FELT_LINK = 2e-3  # a source's link counts where it moves the rates by half of this
 _OWN_REACH = 0.6  # σ that a reservoir may move before its neuron's rates are found anew
+_STRAIGHT = 0.02  # the same as a share of T, in a short leap, where the tails feel any bend
 _STALE = 0.03  # σ by which rates that are out of date may move any reservoir
 
 PATH = record_type(
@@ -76,10 +77,11 @@ def linear_for(stage: Stage) -> Linear:
 
 
 @inlined
-def is_stale(stage: Stage, neuron: int, linear: Linear) -> bool:
-    """With its baths as they are in `links`."""
+def is_stale(stage: Stage, neuron: int, step: float, linear: Linear) -> bool:
+    """For a leap of this length, with its baths as they are in `links`."""
     course, moved = linear.courses[neuron], 0.0
-    if not abs(course.temperature - course.anchor) < _OWN_REACH * course.width * course.anchor:
+    reach = min(_OWN_REACH * course.width, _STRAIGHT * (1.0 + 2.0 * abs(course.rate) * step))
+    if not abs(course.temperature - course.anchor) < reach * course.anchor:
         return True
     for k in range(1, stage.counts[neuron]):
         tap = linear.taps[neuron, k]
