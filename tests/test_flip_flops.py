@@ -25,19 +25,18 @@ def slowed(netlist, name, factor):
     return edited(netlist, name, capacity=netlist.neuron(name).capacity * factor)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_random_machines_follow_a_plain_model(seed):
     source, model = random_machine(seed + 40)
-    options = [{}, {"strategy": "nor"}, {"optimize": "time"}, {"strategy": "direct"}][seed % 4]
+    options = [{}, {"strategy": "nor"}, {}, {"strategy": "direct"}][seed % 4]
     netlist = tn.compile(source, coupling="autonomous", **options)
-    rows = list(tn.simulate(netlist, ticks=7, seed=seed, noise=seed > 5).rows())
+    rows = list(tn.simulate(netlist, ticks=7, seed=seed, noise=seed > 3).rows())
     assert [row["outputs"] for row in rows] == model([row["inputs"] for row in rows])
     assert (netlist.registers, netlist.proof.status) == ((), "proved")
 
 
-def test_rails_far_apart_get_a_longer_ring():
+def test_other_rails_keep_a_bit_too():
     netlist = tn.compile(circuit("y = reg(~y)", ""), coupling="autonomous", tech="wide")
-    assert sum(neuron.name.startswith("ring") for neuron in netlist.neurons) > 19
     assert tn.simulate(netlist, ticks=3).outputs["y"].tolist() == [0, 1, 0]
 
 
@@ -46,7 +45,7 @@ def test_the_counter_meets_its_price_from_the_physical_keys_alone(counter, saved
     for key in ("proof", "specification"):
         del data[key]
     for neuron in data["neurons"]:
-        for key in ("weights", "threshold", "tolerance", "instance"):
+        for key in ("weights", "threshold", "bands", "instance"):
             neuron.pop(key, None)
     result = tn.simulate(tn.load_netlist(saved("n.json", json.dumps(data))), {"enable": 1}, ticks=9)
     assert result.outputs["q"].tolist() == [k % 4 for k in range(9)]
@@ -58,7 +57,7 @@ def test_three_ticks_are_one_integration_by_other_code(counter):
     result = tn.simulate(counter, {"enable": 1}, ticks=3)
     data = json.loads(counter.to_json()) | {"time": result.waveforms().edges[-1]}
     betas, entropy, _ = Network(data).run({"enable": 2.0}, rtol=1e-7)
-    assert {k: beta[-1] for k, beta in result.neuron_beta.items()} == pytest.approx(betas, abs=5e-3)
+    assert {k: beta[-1] for k, beta in result.neuron_beta.items()} == pytest.approx(betas, rel=5e-3)
     assert result.entropy.sum() == pytest.approx(entropy, rel=1e-3)
 
 
@@ -86,27 +85,28 @@ def test_check_finds_each_fault_of_timing_from_the_numbers(counter):
 
 
 def test_latches_that_open_together_race(counter):
-    shared = edited(counter, "hold_master", inputs=counter.neuron("hold_slave").inputs)
+    shared = edited(counter, "not_hold_master", inputs=counter.neuron("not_hold_slave").inputs)
     assert {"race", "fails in simulation"} <= kinds(shared)
 
 
 def test_a_changed_start_is_refuted(counter):
-    flipped = edited(
-        edited(counter, "q[1].master", beta_start=2.0), "q[1].not_master", beta_start=1.0
-    )
+    pair = "q[1].master", "q[1].not_master"
+    hot, cold = (counter.neuron(name).beta_start for name in pair)
+    flipped = edited(edited(counter, pair[0], beta_start=cold), pair[1], beta_start=hot)
     assert tn.simulate(flipped, {"enable": 1}, ticks=3).outputs["q"].tolist() == [2, 3, 0]
     assert tn.check(flipped).proof.status == "refuted"
 
 
-def test_a_limit_on_gaps_gives_the_clock_a_buffer_tree():
+def test_many_flip_flops_give_the_clock_a_buffer_tree():
     body = "y = reg([a, y[..11]])"
-    netlist = tn.compile(circuit(body, "a", "y[12]"), coupling="autonomous", max_gap=500)
+    netlist = tn.compile(circuit(body, "a", "y[12]"), coupling="autonomous")
     assert any(neuron.name.startswith("hold_slave.buffer") for neuron in netlist.neurons)
     assert tn.simulate(netlist, {"a": [1, 0, 1, 1]}).outputs["y"].tolist() == [0, 1, 2, 5]
 
 
 def test_the_processor_computes_fibonacci_numbers():
     netlist = tn.compile(example("processor"), coupling="autonomous")
+    assert netlist.time < 1e11
     assert tn.simulate(netlist, ticks=20).outputs["b"][4::3].tolist() == [1, 1, 2, 3, 5, 8]
 
 

@@ -15,7 +15,7 @@ from tests.support import EXAMPLES, REFERENCE, error_of, example
 from tests.test_baths import LAWS, REAL, alone, master_equation, neuron_of
 from tngraph.analysis.laboratory.data_sheet import data_sheet
 from tngraph.analysis.laboratory.network_limits import NetworkSearch
-from tngraph.couplings.autonomous.bands import loaded
+from tngraph.couplings.holding import loaded
 from tngraph.couplings.inspection import inspect
 from tngraph.netlist.model import Netlist, Output
 from tngraph.physics.noise.law import Noise

@@ -10,6 +10,7 @@ from itertools import groupby
 from pathlib import Path
 
 import numpy as np
+from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -29,8 +30,7 @@ COMMANDS = {
     "--input a=7,b=1 --carry --plot",
     "full_adder.svg": "draw examples/full_adder.tn --input a=1,b=0,cin=1 -o",
     "machine.svg": "draw examples/nor.tn --view machine --input a=1,b=0 -o",
-    "margins.png": "plot examples/adder.tn --coupling autonomous --kind margins "
-    "--neuron not_c[2] -o",
+    "margins.png": "plot examples/adder.tn --coupling autonomous --kind margins --neuron s[1] -o",
     "noise.png": "simulate examples/full_adder.tn --family bare --input a=1,b=0,cin=0 --noise "
     "--plot",
     "pareto.png": "sweep examples/adder.tn --param N=2 --vary optimize=neurons,time,entropy "
@@ -39,16 +39,18 @@ COMMANDS = {
     "--input a=1,b=0 --plot",
 }
 TICKS, BITS = 28, 5
+DOTS = {"tech": "examples/dots.toml", "coupling": "autonomous", "error": 1e-3}
 TRANSISTOR = 0.62e-15 * 0.7**2 / (BOLTZMANN * 300)  # C·V²/(k_B·T) of an ASAP7 inverter's input
 
 
 def draw_processor(path):
     """Every reservoir of the autonomous processor, as it computes Fibonacci numbers."""
-    netlist = tn.compile(tn.load("examples/processor.tn"), coupling="autonomous")
-    result = tn.simulate(netlist, ticks=TICKS)
+    netlist = tn.compile(tn.load("examples/processor.tn"), **DOTS)
+    result = tn.simulate(netlist, ticks=TICKS, noise=True)
     assert result.ok
     waves = result.waveforms()
-    ticks = np.interp(waves.time, np.r_[0, waves.edges], np.arange(TICKS + 1))
+    units = netlist.technology.units
+    seconds, edges = waves.time * units.seconds, np.r_[0, waves.edges] * units.seconds
     parts = {"clock": [], "logic": [], "registers": []}
     memory = find_memory(netlist)
     for neuron in netlist.ordered:
@@ -57,26 +59,33 @@ def draw_processor(path):
 
     figure = Figure(figsize=(8, 5), layout="constrained")
     heat, bits = figure.subplots(2, sharex=True, height_ratios=(1.7, 1))
-    grid = np.linspace(0, TICKS, 1400)
-    rows = [np.interp(grid, ticks, waves.beta[name]) for part in parts.values() for name in part]
-    hot, cold = netlist.technology.rails
-    looks = {"vmin": hot - 0.45, "vmax": cold + 0.45, "aspect": "auto", "interpolation": "nearest"}
-    heat.imshow(rows, HEAT, extent=(0, TICKS, len(rows), 0), **looks)
+    grid = np.linspace(0, edges[-1], 1400)
+    names = [name for part in parts.values() for name in part]
+    rows = np.array([np.interp(grid, seconds, units.kelvin / waves.beta[name]) for name in names])
+    cold, hot = np.quantile(rows, [0.02, 0.98])
+    looks = {"norm": LogNorm(cold, hot), "aspect": "auto", "interpolation": "nearest"}
+    image = heat.imshow(rows, HEAT.reversed(), extent=(0, edges[-1], len(rows), 0), **looks)
+    marks = [each for each in (0.03, 0.1, 0.3, 1, 3, 10) if cold <= each <= hot]
+    scale = figure.colorbar(
+        image, ax=heat, label="temperature (K)", ticks=marks, format="%g", pad=0.01
+    )
+    scale.minorticks_off()
     ends = np.cumsum([0, *map(len, parts.values())])
-    heat.hlines(ends[1:-1], 0, TICKS, "white", linewidth=2)
+    heat.hlines(ends[1:-1], 0, edges[-1], "white", linewidth=2)
     heat.set_yticks((ends[:-1] + ends[1:]) / 2, parts)
     heat.set_title("one row for each neuron: red is hot (0), blue is cold (1)", size=10, c=FAINT)
     for bit in range(BITS):
-        level = (waves.outputs[f"b[{bit}]"] - hot) / (cold - hot)
-        bits.plot(ticks, 0.62 * (level - 0.5) - bit, color=INK, linewidth=1.2)
+        level = np.log(hot * waves.outputs[f"b[{bit}]"] / units.kelvin) / np.log(hot / cold)
+        bits.plot(seconds, 0.62 * (level - 0.5) - bit, color=INK, linewidth=1.2)
     start = 0
     for value, held in groupby(result.outputs["b"].tolist()):
-        length = len(list(held))
-        bits.broken_barh([(start, length)], (-BITS - 0.75, 1.2), fc="#f4f4f5", ec=FAINT, lw=0.7)
-        bits.text(start + length / 2, -BITS - 0.2, value, ha="center", va="center", size=13)
-        start += length
+        stop = start + len(list(held))
+        left, length = edges[start], edges[stop] - edges[start]
+        bits.broken_barh([(left, length)], (-BITS - 0.75, 1.2), fc="#f4f4f5", ec=FAINT, lw=0.7)
+        bits.text(left + length / 2, -BITS - 0.2, value, ha="center", va="center", size=13)
+        start = stop
     bits.set_yticks(-np.arange(BITS + 1), [*(f"b[{bit}]" for bit in range(BITS)), "b"])
-    bits.set(xlim=(0, TICKS), ylim=(-BITS - 0.8, 0.5), xlabel="ticks of its own clock")
+    bits.set(xlim=(0, edges[-1]), ylim=(-BITS - 0.8, 0.5), xlabel="time (s)")
     bits.set_title("the low bits of its output, with cold upwards, and its value", size=10, c=FAINT)
     for ax in (heat, bits):
         ax.spines[:].set_visible(False)

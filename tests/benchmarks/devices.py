@@ -10,7 +10,7 @@ from tests.benchmarks.measuring import heading, row
 from tests.support import EXAMPLES, example
 from tngraph.analysis.laboratory.data_sheet import data_sheet
 
-DEVICES = ("superconducting", "quantum_dots")
+DEVICES = ("superconducting", "quantum_dots", "dots")
 CIRCUITS = ("not", "nor", "full_adder")
 MACHINES = (
     *((family, "measure") for family in ("bare", "paper", "amplifying")),

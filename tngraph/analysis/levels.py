@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tngraph.couplings.loads import felt_neurons
+from tngraph.netlist.levels import felt_neurons
 from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.solvers.response import solve
 from tngraph.physics.technology.model import Technology

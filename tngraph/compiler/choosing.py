@@ -237,11 +237,13 @@ def _misfit(netlist: Netlist, options: Options) -> DesignError | None:
 
 
 def _estimate(network: Network, own: Network, options: Options) -> Estimate:
-    """Of its cost once it is sized. What the neurons' loads will cost is beyond an estimate."""
+    """Of its cost once it is sized."""
     if not options.is_physical:
         count, depth = len(network.nodes), max((node.layer for node in network.nodes), default=0)
         return (count, depth) if options.optimize == "neurons" else (depth, count)
     if not COUPLINGS[options.coupling].offers_rails:
-        return (1.0,)
+        from tngraph.compiler.sizing.gain.library import estimate_of
+
+        return (estimate_of(network, options) if family_of(options).has_gain else 1.0,)
     rough, usual = (estimated_cost(each, options, is_rough=True) for each in (network, own))
     return (rough if rough > _HOPELESS * usual else estimated_cost(network, options),)

@@ -12,11 +12,11 @@ from tngraph.compiler.families.interface import NOR
 from tngraph.compiler.families.table import FAMILIES, family_of
 from tngraph.compiler.one_gate import NOT
 from tngraph.compiler.options import Options
-from tngraph.compiler.sizing.problem import rounded
 from tngraph.couplings.inspection import limit_as_written
 from tngraph.couplings.table import COUPLINGS
 from tngraph.errors import DesignError
 from tngraph.physics.technology.model import Technology
+from tngraph.rounding import rounded
 
 Steps = dict[Lever, int]
 """How far each value is eased; see `Lever.value`."""

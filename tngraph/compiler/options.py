@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, Literal, get_args, get_origin
+from typing import Any, Literal, cast, get_args, get_origin
 
 from tngraph.errors import InputError, check_choice, field_error, finite, whole
 from tngraph.files import PathLike
@@ -15,6 +15,8 @@ FamilyName = Literal["paper", "bare", "amplifying"]
 Goal = Literal["neurons", "depth", "time", "entropy"]
 
 _DEFAULT_FANIN = 4
+_BY_COUPLING = cast(Goal, None)  # `checked` fills it in
+_USUAL = {"autonomous": {"family": "amplifying", "optimize": "time"}}  # unlike the paper's
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,8 +33,8 @@ class Options:
     """Tapered capacities, or like ones and many cycles."""
     measure_every: int | None = None
     """Measure after so many clocked layers."""
-    optimize: Goal = "neurons"
-    """What to make least."""
+    optimize: Goal = _BY_COUPLING
+    """What to make least: neurons, or time if autonomous."""
     effort: int = 1
     """How hard the mapper searches. A higher effort takes longer, and is never worse."""
     error: float = 1e-6
@@ -66,8 +68,8 @@ class Options:
         """The same choices, with the technology read and every value in its plain type."""
         values = with_technology_read(self.stated())
         values |= {"hidden": _hidden_layers(self.hidden), "seed": self.seed or 0}
-        if self.family is None:
-            values["family"] = "amplifying" if self.coupling == "autonomous" else "paper"
+        usual = _USUAL.get(str(self.coupling), {"family": "paper", "optimize": "neurons"})
+        values |= {key: value for key, value in usual.items() if values[key] is None}
         for name, choices in CHOICES.items():
             check_choice(_CALLED.get(name, name), values[name], choices)
         for name, least in (("max_fanin", 2), ("measure_every", 1), ("seed", 0)):

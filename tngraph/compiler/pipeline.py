@@ -16,7 +16,7 @@ from tngraph.circuit.graph import Circuit
 from tngraph.compiler.choosing import Chooser, Logic
 from tngraph.compiler.families.table import family_of
 from tngraph.compiler.network import Network
-from tngraph.compiler.options import Options
+from tngraph.compiler.options import Options, with_technology_read
 from tngraph.compiler.proof import prove, specification_of
 from tngraph.compiler.registers import RINGS, ShortRingError, with_flip_flops, with_registers
 from tngraph.compiler.tables import complete_tables
@@ -38,8 +38,8 @@ _SCHEDULERS = MappingProxyType(
         ("measure", False): "measured:size_measured",
         ("measure", True): "measured:size_measured",
         ("clock", False): "without_gain:schedule_clock",
-        ("clock", True): "with_gain:size_with_gain",
-        ("autonomous", True): "with_gain:size_with_gain",
+        ("clock", True): "gain.scheduling:size_with_gain",
+        ("autonomous", True): "gain.scheduling:size_with_gain",
     }
 )
 
@@ -67,7 +67,7 @@ def _with_keywords_of(
     def decorate(function: Callable[[Circuit, _Request], Netlist]) -> _Compile[Keywords]:
         @functools.wraps(function)
         def called(circuit: Circuit, **keywords: Any) -> Netlist:
-            return function(circuit, cast(Any, described)(**keywords))
+            return function(circuit, cast(Any, described)(**with_technology_read(keywords)))
 
         own, keywords = (introspection.signature(each) for each in (function, described))
         parameters = [own.parameters["circuit"], *keywords.parameters.values()]
@@ -102,7 +102,7 @@ def compile(circuit: Circuit, request: _Request) -> Netlist:
         error: A bound on the chance that thermal noise misreads any neuron in one evaluation.
         tech: A `Technology`, a TOML file, or one of the presets "paper", "wide" and "weak".
         beta_hot, beta_cold, read_low, read_high, delta, max_gap, beta_min, beta_max: Changes to
-            `tech`, as for `load_technology`. None keeps its value.
+            `tech`, as for `load_technology`. None keeps its value. Its other keys are taken too.
         hidden: The sizes of trained hidden layers, as in [8, 4]; by default grown as needed.
         seed: For mapping and training. The same seed gives the same netlist.
         proof_seconds: ABC's limit for a proof, in seconds of the computer's time.
@@ -119,7 +119,7 @@ def compile(circuit: Circuit, request: _Request) -> Netlist:
         >>> import tngraph as tn
         >>> circuit = tn.parse("circuit differ(a, b) -> (y) { y = a ^ b }")
         >>> tn.compile(circuit, error=1e-9)
-        <Netlist differ: 2 inputs, 1 outputs, 2 neurons in 2 layers, measured, proved>
+        <Netlist differ: 2 inputs, 1 output, 2 neurons in 2 layers, measured, proved>
     """
     check_type(circuit, Circuit, "a circuit", "make one with `tn.load(path)` or `tn.parse(text)`")
     return run_passes(circuit, request.checked(), request.progress or silent)
@@ -187,9 +187,8 @@ def _best_proved(designs: list[Netlist], source: Specification, options: Options
 
 
 def _proved(netlist: Netlist, source: Specification, options: Options) -> _Proved:
-    inspection = functools.cache(functools.partial(inspect, netlist))
-    proof = prove(netlist, source, options.proof_seconds, meanwhile=inspection)
-    physics = inspection()
+    proof = prove(netlist, source, options.proof_seconds, meanwhile=lambda: inspect(netlist))
+    physics = inspect(netlist)
     reasons = [str(fault) for fault in physics.faults]
     if proof.status == "refuted":
         reasons.insert(0, str(proof))

@@ -43,18 +43,19 @@ def prove(
     for each in registers_of(netlist):
         if each.initial != source.registers.get(each.name, each.initial):
             return Proof("refuted", f"`{each.name}` starts at {each.initial}", output=each.name)
-    return _prove_logic(logic_of(netlist), source, seconds, meanwhile)
+    return _prove_logic(netlist, source, seconds, meanwhile)
 
 
 def _prove_logic(
-    netlist: Netlist, source: Specification, seconds: float, meanwhile: Callable[[], object]
+    whole: Netlist, source: Specification, seconds: float, meanwhile: Callable[[], object]
 ) -> Proof:
+    netlist = logic_of(whole)
     aig = Aig(len(netlist.inputs))
     inputs = dict(zip(netlist.inputs, aig.inputs, strict=True))
     stated = aig.copy_from(
         source.pairs, map(inputs.__getitem__, source.inputs), source.values + source.free
     )
-    physical = lower_netlist(netlist, aig, list(aig.inputs))
+    physical = lower_netlist(whole, aig, list(aig.inputs))
     positions = {name: index for index, name in enumerate(source.outputs)}
     wanted, given, spoiled = [], [], []
     for output, value, invalid in zip(
@@ -108,9 +109,13 @@ def _prove_logic(
 
 
 def _ask_abc(
-    program: str, aig: Aig, left: list[int], right: list[int],
-    seconds: float, meanwhile: Callable[[], object],
-) -> Comparison:  # fmt: skip
+    program: str,
+    aig: Aig,
+    left: list[int],
+    right: list[int],
+    seconds: float,
+    meanwhile: Callable[[], object],
+) -> Comparison:
     if len(aig.ands) > _MOST_COMPARED_AT_ONCE:
         from tngraph.compiler.miter import merged
 

@@ -11,19 +11,19 @@ from tngraph.errors import DesignError
 from tngraph.names import Names
 from tngraph.netlist.model import Netlist, Register
 
-_NOT, _NOR, _NAND = Threshold((-1,), 0), Threshold((-1, -1), 0), Threshold((-1, -1), -1)
+_NOT, _NOR = Threshold((-1,), 0), Threshold((-1, -1), 0)
 
 
 class Ring(NamedTuple):
-    """Its stages switch in turn, twice a tick. A latch is open while two of them are both 1."""
+    """Its stages switch in turn, twice a tick. A latch is open while two of them are both 0."""
 
     stages: int
     slave: tuple[int, int]  # early in the tick
     master: tuple[int, int]  # late
 
 
-RINGS = Ring(19, (2, 11), (18, 12)), Ring(31, (2, 17), (30, 18)), Ring(61, (4, 33), (60, 32))
-"""A longer one leaves more time for a stage to reach its band, as rails far apart need."""
+RINGS = Ring(19, (3, 12), (17, 11)), Ring(31, (3, 18), (29, 17)), Ring(61, (5, 34), (59, 31))
+"""A longer one leaves more time for a stage to reach its band."""
 
 
 class ShortRingError(DesignError):
@@ -51,13 +51,15 @@ def with_flip_flops(network: Network, registers: Sequence[gate.Register], clock:
         builder.add(name, _NOT, [ring[k - 1]], 1, "clock", start=k % 2)
     slave_hold, master_hold = (builder.names.fresh(f"hold_{each}") for each in ("slave", "master"))
     for name, stages in ((slave_hold, clock.slave), (master_hold, clock.master)):
-        builder.add(name, _NAND, [ring[k] for k in stages], 2, "clock", start=1, buffered=True)
+        opens = builder.names.fresh(f"not_{name}")
+        builder.add(opens, _NOR, [ring[k] for k in stages], 2, "clock", start=0)
+        builder.add(name, _NOT, [opens], 3, "clock", start=1, buffered=True)
     masters = [builder.pair(each.name, "master") for each in registers]
     for each, master in zip(registers, masters, strict=True):
         slave = builder.pair(each.name, "slave")
-        builder.latch(slave, master, slave_hold, 3, each)
-        builder.add(each.name, _NOT, [slave[1]], 5, f"reg {each.name}", each.initial, True)
-    builder.nodes += [replace(node, layer=node.layer + 5) for node in network.nodes]
+        builder.latch(slave, master, slave_hold, 4, each)
+        builder.add(each.name, _NOT, [slave[1]], 6, f"reg {each.name}", each.initial, True)
+    builder.nodes += [replace(node, layer=node.layer + 6) for node in network.nodes]
     last = max(node.layer for node in builder.nodes)
     for each, master, following in zip(registers, masters, network.outputs[outputs:], strict=True):
         source = following.source or builder.constant(each.name, following.constant, last + 1)
@@ -77,9 +79,15 @@ class _Builder:
         self._inverses |= {node.inputs[0]: node.name for node in inverters}
 
     def add(
-        self, name: str, function: Threshold, inputs: Sequence[str], layer: int, instance: str,
-        start: int | None = None, buffered: bool = False,
-    ) -> str:  # fmt: skip
+        self,
+        name: str,
+        function: Threshold,
+        inputs: Sequence[str],
+        layer: int,
+        instance: str,
+        start: int | None = None,
+        buffered: bool = False,
+    ) -> str:
         node = Node(name, tuple(inputs), function, layer, None, instance.replace("/", "."))
         self.nodes.append(replace(node, start=start, may_be_buffered=buffered))
         return name
@@ -88,9 +96,13 @@ class _Builder:
         return self.names.fresh(f"{register}.{role}"), self.names.fresh(f"{register}.not_{role}")
 
     def latch(
-        self, pair: tuple[str, str], data: tuple[str, str], hold: str, layer: int,
+        self,
+        pair: tuple[str, str],
+        data: tuple[str, str],
+        hold: str,
+        layer: int,
         register: gate.Register,
-    ) -> None:  # fmt: skip
+    ) -> None:
         instance = f"reg {register.name}"
         gates = [
             self.add(self.names.fresh(f"{name}.clear"), _NOR, [signal, hold], layer, instance, 0)
@@ -110,5 +122,7 @@ class _Builder:
         """From a register and its opposite, since no bath is wired in for it."""
         instance = f"reg {register}"
         inputs = [register, self.inverse(register, layer, instance)]
-        name = self.names.fresh(f"{register}.next")
-        return self.add(name, _NAND if bit else _NOR, inputs, layer, instance, None, True)
+        zero = self.add(
+            self.names.fresh(f"{register}.next"), _NOR, inputs, layer, instance, None, True
+        )
+        return self.inverse(zero, layer, instance) if bit else zero

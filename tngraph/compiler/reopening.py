@@ -27,7 +27,7 @@ def load_netlist(path: PathLike) -> Netlist:
         >>> import tngraph as tn
         >>> tn.compile(tn.parse("circuit flip(a) -> (y) { y = ~a }")).save("flip.json")
         >>> tn.load_netlist("flip.json")
-        <Netlist flip: 1 inputs, 1 outputs, 1 neurons in 1 layers, measured, proved>
+        <Netlist flip: 1 input, 1 output, 1 neuron in 1 layer, measured, proved>
     """
     netlist, untied = decode(decode_text(read_bytes(path), str(path)), str(path))
     if untied is None:
@@ -39,7 +39,7 @@ def load_netlist(path: PathLike) -> Netlist:
 
 def _made_again(netlist: Netlist, saved: Proof) -> Proof:
     from tngraph.compiler.proof import prove
-    from tngraph.couplings.inspection import inspect
+    from tngraph.couplings.inspection import Inspection, inspect
 
     if saved.status == "undecided":
         return saved
@@ -47,9 +47,11 @@ def _made_again(netlist: Netlist, saved: Proof) -> Proof:
         return Proof("undecided", "the saved proof cannot be checked without its source")
     try:
         fresh = prove(netlist, netlist.reference, _PROOF_SECONDS)
-        faults = inspect(netlist).faults if fresh.status == "proved" else []
+        physics = inspect(netlist) if fresh.status == "proved" else Inspection([], [])
     except TngraphError as error:
         return Proof("undecided", error.message)
-    if faults:
+    if physics.margins is None and physics.remark:
+        return Proof("undecided", physics.remark)
+    if faults := physics.faults:
         return Proof("undecided", f"{faults[0].neuron}: {faults[0].kind}; run `tngraph check`")
     return saved if fresh.status == saved.status == "proved" else fresh

@@ -8,8 +8,10 @@ import numpy as np
 
 from tngraph.couplings.interface import Margin
 from tngraph.couplings.table import coupling_of
-from tngraph.netlist.behaviour import Behaviour, behaviour_of, behaviours
+from tngraph.netlist.behaviour import Behaviour, behaviours
+from tngraph.netlist.levels import felt_neurons
 from tngraph.netlist.model import Netlist, Neuron
+from tngraph.netlist.remembering import once_a_netlist
 from tngraph.physics.machine.reading import read
 from tngraph.physics.rates.occupation import virtual_occupation
 from tngraph.physics.solvers.response import solve
@@ -32,6 +34,7 @@ class Fault:
 class Inspection:
     faults: list[Fault]
     margins: list[Margin] | None  # None for a netlist that states too little to bound
+    remark: str = ""
 
     @property
     def error_bound(self) -> float | None:
@@ -39,16 +42,20 @@ class Inspection:
         return None if self.margins is None else min(math.fsum(m.error for m in self.margins), 1.0)
 
 
+@once_a_netlist
 def inspect(netlist: Netlist) -> Inspection:
     """Check every neuron on every case, under the `exact` model."""
     netlist = netlist.one_tick
-    found: dict[Behaviour, list[tuple[str, str]]] = {}
+    found: dict[tuple[Behaviour, bool], list[tuple[str, str]]] = {}
+    felt, shown = felt_neurons(netlist), {output.source for output in netlist.outputs}
     faults, solved, coupling = [], behaviours(netlist), coupling_of(netlist)
     for neuron, behaviour in zip(netlist.ordered, solved, strict=True):
-        if behaviour not in found:
-            found[behaviour] = [*_faults(neuron, behaviour), *_beyond_limits(neuron)]
-        faults += [Fault(neuron.name, *fault) for fault in found[behaviour]]
-    margins, timing_faults = coupling.examined(netlist, solved)
+        is_read = neuron.name in shown or neuron.name not in felt or neuron.tolerance is not None
+        if (key := (behaviour, is_read)) not in found:
+            readings = _misreadings(neuron, behaviour) if is_read else ()
+            found[key] = [*_unphysical(neuron), *readings, *_beyond_limits(neuron)]
+        faults += [Fault(neuron.name, *fault) for fault in found[key]]
+    margins, timing_faults, remark = coupling.examined(netlist, solved)
     failed = {fault.neuron for fault in faults}
     for each in margins or ():
         if each.beta < 0 and each.neuron not in failed:
@@ -57,7 +64,7 @@ def inspect(netlist: Netlist) -> Inspection:
             detail = f"with {causes} and off-rail inputs it may lie {beyond} outside its band"
             faults.append(Fault(each.neuron, "out of tolerance", detail))
     faults += [Fault(*each) for each in timing_faults]
-    return Inspection(faults, margins)
+    return Inspection(faults, margins, remark)
 
 
 def _beyond_limits(neuron: Neuron) -> Iterator[tuple[str, str]]:
@@ -83,14 +90,18 @@ def limit_as_written(name: str, technology: Technology) -> tuple[str, Callable[[
     return {"beta_min": "t_max", "beta_max": "t_min"}[name] if units else name, units.temperature
 
 
-def _faults(neuron: Neuron, exact: Behaviour) -> Iterator[tuple[str, str]]:
+def _unphysical(neuron: Neuron) -> Iterator[tuple[str, str]]:
     units = neuron.technology.units
-    symbol = "T" if units else "β"
     if not neuron.is_resonant:
         total, gap = (units.frequency(neuron.epsilon_z + off, 6) for off in (neuron.detuning, 0))
         yield "off resonance", f"Σ s·ε is {total}, and ε_z is {gap}"
     if (hottest := min(neuron.fixed_baths)) < 0:
         yield "negative temperature", f"no bath has {units.bath(hottest, 6)}"
+
+
+def _misreadings(neuron: Neuron, exact: Behaviour) -> Iterator[tuple[str, str]]:
+    units = neuron.technology.units
+    symbol = "T" if units else "β"
     settles = read(exact.runs["steady"], neuron.technology) == exact.aim
 
     def describe(cases: np.ndarray) -> tuple[int, str]:
@@ -110,8 +121,8 @@ def _faults(neuron: Neuron, exact: Behaviour) -> Iterator[tuple[str, str]]:
                 f"{inputs} the loss and the leak hold it at {reached}",
             )
     if not (settles | drained).all():
-        ideal = behaviour_of(neuron, "ideal")
-        sound = read(ideal.runs["steady"], neuron.technology) == exact.aim
+        ideal = solve(neuron, exact.exponents, "ideal", duration=0)
+        sound = read(ideal["steady"], neuron.technology) == exact.aim
         if (starved := ~settles & ~drained & sound).any():
             case, inputs = describe(starved)
             occupation = virtual_occupation(exact.exponents[case])
@@ -119,7 +130,7 @@ def _faults(neuron: Neuron, exact: Behaviour) -> Iterator[tuple[str, str]]:
                 "starved virtual qubit",
                 (
                     f"{inputs} its occupation is {occupation:.2g} against "
-                    f"μ = {units.frequency(neuron.mu, 2)}, so {symbol} settles at "
+                    f"μ = {units.rate(neuron.mu, 2)}, so {symbol} settles at "
                     f"{units.temperature(exact.runs['steady'][case], 4)}; lower μ and μ′"
                 ),
             )
@@ -129,7 +140,7 @@ def _faults(neuron: Neuron, exact: Behaviour) -> Iterator[tuple[str, str]]:
                 "weak response",
                 (
                     f"{inputs} x is {exact.exponents[case].sum():.3g} and {symbol} settles at "
-                    f"{units.temperature(ideal.runs['steady'][case], 4)} even in `ideal`; check "
+                    f"{units.temperature(ideal['steady'][case], 4)} even in `ideal`; check "
                     "the gaps and the modulator"
                 ),
             )

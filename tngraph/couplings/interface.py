@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
-from tngraph.couplings.loads import felt_neurons
 from tngraph.netlist.behaviour import Behaviour
 from tngraph.netlist.model import Netlist, Neuron
+from tngraph.physics.machine.bands import Bands
 from tngraph.physics.machine.device import Model
-from tngraph.physics.machine.worst_case import Requirements
 from tngraph.physics.noise.law import Noise, Spread
 from tngraph.physics.rates.paths import path_count
 from tngraph.physics.solvers.response import solve
@@ -97,7 +96,9 @@ class Margin:
 class Findings(NamedTuple):
     margins: list[Margin] | None
     timing_faults: list[tuple[str, str, str]]
-    """The neuron, the kind and the detail of each fault of a clock inside the network."""
+    """The neuron, the kind and the detail of each fault of timing."""
+    remark: str = ""
+    """What the proof does not cover."""
 
 
 @dataclass(frozen=True)
@@ -149,11 +150,7 @@ class Coupling(ABC):
 
     def bands(self, netlist: Netlist) -> dict[str, np.ndarray]:
         """By neuron, the least and the most β that it may have for 0 and for 1."""
-        felt = felt_neurons(netlist)
-        return {
-            n.name: Requirements((), n.tolerance if n.name in felt else None).edges(n.technology)
-            for n in netlist.neurons
-        }
+        return {n.name: Bands.read(netlist.technology).by_bit for n in netlist.neurons}
 
     def under_load(self, netlist: Netlist, neuron: Neuron, baths: np.ndarray) -> np.ndarray:
         """(2, rows): the least and the most β that its consumers can leave it at."""

@@ -1,70 +1,56 @@
 """What consumers can do to the finite reservoir that they read."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from tngraph.netlist.model import Netlist
+import numpy as np
+
+from tngraph.physics.machine.bands import COLDEST, Bands
 from tngraph.physics.machine.device import Device
-from tngraph.physics.rates.bath_laws import flip_rate
-from tngraph.physics.rates.occupation import occupation
-from tngraph.physics.technology.model import Technology
+from tngraph.physics.rates.draws import DRAW, DrawSpace, Ranges, most_drawn
+from tngraph.physics.rates.paths import path_count
+from tngraph.physics.rates.records import packed, workspace
 
 
-@dataclass(frozen=True)
-class Load:
+class Load(NamedTuple):
     """The most heat that they bring and take, and its variance: in a cycle or a unit of time."""
 
     heating: float = 0.0
     cooling: float = 0.0
     variance: float = 0.0
+    quantum: float = 0.0  # the largest
 
     @property
     def heat(self) -> float:
         return max(self.heating, self.cooling)
 
-    def with_consumer(
-        self, technology: Technology, gap: float, time: float,
-        leaving: float, entering: float, jumps: float,
-    ) -> "Load":  # fmt: skip
-        """One more, of this signed gap. At most so many quanta leave and enter its reservoir.
-
-        While it is open for that `time`, quanta also pass to and from the environment.
-        """
-        load = self._with_quanta(gap, leaving, entering, jumps)
-        if not technology.loss:
-            return load
-        betas = technology.environment, technology.beta_hot / 2
-        flips = lost_flips(technology, gap) * time
-        gained, lost = (flips * float(occupation(abs(gap) * beta)) for beta in betas)
-        return load._with_quanta(abs(gap), gained, lost, gained + lost)
-
-    def _with_quanta(self, gap: float, leaving: float, entering: float, jumps: float) -> "Load":
-        heating, cooling = (leaving, entering) if gap > 0 else (entering, leaving)
+    def plus(self, other: "Load") -> "Load":
         return Load(
-            self.heating + abs(gap) * heating,
-            self.cooling + abs(gap) * cooling,
-            self.variance + gap**2 * jumps,
+            self.heating + other.heating,
+            self.cooling + other.cooling,
+            self.variance + other.variance,
+            max(self.quantum, other.quantum),
         )
 
-
-def lost_flips(technology: Technology, gap: float) -> float:
-    """The rate at which the environment flips a qubit."""
-    return flip_rate(technology.loss, gap * technology.environment, technology.bath_law.stimulated)
-
-
-def most_jumps(device: Device) -> tuple[float, float]:
-    """Bounds on the rates of the collector's quanta: of those that z hands to it, and of all.
-
-    Each has to come to z or leave it, from the reservoir or from the environment.
-    """
-    technology, gap = device.technology, device.epsilon_z
-    hottest = max(technology.beta_hot / 2, 1e-3 * technology.swing)
-    own = flip_rate(device.mu, gap * hottest, technology.bath_law.stimulated)
-    lost = lost_flips(technology, gap)
-    excited = occupation([gap * technology.beta_hot / 2, gap * technology.environment]).tolist()
-    return own * excited[0] * 2 + lost * excited[1], own + lost
+    def times(self, factor: float) -> "Load":
+        heating, cooling, variance, quantum = self
+        return Load(factor * heating, factor * cooling, factor * variance, quantum)
 
 
-def felt_neurons(netlist: Netlist) -> set[str]:
-    """Those whose reservoir some consumer touches."""
-    finite = {neuron.name for neuron in netlist.neurons if not neuron.measured}
-    return {source for neuron in netlist.neurons for source in neuron.inputs if source in finite}
+def draws_of(
+    device: Device,
+    inputs: Sequence[Bands],
+    own: Bands,
+    records: tuple[np.ndarray, np.ndarray] | None = None,
+) -> list[Load]:
+    """On each input in a unit of time, while every signal keeps between its outer edges."""
+    (machines, qubits), coldest = records or packed([device], "exact"), device.technology.beta_cold
+    outer = np.minimum(np.reshape(inputs, (-1, 4)).T[[0, -1]], COLDEST * coldest)
+    exponents = np.sort(device.exponents(outer), axis=0)
+    ranges = Ranges(exponents, (float(own.hottest), float(min(own.coldest, COLDEST * coldest))))
+    draws, width = np.empty(device.fanin, DRAW), len(device.h)
+    space = DrawSpace(np.empty(width), np.empty(path_count([device])), workspace(width))
+    most_drawn(machines, qubits[0], ranges, draws, space)
+    return [
+        Load._make((*d, gap)) for d, gap in zip(draws.tolist(), device.epsilon[1:], strict=True)
+    ]

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from tngraph.compiler.sizing.problem import LARGEST, SMALLEST_CAPACITY, WEAK_COUPLING, rounded
+from tngraph.compiler.sizing.problem import LARGEST, SMALLEST_CAPACITY, WEAK_COUPLING
 from tngraph.errors import DesignError, counted
 from tngraph.learning.compensation import Compensated, compensated
 from tngraph.learning.descent import affine
@@ -16,6 +16,7 @@ from tngraph.physics.machine.device import Device
 from tngraph.physics.noise.law import Noise
 from tngraph.physics.solvers.response import solve
 from tngraph.physics.technology.model import Technology
+from tngraph.rounding import rounded
 
 _QUANTUM = 1.5  # ε_z·β at the midpoint; near this a qubit carries heat fastest
 _REACH = 0.5  # of the midpoint: how far β_v may stray from it, on any inputs

@@ -1,11 +1,14 @@
-"""What each neuron of a netlist does on the rails, solved once for each kind."""
+"""What each neuron of a netlist does on valid inputs, solved once for each kind."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from tngraph.errors import InputError
+from tngraph.netlist.levels import decisions, signal_levels
 from tngraph.netlist.model import Netlist, Neuron
+from tngraph.physics.machine.bands import Levels, at_levels
 from tngraph.physics.machine.cases import MOST_CASES, CaseLayout, case_count, lay_out_cases
 from tngraph.physics.machine.device import Device, Model
 from tngraph.physics.machine.reading import read
@@ -21,6 +24,7 @@ class Behaviour:
     exponents: np.ndarray  # s_k·ε_k·β_k
     runs: np.ndarray  # of `RUN`
     reading: np.ndarray
+    decision: float  # the x above which it heads for 1
 
     @property
     def beta(self) -> np.ndarray:
@@ -29,7 +33,7 @@ class Behaviour:
     @property
     def aim(self) -> np.ndarray:
         """The bit that the virtual temperature points to."""
-        return self.runs["exponent"] > self.device.decision_level
+        return self.runs["exponent"] > self.decision
 
 
 def behaviours(netlist: Netlist, model: Model = "exact") -> list[Behaviour]:
@@ -40,12 +44,14 @@ def behaviours(netlist: Netlist, model: Model = "exact") -> list[Behaviour]:
             "truth table, no proof and no error bound",
             hint="measure it on data with `tngraph simulate NET.json --data DATA.csv`",
         )
-    solved: dict[Device, Behaviour] = {}
-    found = []
+    solved: dict[tuple[Device, tuple[Levels, ...], float], Behaviour] = {}
+    found, levels = [], signal_levels(netlist)
+    decided = decisions(netlist)
     for neuron in netlist.ordered:
-        if (device := neuron.device) not in solved:
-            solved[device] = behaviour_of(netlist.whole_run(neuron), model)
-        found.append(solved[device])
+        key = neuron.device, tuple(map(levels.__getitem__, neuron.inputs)), decided[neuron.name]
+        if (behaviour := solved.get(key)) is None:
+            behaviour = solved[key] = behaviour_of(netlist.whole_run(neuron), model, *key[1:])
+        found.append(behaviour)
     return found
 
 
@@ -57,18 +63,29 @@ def check_model(netlist: Netlist, model: Model) -> None:
             check_stalled(device, solve(device, device.exponents([hottest]), model, duration=0))
 
 
-def behaviour_of(neuron: Neuron, model: Model = "exact") -> Behaviour:
+def behaviour_of(
+    neuron: Neuron,
+    model: Model = "exact",
+    levels: Sequence[Levels] = (),
+    decision: float | None = None,
+) -> Behaviour:
+    """With its inputs at these levels, or else on the rails."""
+    levels = levels or [neuron.technology.rails] * neuron.fanin
     technology, is_lossy = neuron.technology, any(neuron.losses)
     # With loss, the heat that an input's bath takes depends on its own bit: no two are alike.
-    kinds = range(neuron.fanin) if is_lossy else neuron.input_kinds
+    kinds = range(neuron.fanin) if is_lossy else list(zip(neuron.input_kinds, levels, strict=True))
     if case_count(kinds) > MOST_CASES:
         raise InputError(
             f"the neuron `{neuron.name}` has more than {MOST_CASES:,} different cases on the rails",
             hint="give it fewer inputs" + ("" if is_lossy else ", or more inputs of equal gap"),
         )
     layout = lay_out_cases(kinds)
-    exponents = neuron.exponents(np.array(technology.rails)[layout.bits])
+    exponents = neuron.exponents(at_levels(levels, layout.bits))
     runs = solve(neuron, exponents, model)
     if not np.isfinite(runs["beta"] + runs["entropy"]).all():
         raise InputError(f"the numbers of the neuron `{neuron.name}` leave the range of a double")
-    return Behaviour(neuron.device, layout, exponents, runs, read(runs["beta"], technology))
+    reading, decision = (
+        read(runs["beta"], technology),
+        neuron.decision_level if decision is None else decision,
+    )
+    return Behaviour(neuron.device, layout, exponents, runs, reading, decision)

@@ -12,7 +12,10 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 
 from tngraph.errors import InputError
+from tngraph.netlist.levels import decisions, signal_levels, switching_level
 from tngraph.netlist.model import Netlist, Neuron, Register, with_registers_as_ports
+from tngraph.netlist.remembering import once_a_netlist
+from tngraph.physics.machine.bands import at_levels
 
 
 @dataclass(frozen=True)
@@ -43,11 +46,12 @@ class Memory:
     logic: tuple[str, ...]  # all the rest, sources first
 
 
+@once_a_netlist
 def find_ring(netlist: Netlist) -> tuple[str, ...]:
     """An odd loop of inverters, from the first to switch to the one whose edge ends a tick."""
     if not netlist.has_loop:
         return ()
-    inverters = {n.name: n for n in netlist.neurons if _is_nor(n, 1)}
+    inverters = _nors(netlist, 1)
     seen: set[str] = set()
     for name in inverters:
         path: list[str] = []
@@ -56,16 +60,17 @@ def find_ring(netlist: Netlist) -> tuple[str, ...]:
             path.append(name)
             name = inverters[name].inputs[0]
         if name in path and len(ring := path[path.index(name) :][::-1]) % 2 and len(ring) > 1:
-            bits = [starts_cold(inverters[each]) for each in ring]
+            bits = [starts_cold(inverters[each], netlist) for each in ring]
             first = next(k for k in range(len(ring)) if bits[k] == bits[k - 1])
             return (*ring[first:], *ring[:first])
     return ()
 
 
-def starts_cold(neuron: Neuron) -> bool:
-    return neuron.reservoir.start > neuron.technology.midpoint
+def starts_cold(neuron: Neuron, netlist: Netlist) -> bool:
+    return neuron.reservoir.start > switching_level(signal_levels(netlist)[neuron.name], netlist)
 
 
+@once_a_netlist
 def find_memory(netlist: Netlist) -> Memory | None:
     """None unless every loop is the ring or a flip-flop, and only the latches see the clock."""
     if not (ring := find_ring(netlist)):
@@ -83,7 +88,8 @@ def find_memory(netlist: Netlist) -> Memory | None:
                 pending.append(reader)
     if any(set(neurons[reader].inputs) - set(ring) for name in ring for reader in readers[name]):
         return None  # its load, and so its period, would depend on more than the ring
-    flip_flops = _flip_flops(_latches(neurons, set(clock)), neurons, readers)
+    inverters, nors = (_nors(netlist, fanin) for fanin in (1, 2))
+    flip_flops = _flip_flops(_latches(nors, set(clock)), inverters, readers)
     inner = set(clock)
     for each in flip_flops:
         inner.update(each.master.pair, each.master.gates, each.slave.pair, each.slave.gates)
@@ -106,13 +112,20 @@ def registers_of(netlist: Netlist) -> tuple[Register, ...]:
         return netlist.registers
     neurons = {neuron.name: neuron for neuron in netlist.neurons}
     return tuple(
-        Register(each.name, each.master.data[0], int(starts_cold(neurons[each.master.pair[0]])))
+        Register(
+            each.name,
+            each.master.data[0],
+            int(starts_cold(neurons[each.master.pair[0]], netlist)),
+        )
         for each in memory.flip_flops
     )
 
 
 def logic_of(netlist: Netlist) -> Netlist:
-    """The neurons that compute, with each register or flip-flop as an input and an output."""
+    """The neurons that compute, with each register or flip-flop as an input and an output.
+
+    A flip-flop's levels need not be the rails, so what they compute is asked of the whole.
+    """
     if not netlist.has_loop:
         return netlist.one_tick
     if (memory := find_memory(netlist)) is None:
@@ -126,16 +139,25 @@ def logic_of(netlist: Netlist) -> Netlist:
     return with_registers_as_ports(netlist, registers_of(netlist), neurons)
 
 
-def _is_nor(neuron: Neuron, fanin: int) -> bool:
-    if len(set(neuron.inputs)) != fanin or neuron.fanin != fanin:
-        return False
+def _nors(netlist: Netlist, fanin: int) -> dict[str, Neuron]:
+    levels, decided = signal_levels(netlist), decisions(netlist)
     bits = np.arange(1 << fanin)[:, None] >> np.arange(fanin) & 1
-    exponents = neuron.exponents(np.array(neuron.technology.rails)[bits]).sum(axis=1)
-    return np.array_equal(exponents > neuron.decision_level, ~bits.any(axis=1))
+    known: dict[tuple[object, ...], bool] = {}
+
+    def is_nor(neuron: Neuron) -> bool:
+        given, decision = tuple(levels[s] for s in neuron.inputs), decided[neuron.name]
+        if (key := (neuron.h, neuron.epsilon, neuron.beta_0, given, decision)) not in known:
+            ones = neuron.exponents(at_levels(given, bits)).sum(axis=1) > decision
+            known[key] = np.array_equal(ones, ~bits.any(axis=1))
+        return known[key]
+
+    return {
+        n.name: n for n in netlist.neurons if len(set(n.inputs)) == n.fanin == fanin and is_nor(n)
+    }
 
 
 def _latches(neurons: dict[str, Neuron], clock: set[str]) -> list[Latch]:
-    nors = {name: each.inputs for name, each in neurons.items() if _is_nor(each, 2)}
+    nors = {name: each.inputs for name, each in neurons.items()}
     gates = {
         name: sorted(inputs, key=clock.__contains__)  # the data, and then `hold`
         for name, inputs in nors.items()
@@ -157,24 +179,24 @@ def _latches(neurons: dict[str, Neuron], clock: set[str]) -> list[Latch]:
 
 
 def _flip_flops(
-    latches: list[Latch], neurons: dict[str, Neuron], readers: dict[str, list[str]]
+    latches: list[Latch], inverters: dict[str, Neuron], readers: dict[str, list[str]]
 ) -> tuple[FlipFlop, ...]:
     either_way = [each for latch in latches for each in (latch, latch.swapped())]
     by_pair = {latch.pair: latch for latch in either_way}
     found = []
     for slave in either_way:
-        shown = [name for name in readers[slave.pair[1]] if _is_nor(neurons[name], 1)]
+        shown = [name for name in readers[slave.pair[1]] if name in inverters]
         if len(shown) == 1 and (master := by_pair.get(slave.data)):
-            (one, parity), (other, opposite) = (_origin(each, neurons) for each in master.data)
+            (one, parity), (other, opposite) = (_origin(each, inverters) for each in master.data)
             if one == other and parity != opposite:
                 found.append(FlipFlop(shown[0], master, slave))
     return tuple(found)
 
 
-def _origin(signal: str, neurons: dict[str, Neuron]) -> tuple[str, int]:
+def _origin(signal: str, inverters: dict[str, Neuron]) -> tuple[str, int]:
     """The start of a chain of inverters, and whether the chain inverts."""
-    for length in range(len(neurons) + 1):
-        if signal not in neurons or not _is_nor(neurons[signal], 1):
+    for length in range(len(inverters) + 1):
+        if signal not in inverters:
             return signal, length % 2
-        signal = neurons[signal].inputs[0]
+        signal = inverters[signal].inputs[0]
     return signal, 0

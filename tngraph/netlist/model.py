@@ -49,6 +49,8 @@ class Neuron(Device):
             attribute changes what a simulation computes.
         tolerance, settled_by: How far in β from a rail its consumers may see it, and from which
             cycle on; or None.
+        bands: In place of a `tolerance`, the least and the most β for 0, and then for 1, where the
+            last may be None; or None. The proof tries them before it looks for its own.
         origin, instance: Where in the source it comes from.
 
     Example:
@@ -72,6 +74,7 @@ class Neuron(Device):
     threshold: int | None = None
     tolerance: float | None = None  # how far from a rail its consumers may see it
     settled_by: int | None = None  # the cycle from which they may rely on that
+    bands: tuple[float | None, ...] | None = None  # in place of a tolerance, at any levels
     origin: str | None = None
     instance: str = ""
 
@@ -81,7 +84,7 @@ class Neuron(Device):
             if self.mu_prime:
                 raise field_error("beta_r", "is missing: with a `mu_prime`, there is a modulator")
             object.__setattr__(self, "beta_r", self.technology.midpoint)
-        own = [key for key in ("gamma", "loss") if getattr(self, key) is not None]
+        own = [key for key in ("gamma", "loss", "bands") if getattr(self, key) is not None]
         for key in ("h", "epsilon", "inputs", *own):  # lists and arrays, as people write them
             if not isinstance(value := getattr(self, key), tuple):
                 object.__setattr__(self, key, _as_tuple(key, value))
@@ -398,8 +401,9 @@ class Netlist(ShownInNotebook):
         if self.classifier:
             states.append("a classifier, not proved")
         return (
-            f"<Netlist {self.name}: {len(self.inputs)} inputs, {len(self.outputs)} outputs, "
-            f"{len(self.neurons)} neurons in {self.depth} layers, {', '.join(states)}>"
+            f"<Netlist {self.name}: {counted(len(self.inputs), 'input')}, "
+            f"{counted(len(self.outputs), 'output')}, {counted(len(self.neurons), 'neuron')} in "
+            f"{counted(self.depth, 'layer')}, {', '.join(states)}>"
         )
 
 

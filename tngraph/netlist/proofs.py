@@ -65,7 +65,8 @@ def _machine_digest(netlist: "Netlist") -> str:
             devices[device] = _hashed(_stated(device))
         wiring = neuron.name, int(neuron.layer), neuron.inputs, bool(neuron.measured)
         promised = float(neuron.tolerance or 0), int(neuron.settled_by or 0)
-        neurons.append((*wiring, *promised, devices[device]))
+        bands = [edge and float(edge) for edge in neuron.bands or ()]
+        neurons.append((*wiring, *promised, *bands, devices[device]))
     outputs = [(each.name, each.source, each.constant) for each in netlist.outputs]
     technology = {
         name: value

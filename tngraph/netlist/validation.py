@@ -100,6 +100,13 @@ def _check_wiring(neuron: "Neuron", layers: dict[str, int], in_turn: bool) -> No
         if (count := len(getattr(neuron, key))) != len(neuron.inputs) + 1:
             needed = f"{len(neuron.inputs) + 1}: the reference qubit, and then each input"
             raise field_error(key, f"has {count} entries, but needs {needed}")
+    if neuron.bands is not None:
+        edges = [
+            math.inf if k == 3 and e is None else finite("bands", e)
+            for k, e in enumerate(neuron.bands)
+        ]
+        if len(edges) != 4 or not 0 <= edges[0] < edges[1] < edges[2] < edges[3]:
+            raise field_error("bands", "needs four rising β: the edges for 0, and then those for 1")
     for source in neuron.inputs:
         if source not in layers:
             complaint = f"names `{source}`, which is neither an input nor a neuron"

@@ -25,11 +25,6 @@ if TYPE_CHECKING:
     from tngraph.analysis.reliability.verification import Check
 
 _MOST_ROWS = 20
-_UNBOUNDED = {
-    "loop": "unknown: that needs a ring that ticks, and a `tolerance` for each neuron",
-    "clock": "unknown: the netlist states no tolerances",
-    "autonomous": "unknown: a neuron with no modulator cannot hold a band under load",
-}
 _IN_THE_MACHINE_VIEW = ("mu_prime", "beta_r")  # too many columns for a terminal
 
 
@@ -116,7 +111,7 @@ def check_grids(netlist: Netlist, found: "Check") -> list[Grid]:
         room = netlist.technology.units.beta_difference(worst.beta)
         margin = f"{room}, or {worst.deviations:.3g} σ, at {worst.neuron}"
         rows.append(["worst margin", margin])
-    unbounded = _UNBOUNDED.get("loop" if netlist.has_loop else netlist.coupling, "")
+    unbounded = f"unknown: {coupling_of(netlist).unbounded}"
     bound = unbounded if found.error_bound is None else figure(found.error_bound)
     faults = [str(fault) for fault in found.faults[:_MOST_ROWS]] + left_out(
         len(found.faults), _MOST_ROWS, "faults"

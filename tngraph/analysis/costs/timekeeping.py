@@ -5,6 +5,7 @@ each. A tick costs d·a, and its (mean/σ)² is d·tanh(a/2). At a given accurac
 for many cheap rungs, where it tends to twice the accuracy.
 """
 
+from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -37,11 +38,8 @@ def least_clock(netlist: Netlist, error_bound: float | None) -> Timekeeping | No
     bears = _by_bound(netlist, error_bound) if error_bound else _by_simulation(netlist)
     if not bears(1.0):
         return None
-    low, high = 0, len(_SLACKS)
-    while low < high:  # the largest that it bears
-        middle = (low + high) // 2
-        fits = bears(1 - _SLACKS[middle]) and bears(1 + _SLACKS[middle])
-        low, high = (low, middle) if fits else (middle + 1, high)
+    # The largest that it bears.
+    low = bisect_left(_SLACKS, True, key=lambda slack: bears(1 - slack) and bears(1 + slack))
     if low == len(_SLACKS):
         return None
     ticks = float(netlist.cycles) * sum(len({n.run_time for n in each}) for each in netlist.layers)

@@ -7,8 +7,8 @@ import numpy as np
 
 from tngraph.analysis.curves import HeldNeuron, held_by_bit, hold_others, varied_input
 from tngraph.analysis.levels import Levels, levels_of, lie_far_apart
-from tngraph.couplings.loads import felt_neurons
 from tngraph.couplings.table import coupling_of
+from tngraph.netlist.levels import felt_neurons
 from tngraph.netlist.model import Netlist, check_netlist
 from tngraph.physics.solvers.response import solve
 

@@ -35,7 +35,7 @@ class Check:
     faults: list[Fault]
     worst_margin: Margin | None
     error_bound: float | None
-    """None for a clocked netlist that states no tolerances."""
+    """None where no bands were found that prove it."""
     simulated: int = 0
     """The patterns, or the ticks, on which a netlist with back-flow was also run."""
 
@@ -86,6 +86,10 @@ def check(
     source = _source(netlist, against)
     proof = prove(netlist, source, finite("proof_seconds", proof_seconds)) if source else None
     physics = inspect(netlist)
+    if physics.remark:
+        warn(physics.remark)
+        if physics.margins is None and proof and proof.status == "proved":
+            proof = Proof("undecided", "its logic is right, but its levels are only simulated")
     faults, margins, simulated = physics.faults, physics.margins, 0
     if netlist.has_loop:
         simulated, missed = _run_ticks(netlist)

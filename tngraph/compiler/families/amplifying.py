@@ -36,9 +36,11 @@ class Amplifying(Family):
         return 0.5 * (sum(map(abs, function.weights)) / 6) ** 3
 
     def costs(self, function: Threshold, options: Options) -> tuple[float, float]:
-        if COUPLINGS[options.coupling].offers_rails or options.optimize == "time":
+        if COUPLINGS[options.coupling].offers_rails:
             return super().costs(function, options)
-        return (0.15 + 2 * self.surcharge(function),) * 2
+        from tngraph.compiler.sizing.gain.library import price_of
+
+        return (price_of(function, options),) * 2
 
     def blueprint(self, problem: SizingProblem) -> Blueprint:
         """For a measured neuron: ε_z; the least |x| of a 0 and of a 1; μ over what the virtual

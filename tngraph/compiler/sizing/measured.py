@@ -6,12 +6,13 @@ from dataclasses import replace
 from tngraph.compiler.network import Network
 from tngraph.compiler.options import Options
 from tngraph.compiler.sizing.designs import Solution, as_neuron, blaming, find_designs
-from tngraph.compiler.sizing.problem import LARGEST, rounded, too_wide
+from tngraph.compiler.sizing.problem import LARGEST, too_wide
 from tngraph.netlist.model import Netlist
 from tngraph.physics.machine.device import Device
 from tngraph.physics.machine.worst_case import Requirements
 from tngraph.physics.noise.law import score_needed
 from tngraph.progress import Progress
+from tngraph.rounding import rounded
 
 
 def size_measured(network: Network, options: Options, progress: Progress) -> Netlist:

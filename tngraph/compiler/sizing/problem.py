@@ -4,7 +4,7 @@ Machines are tried at C = 1, since time and heat grow in proportion to C.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,6 +20,7 @@ from tngraph.physics.noise.law import Noise, capacity_for, fine_capacity, noisin
 from tngraph.physics.rates.occupation import virtual_occupation
 from tngraph.physics.solvers.response import solve
 from tngraph.physics.technology.model import LARGEST_EXPONENT, Technology
+from tngraph.rounding import rounded
 
 LARGEST = 1e290  # for a time or a capacity, so that sums of them still fit a double
 SMALLEST_CAPACITY = 100.0  # below this the qubits would lag behind the reservoir
@@ -183,11 +184,3 @@ def too_wide(function: Threshold) -> DesignError:
         "would leave the range of a double",
         hint="lower --max-fanin, or use rails of a larger ratio, as with --tech wide",
     )
-
-
-def rounded(value: float, digits: int, direction: Callable[[float], int]) -> float:
-    """To a few significant digits, so that a netlist is easy to read and to quote."""
-    if not 0 < value < math.inf:
-        return float(value)
-    exponent = math.floor(math.log10(value)) - digits + 1
-    return float(f"{direction(round(value / 10.0**exponent, 9))}e{exponent}")

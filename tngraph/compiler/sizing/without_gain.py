@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from tngraph.compiler.network import Network, Node
 from tngraph.compiler.options import Options
 from tngraph.compiler.sizing.designs import Solution, as_neuron, find_designs, measured_nodes
-from tngraph.compiler.sizing.problem import LARGEST, SMALLEST_CAPACITY, UnitDesign, rounded
+from tngraph.compiler.sizing.problem import LARGEST, SMALLEST_CAPACITY, UnitDesign
 from tngraph.couplings.clock.bounds import (
     NEVER_IDLE,
     Idle,
@@ -21,13 +21,15 @@ from tngraph.couplings.clock.bounds import (
     idle_times,
     restored_share,
 )
-from tngraph.couplings.loads import Load, most_jumps
+from tngraph.couplings.clock.drawing import drawn_by, most_jumps
+from tngraph.couplings.loads import Load
 from tngraph.errors import DesignError, warn
 from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.machine.device import Device
 from tngraph.physics.machine.worst_case import Requirements
 from tngraph.physics.noise.law import score_needed
 from tngraph.progress import Progress
+from tngraph.rounding import rounded
 
 # Of the half unit between a weighted sum and its threshold, off-rail inputs may take this much.
 _MARGIN_GIVEN_UP = 0.2
@@ -59,11 +61,9 @@ class _Plan:
     def score(self) -> float:
         return score_needed(self.solution.error)
 
-    def draws(self) -> list[tuple[str, float]]:
-        """Each finite source, and the heat that one quantum through the collector takes from it."""
-        gaps = self.design.device.epsilon[1:]
-        triples = zip(self.node.inputs, gaps, self.needs.tolerances, strict=True)
-        return [(source, gap) for source, gap, tolerance in triples if tolerance]
+    def draws(self) -> list[tuple[str, int]]:
+        """Each finite source, and its place among the inputs."""
+        return [(s, k) for k, s in enumerate(self.node.inputs) if self.needs.tolerances[k]]
 
 
 def schedule_clock(network: Network, options: Options, progress: Progress) -> Netlist:
@@ -149,11 +149,9 @@ def _single_pass(plans: list[_Plan], idle: dict[str, Idle], progress: Progress) 
         if (device := devices[key]) is None:
             raise _too_deep(plans, plan.node, "capacities and times")
         quanta = _SAFETY * plan.design.worst.quanta * device.capacity
-        jumps = most_jumps(device)[1] * device.run_time
-        for source, gap in plan.draws():
-            loads[source] = loads[source].with_consumer(
-                device.technology, gap, device.run_time, quanta, quanta, jumps
-            )
+        jumps = most_jumps(device) * device.run_time
+        for source, position in plan.draws():
+            loads[source] = loads[source].plus(drawn_by(device, position, (quanta, quanta, jumps)))
         neurons.append(as_neuron(plan.node, device, plan.measured, plan.needs.tolerance))
     return neurons[::-1]
 
@@ -167,7 +165,7 @@ def _bearing(plan: _Plan, load: Load, idle: Idle) -> Device | None:
         capacity = max(capacity, (noise / 2 + math.sqrt(noise**2 / 4 + droop)) ** 2)
     if not load.heat:
         capacity = plan.solution.problem.capacity(design.device, plan.score)
-    step, needs = 1.02, replace(plan.needs, restarts=False)
+    step, needs = 1.02, plan.needs
     while capacity <= _MOST_CAPACITY and capacity * design.device.run_time <= LARGEST:
         device = design.scaled(rounded(capacity, 3, math.ceil))
         if bound_of(device, needs, load, idle).error <= plan.solution.error:
@@ -202,13 +200,10 @@ def _turns(plans: list[_Plan], capacity: float) -> tuple[list[Neuron], int]:
     settled: dict[str, int] = {}
     neurons = []
     for plan in plans:
-        node, design, technology = plan.node, plan.design, plan.design.device.technology
+        node, design = plan.node, plan.design
         steady = design.device.run_time * capacity
-        jumps = most_jumps(design.device)[1]
-        draws = (
-            (s, Load().with_consumer(technology, gap, 1.0, jumps, jumps, jumps))
-            for s, gap in plan.draws()
-        )
+        jumps, unit = most_jumps(design.device), replace(design.device, run_time=1.0)
+        draws = ((s, drawn_by(unit, k, (jumps,) * 3)) for s, k in plan.draws())
         limits = (spare_heat[s] / consumers[s] / draw.heat for s, draw in draws)
         turn = min(
             rounded(steady, 3, math.ceil), rounded(min(limits, default=math.inf), 3, math.floor)

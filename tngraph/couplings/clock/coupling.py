@@ -13,12 +13,13 @@ from tngraph.couplings.interface import (
 )
 from tngraph.errors import InputError
 from tngraph.netlist.behaviour import Behaviour
+from tngraph.netlist.levels import felt_neurons
 from tngraph.netlist.model import Netlist, Neuron
 
 
 class Clock(Coupling):
     note = LEAVES_OUT_CONTROL
-    unbounded = "the netlist states no tolerances"
+    unbounded = "no bands were found that prove it; with several cycles, it has to state them"
     failure = "fails under the clock"
     offers_rails = False
     needs_timekeeping = True
@@ -44,13 +45,18 @@ class Clock(Coupling):
             simulated_inputs=10 if once else 6,
         )
 
+    def bands(self, netlist: Netlist) -> dict[str, np.ndarray]:
+        bounds, felt = clocked_bounds(netlist), felt_neurons(netlist)
+        found = {name: bounds.signals[name].bands.by_bit for name in felt} if bounds else {}
+        return super().bands(netlist) | found
+
     def under_load(self, netlist: Netlist, neuron: Neuron, baths: np.ndarray) -> np.ndarray:
         if (bounds := clocked_bounds(netlist)) is None:
             raise InputError(
-                "this netlist states no tolerances, so the load on a neuron has no bound",
+                "no bands were found for this netlist, so the load on a neuron has no bound",
                 hint="plot its transfer curve, or simulate it",
             )
-        heating, cooling = bounds[netlist.signal_index[neuron.name] - len(netlist.inputs)].moved
+        heating, cooling = bounds.by_neuron[neuron.name].moved
         temperatures = 1 / super().under_load(netlist, neuron, baths) + [[heating], [-cooling]]
         return 1 / temperatures.clip(1e-6 / netlist.technology.beta_cold)
 

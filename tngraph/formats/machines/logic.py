@@ -25,15 +25,13 @@ class PhysicalLogic:
     invalid: list[int]
 
 
-def lower_netlist(netlist: Netlist, aig: Aig, inputs: list[int]) -> PhysicalLogic:
-    """Add the function on the rails of a netlist with no memory to a graph.
-
-    Its coupling says what each neuron passes on.
-    """
+def lower_netlist(whole: Netlist, aig: Aig, inputs: list[int]) -> PhysicalLogic:
+    """Add the function of `logic_of` it to a graph. Its coupling says what a neuron passes on."""
+    netlist, solved = _logic(whole)
     values = dict(zip(netlist.inputs, inputs, strict=True))
     invalid = dict.fromkeys(netlist.inputs, FALSE)
     diagrams = {}
-    for neuron, behaviour in zip(netlist.ordered, behaviours(netlist), strict=True):
+    for neuron, behaviour in zip(netlist.ordered, solved, strict=True):
         if behaviour not in diagrams:
             bits = coupling_of(netlist).logic(behaviour)
             diagrams[behaviour] = [
@@ -51,7 +49,7 @@ def lower_netlist(netlist: Netlist, aig: Aig, inputs: list[int]) -> PhysicalLogi
 
 def circuit_of(netlist: Netlist) -> Circuit:
     """A netlist's function as a circuit, with one gate a neuron where its weights are known."""
-    logic, held = _combinational(logic_of(netlist)), registers_of(netlist)
+    logic, held = _combinational(*_logic(netlist)), registers_of(netlist)
     count = len(netlist.outputs)
     pairs = zip(held, logic.ports[count:], strict=True)
     registers = [Register(each.name, port.signal, each.initial) for each, port in pairs]
@@ -59,10 +57,18 @@ def circuit_of(netlist: Netlist) -> Circuit:
     return Circuit(logic.name, netlist.inputs, ports, logic.gates, (), registers, netlist.buses)
 
 
-def _combinational(netlist: Netlist) -> Circuit:
+def _logic(whole: Netlist) -> tuple[Netlist, list[Behaviour]]:
+    logic = logic_of(whole)
+    if not whole.has_loop:
+        return logic, behaviours(logic)
+    solved = dict(zip((each.name for each in whole.ordered), behaviours(whole), strict=True))
+    return logic, [solved[each.name] for each in logic.ordered]
+
+
+def _combinational(netlist: Netlist, solved: list[Behaviour]) -> Circuit:
     names = Names(netlist.signal_index)
     gates: dict[str, Gate] = {}
-    for neuron, behaviour in zip(netlist.ordered, behaviours(netlist), strict=True):
+    for neuron, behaviour in zip(netlist.ordered, solved, strict=True):
         bits = coupling_of(netlist).logic(behaviour)
         if (bits == INVALID).any():
             message = f"`{neuron.name}` reads invalid on some inputs, so the netlist has no logic"

@@ -97,15 +97,14 @@ class Requirements:
         beyond = np.inf if self.tolerance is None else self.tolerance
         return np.array([[max(hot - beyond, 0.0), hot + low], [cold - high, cold + beyond]])
 
+    def furthest_starts(self, technology: Technology) -> tuple[float, float]:
+        """Where it may come from on its way to 0, and to 1."""
+        beyond, (hot, cold) = self.tolerance or 0.0, technology.rails
+        return cold + beyond, max(hot - beyond, hot / 2, 1e-3 * technology.swing)
+
     def starts(self, corners: Corners, technology: Technology, usual: float) -> np.ndarray:
-        starts = np.full(len(corners.rails), usual)
-        if self.restarts:
-            beyond = self.tolerance or 0.0
-            starts[: corners.zeros] = technology.beta_cold + beyond
-            starts[corners.zeros :] = max(
-                technology.beta_hot - beyond, technology.beta_hot / 2, 1e-3 * technology.swing
-            )
-        return starts
+        starts = self.furthest_starts(technology) if self.restarts else (usual, usual)
+        return np.array(starts)[corners.ones.astype(int)]
 
     def headroom(self, worst: WorstCase, technology: Technology) -> list[tuple[float, float]]:
         """For 0 and for 1: the room left for droop and noise, and the β that sets their size."""

@@ -25,6 +25,7 @@ from tngraph.physics.solvers.steady import NEAR, has_one_contact, relaxation_rat
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 NODES, WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
 """Of the five-point Gauss–Legendre rule on [0, 1]."""
+_UNDERFLOW = 750.0
 _FROZEN_OUT = 60.0  # a qubit with a larger εβ is never excited, as far as a double can tell
 
 RUN = record_type(
@@ -105,10 +106,13 @@ def _final_flows(held: Held, beta: float, fluxes: np.ndarray) -> tuple[float, fl
 @subroutine
 def _smooth_range(machine: Record, beta: float) -> float:
     """A change of β over which the fluxes change by little."""
-    gap = max(machine.epsilon_z, machine.epsilon_m)
-    if machine.mu_prime and 0.7 * machine.epsilon_z * beta > _FROZEN_OUT:
-        gap = machine.epsilon_m
-    return min(0.25 * beta, 0.5 / gap)
+    reach = 0.25 * beta
+    for gap in (machine.epsilon_z, machine.epsilon_m):
+        if 0.7 * gap * beta < (
+            _FROZEN_OUT if machine.mu_prime and gap > machine.epsilon_m else _UNDERFLOW
+        ):
+            reach = min(reach, 0.5 / gap)
+    return reach
 
 
 @subroutine
@@ -123,7 +127,7 @@ def relax(held: Held, run: Record, sums: Sums) -> None:
     beta, left, entropy = run.start, run.duration / machine.capacity, 0.0
     for path in range(len(total)):
         total[path] = 0.0
-    while left > 0.0 and abs(beta - steady) > NEAR * beta and beta > 1e-150:
+    while left > 0.0 and abs(beta - steady) > NEAR * beta and 1e-150 < beta < 1e100:
         distance = beta - steady
         rate = relaxation_rate(setting, beta, steady, heat_out(setting, beta))
         if not rate * left > 0.0:

@@ -130,10 +130,14 @@ class Technology:
 
     def gammas(self, fanin: int) -> tuple[float, ...]:
         """Of the qubits 0..n."""
+        if not (self.reference or self.input):
+            return (self.gamma,) * (fanin + 1)
         return tuple(each.gamma or self.gamma for each in self.places(fanin)[:-1])
 
     def losses(self, fanin: int) -> tuple[float, ...]:
         """Of the qubits 0..n, and then z."""
+        if not (self.reference or self.input or self.output):
+            return (self.loss,) * (fanin + 2)
         return tuple(self.loss if each.loss is None else each.loss for each in self.places(fanin))
 
     @property
@@ -171,11 +175,6 @@ class Technology:
             input=tuple(map(scaled, self.input)),
             output=self.output and scaled(self.output),
         )
-
-    @property
-    def is_general(self) -> bool:
-        """Whether its fluxes need `physics.general`, for want of the form of a `Contact`."""
-        return bool(self.loss or self.leak) or self.bath_law.stimulated
 
     @property
     def has_limits(self) -> bool:

@@ -10,8 +10,8 @@ from tngraph.analysis.equations.fidelity import describes
 from tngraph.analysis.equations.formulas import beta_of, formulas_of, log_odds
 from tngraph.analysis.equations.root_form import GeneralTemplate
 from tngraph.analysis.equations.steps import Steps
-from tngraph.couplings.loads import felt_neurons
 from tngraph.errors import InputError, TngraphWarning
+from tngraph.netlist.levels import felt_neurons
 from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.machine.device import Device, Model
 from tngraph.views.grid import escaped

@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 
 from tngraph.analysis.costs.accounting import analyze
 from tngraph.analysis.reliability.verification import check
-from tngraph.couplings.loads import felt_neurons
 from tngraph.couplings.table import coupling_of
 from tngraph.errors import DesignError, TngraphError
 from tngraph.files import PathLike, check_target, write_file
+from tngraph.netlist.levels import felt_neurons
 from tngraph.netlist.memory import find_memory
 from tngraph.netlist.model import Netlist, check_netlist
 from tngraph.physics.machine.device import Model

@@ -1,0 +1,1 @@
+"""Sizing neurons that drive each other, under a clock or always on."""

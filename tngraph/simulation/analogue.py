@@ -1,5 +1,0 @@
-"""A classifier's experiment."""
-
-from tngraph.simulation.experiment import Experiment
-
-AnalogueExperiment = Experiment
