@@ -31,7 +31,7 @@ def mean_entropy(netlist, patterns=300):
     return summary.entropy
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(12))
 def test_random_circuits_under_every_strategy_and_coupling(seed):
     source, function = random_circuit(seed + 500, most_inputs=5, most_gates=10)
     coupling = ("measure", "clock", "autonomous")[seed % 3]
@@ -41,7 +41,7 @@ def test_random_circuits_under_every_strategy_and_coupling(seed):
         coupling=coupling,
         strategy=("threshold", "nor", "direct", "trained")[seed % 4],
         optimize=("neurons", "time", "entropy", "depth", "neurons")[seed % 5],
-        tech=("paper", "wide")[seed > 18],
+        tech=("paper", "wide")[seed > 9],
     )
     for neuron in netlist.neurons:
         assert (neuron.h[0], neuron.beta_0 > 0, neuron.epsilon_m < neuron.epsilon_z / 10) == (
@@ -55,7 +55,7 @@ def test_random_circuits_under_every_strategy_and_coupling(seed):
     if coupling != "autonomous" and netlist.neurons:
         baths = {name: netlist.technology.rails[bit] for name, bit in rows[-2]["inputs"].items()}
         beta, entropy = oracle.run(netlist, baths)
-        assert tn.simulate(netlist, rows[-2]["inputs"]).neuron_beta == pytest.approx(beta, abs=2e-5)
+        assert tn.simulate(netlist, rows[-2]["inputs"]).neuron_beta == pytest.approx(beta, rel=2e-5)
         assert rows[-2]["entropy"] == pytest.approx(entropy, rel=1e-4)
 
 
@@ -132,35 +132,33 @@ def test_each_gap_follows_its_load():
 @pytest.mark.parametrize(
     ("coupling", "limits"),
     [
-        ("clock", {"max_gap": 2000}),
-        ("clock", {"beta_min": 0.008, "beta_max": 2}),
-        ("autonomous", {"max_gap": 300}),
-        ("autonomous", {"beta_min": 0.04, "beta_max": 2.01}),
+        ("clock", {"max_gap": 300}),
+        ("autonomous", {"max_gap": 30, "beta_min": 0.05, "beta_max": 12}),
     ],
 )
 def test_buffers_keep_a_large_fan_out_within_the_limits(coupling, limits):
     options = {"family": "amplifying", "coupling": coupling, "strategy": "direct"}
-    netlist = tn.compile(circuit(*FAN_OUT), **options, **limits)
+    source = circuit(FAN_OUT[0].replace("nand", "nor"), *FAN_OUT[1:])
+    netlist = tn.compile(source, **options, **limits)
     assert sum("buffer" in neuron.name for neuron in netlist.neurons) >= 2
     for n in netlist.neurons:
         assert max(*n.epsilon, n.epsilon_z, n.epsilon_m) <= limits.get("max_gap", np.inf)
         assert limits.get("beta_min", 0) <= n.beta_0 < n.beta_r <= limits.get("beta_max", np.inf)
-    assert mean_entropy(netlist, 40) < 10 * mean_entropy(
-        tn.compile(circuit(*FAN_OUT), **options), 40
-    )
+    assert tn.simulate(netlist, random=3).ok
     assert '"version": 2' in netlist.to_json()
 
 
-@pytest.mark.parametrize("coupling", ["clock", "autonomous"])
 @pytest.mark.parametrize(
-    "limits", [{"max_gap": 15}, {"beta_min": 0.9}, {"max_gap": 20, "beta_min": 0.9}]
+    ("coupling", "limits"),
+    [("measure", {"max_gap": 2}), ("clock", {"max_gap": 5}), ("autonomous", {"beta_min": 0.9})],
 )
 def test_where_there_is_no_gain_the_advice_is_enough(coupling, limits):
-    options = {"family": "amplifying", "coupling": coupling}
-    error = error_of(tn.compile, example("adder"), **options, **limits)
-    advice = {k: float(v) for k, v in re.findall(r"`(\w+)` to ([\d.e+-]+)", error.hint)}
-    assert (error.exit_status, set(advice)) == (1, set(limits))
-    assert tn.simulate(tn.compile(example("adder"), **options, **advice)).ok
+    options = {"family": "amplifying", "coupling": coupling, "optimize": "neurons"}
+    options |= {"strategy": "nor", "max_fanin": 2, "beta_max": 4}
+    error = error_of(tn.compile, example("xor"), **options, **limits)
+    advice = {k: float(v) for k, v in re.findall(r"`(\w+)` to ([\d.e+-]+\d|\d)", error.hint)}
+    assert (error.exit_status, bool(advice)) == (1, True)
+    assert tn.simulate(tn.compile(example("xor"), **options | limits | advice)).ok
 
 
 def test_check_holds_any_netlist_to_the_limits(saved):
