@@ -76,11 +76,11 @@ def analysis_grids(found: Analysis, most: int = _MOST_ROWS) -> list[Grid]:
 def _clock_rows(clock: Timekeeping | None, units: Units) -> list[list[str]]:
     if clock is None:
         return []
-    ticks = f"{clock.ticks:.4g} ticks with a jitter of {100 * clock.jitter:.2g}%"
+    beats = f"{clock.ticks:.4g} beats with a jitter of {100 * clock.jitter:.2g}%"
     return [
         [
             "clock entropy",
-            f"{units.entropy(clock.entropy)} more, for the least Erker clock: {ticks}",
+            f"{units.entropy(clock.entropy)} more, for the least Erker clock: {beats}",
         ]
     ]
 
