@@ -132,7 +132,7 @@ def test_each_gap_follows_its_load():
 @pytest.mark.parametrize(
     ("coupling", "limits"),
     [
-        ("clock", {"max_gap": 300}),
+        ("clock", {"max_gap": 100}),
         ("autonomous", {"max_gap": 30, "beta_min": 0.05, "beta_max": 12}),
     ],
 )

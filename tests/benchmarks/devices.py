@@ -1,4 +1,4 @@
-"""Which gates can be built on the example devices, and the general flux's speed against QuTiP."""
+"""What can be built on the example devices, and a lossy flux's speed against QuTiP."""
 
 import time
 from dataclasses import replace
@@ -8,34 +8,41 @@ import numpy as np
 import tngraph as tn
 from tests.benchmarks.measuring import heading, row
 from tests.support import EXAMPLES, example
-from tngraph.analysis.laboratory.data_sheet import data_sheet
 
-DEVICES = ("superconducting", "quantum_dots", "dots")
-CIRCUITS = ("not", "nor", "full_adder")
 MACHINES = (
-    *((family, "measure") for family in ("bare", "paper", "amplifying")),
-    *(("amplifying", coupling) for coupling in ("clock", "autonomous")),
+    *(("superconducting", "bare", "measure", name) for name in ("not", "nor", "full_adder")),
+    ("quantum_dots", "bare", "measure", "full_adder"),
+    *(
+        ("dots", "amplifying", "autonomous", name)
+        for name in ("full_adder", "counter", "processor")
+    ),
+    *(("superconducting", "amplifying", "autonomous", name) for name in ("nor", "full_adder")),
+    ("superconducting", "paper", "measure", "nor"),
 )
+TICKS = 50
 
 
 def main():
+    titles = "neurons", "time", "C/leak", "failed noisy runs", "CPU seconds to compile"
+    heading("Machines on the example devices", "device", "family", "coupling", "circuit", *titles)
+    for machine in MACHINES:
+        row(*machine, *figures(*machine))
     speed()
-    for device in DEVICES:
-        heading(device, "family", "circuit", "neurons", "time", "fails below a lifetime of", "or")
-        for family, coupling in MACHINES:
-            for name in CIRCUITS:
-                row(f"{family}, {coupling}", name, *gate(device, family, coupling, name))
 
 
-def gate(device, family, coupling, name):
+def figures(device, family, coupling, name):
     options = {"tech": EXAMPLES / f"{device}.toml", "optimize": "time", "error": 1e-3}
+    start = time.process_time()
     try:
         netlist = tn.compile(example(name), family=family, coupling=coupling, **options)
     except tn.DesignError as error:
-        return "-", "-", "-", f"{error.message}; {error.hint}"
-    units, limits = netlist.technology.units, data_sheet(netlist).limits
-    needs = units.time(1 / limits["loss"].fails), units.conductance(limits["leak"].fails)
-    return len(netlist.neurons), units.time(netlist.time), *needs
+        return "-", f"{error.message}; {error.hint}", "-", "-", time.process_time() - start
+    seconds, technology = time.process_time() - start, netlist.technology
+    kept = max(neuron.capacity for neuron in netlist.neurons) / technology.leak
+    runs = {"ticks" if netlist.has_loop else "random": TICKS}
+    failed = tn.simulate(netlist, noise=True, summary=True, **runs).failed
+    times = map(technology.units.time, (netlist.time, kept))
+    return len(netlist.neurons), *times, f"{failed} of {TICKS}", seconds
 
 
 def speed():

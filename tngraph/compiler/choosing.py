@@ -114,7 +114,7 @@ class Chooser:
         """A narrower neuron has smaller gaps and a fuller virtual qubit, and a NOR the fullest."""
         if netlist := self._working_netlist(self.network(sizing), sizing):
             return Choice(netlist, sizing, sizing)
-        if is_ideal(sizing.technology):
+        if is_ideal(sizing.technology) and not is_slow_to_size(sizing):
             return None
         if (last := self._last_resort(sizing)) is None:
             return None
@@ -203,7 +203,7 @@ def other_gates(options: Options) -> list[Threshold]:
     """Those that may stand in for the NOR of the `simplest` mapping."""
     if options.strategy != "threshold" or is_slow_to_size(options):
         return []
-    rule = family_of(options).bath_rule(options.technology)
+    rule = family_of(options).bath_rule(options)
     return [gate for gate in TWO_INPUT_GATES if gate != NOR and rule.has_bath(gate)]
 
 
@@ -222,7 +222,7 @@ def _sizings(options: Options) -> Sequence[Options]:
 
 
 def _weighed(mapped: Circuit, options: Options) -> Network:
-    return choose_weights(mapped, family_of(options).bath_rule(options.technology))
+    return choose_weights(mapped, family_of(options).bath_rule(options))
 
 
 def _misfit(netlist: Netlist, options: Options) -> DesignError | None:

@@ -94,7 +94,7 @@ class Prices:
     def _realise(self, function: Threshold) -> Threshold | None:
         key = Threshold(tuple(sorted(function.weights, reverse=True)), function.threshold)
         if key not in self._realised:
-            self._realised[key] = realise(key, self._family.bath_rule(self._options.technology))
+            self._realised[key] = realise(key, self._family.bath_rule(self._options))
         return self._realised[key]
 
 

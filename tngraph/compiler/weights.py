@@ -26,13 +26,14 @@ class BathRule:
 
     technology: Technology
     rising: bool = True
+    is_driven: bool = False  # by levels far above the hot rail's temperature, as good as β = 0
 
     def allows(self, total: np.ndarray | float, threshold: np.ndarray | float) -> np.ndarray:
         """With the threshold half a unit below the stated one."""
         swing = self.technology.swing
         bias = np.asarray((threshold - 0.5) * swing + self.technology.beta_hot * total)
         if not self.rising:
-            return bias <= -_HEATER_BIAS * swing
+            return (bias <= -_HEATER_BIAS * swing) & ((threshold <= 0) | (not self.is_driven))
         return np.where(total > 0, bias >= 0, bias <= 0)
 
     def has_bath(self, function: Threshold) -> bool:
@@ -43,7 +44,8 @@ class BathRule:
         total = np.append(sizes, 0)
         bias = np.append(sizes * self.technology.beta_hot / self.technology.swing, 1)
         if not self.rising:
-            return [[(bias, -np.inf, 0.5 - _HEATER_BIAS)]]
+            unbiased = [(np.append(0 * sizes, 1), -np.inf, 0.0)] * self.is_driven
+            return [[(bias, -np.inf, 0.5 - _HEATER_BIAS), *unbiased]]
         return [
             [(total, 1, np.inf), (bias, 0.5, np.inf)],
             [(total, -np.inf, 0), (bias, -np.inf, 0.5)],

@@ -16,7 +16,6 @@ from tngraph.compiler.sizing.problem import SizingProblem
 from tngraph.compiler.weights import BathRule
 from tngraph.couplings.table import COUPLINGS
 from tngraph.physics.machine.device import Device
-from tngraph.physics.technology.model import Technology
 
 # A measured neuron has no load, and with no bounds on its gaps it would turn into a bare one.
 _LEAST_GAIN = 2.0  # ε_z over an input's gap
@@ -28,8 +27,9 @@ class Amplifying(Family):
     couplings = ("measure", "clock", "autonomous")
     has_gain = True
 
-    def bath_rule(self, technology: Technology) -> BathRule:
-        return BathRule(technology, rising=False)
+    def bath_rule(self, options: Options) -> BathRule:
+        is_driven = not COUPLINGS[options.coupling].offers_rails
+        return BathRule(options.technology, rising=False, is_driven=is_driven)
 
     def surcharge(self, function: Threshold) -> float:
         """Heavy weights narrow the bands of a neuron's sources, whose heat grows as the cube."""

@@ -32,8 +32,8 @@ class Family(ABC):
     starts_cool = True
     """Whether its start for entropy is within a few per cent of the best, on an ideal device."""
 
-    def bath_rule(self, technology: Technology) -> BathRule:
-        return BathRule(technology)
+    def bath_rule(self, options: Options) -> BathRule:
+        return BathRule(options.technology)
 
     def surcharge(self, function: Threshold) -> float:
         """On a neuron that is merely counted, where its weights cost far more than others'."""

@@ -128,9 +128,15 @@ def _as_words(columns: list[int]) -> np.ndarray:
 
 @subroutine
 def _weigh_members(
-    nodes: np.ndarray, target: int, members: np.ndarray, leaves: int, count: int,
-    prices: np.ndarray, terms: np.ndarray, work: np.ndarray,
-) -> int:  # fmt: skip
+    nodes: np.ndarray,
+    target: int,
+    members: np.ndarray,
+    leaves: int,
+    count: int,
+    prices: np.ndarray,
+    terms: np.ndarray,
+    work: np.ndarray,
+) -> int:
     """Find the members that only the target needs, and return their set."""
     for index in range(count):
         work[BEST, index] = nodes[members[index], REFERENCES]
@@ -154,11 +160,22 @@ def _weigh_members(
 
 @kernel
 def _improve(
-    nodes: np.ndarray, order: np.ndarray, times: np.ndarray,
-    first_gate: int, most_leaves: int, whole: bool, timed: bool,
-    patterns: np.ndarray, cares: np.ndarray, tables: tuple[np.ndarray, ...], state: np.ndarray,
-    values: np.ndarray, work: np.ndarray, lists: np.ndarray, terms: np.ndarray,
-) -> None:  # fmt: skip
+    nodes: np.ndarray,
+    order: np.ndarray,
+    times: np.ndarray,
+    first_gate: int,
+    most_leaves: int,
+    whole: bool,
+    timed: bool,
+    patterns: np.ndarray,
+    cares: np.ndarray,
+    tables: tuple[np.ndarray, ...],
+    state: np.ndarray,
+    values: np.ndarray,
+    work: np.ndarray,
+    lists: np.ndarray,
+    terms: np.ndarray,
+) -> None:
     prices, delays = tables[0], tables[1]
     members, inner = lists[0], lists[1]
     for target in order:

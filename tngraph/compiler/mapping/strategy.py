@@ -101,7 +101,7 @@ def _map(
         mapped = Aig(aig.input_count)
         literals = {2 * variable: literal for variable, literal in logic.lower(mapped).items()}
         namesakes, activity = compare_signals(source, mapped, literals)
-        if family_of(options).bath_rule(options.technology).rising:
+        if family_of(options).bath_rule(options).rising:
             realised = choose_polarities(logic, prices, namesakes, activity)
         else:
             realised = choose_with_inverters(logic, prices)

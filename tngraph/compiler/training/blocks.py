@@ -167,7 +167,7 @@ def _can_be_sized(function: Threshold, options: Options) -> bool:
     if len(function.weights) > (options.max_fanin or len(function.weights)):
         return False
     family = family_of(options)
-    if not family.bath_rule(options.technology).rising:  # at its worst, with inverters before it
+    if not family.bath_rule(options).rising:  # at its worst, with inverters before it
         function = function.falling()
     try:
         problem = SizingProblem.on_rails(function, options.technology)

@@ -39,9 +39,7 @@ def train(
 
         attempt = descend(task, sizes, options.technology, generator, report)
         if not attempt.wrong.any() and (
-            logic := refit(
-                task, attempt.bits[:-1], family_of(options).bath_rule(options.technology)
-            )
+            logic := refit(task, attempt.bits[:-1], family_of(options).bath_rule(options))
         ):
             return Outcome(logic, sizes, count, attempt)
         tried.append(Outcome(None, sizes, len(plans), attempt))

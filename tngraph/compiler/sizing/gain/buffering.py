@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from tngraph.circuit.gate import Threshold
 from tngraph.compiler.network import Network, Node
 from tngraph.compiler.sizing.gain.cells import Cell, Kind, Setting, Standard
 from tngraph.compiler.sizing.gain.library import NOT, cell_for, standard_for
@@ -75,21 +76,24 @@ class _Planner:
         self._heaviest: dict[tuple[object, ...], int] = {}  # the readers that found no design
 
     def plan(self, converts: bool = False) -> Plan:
-        converts = converts or self._should_convert()
-        for name in self._network.inputs if converts else ():
-            self._convert(name)
+        """If it `converts`, only inverters read a rail; otherwise, where that is quicker."""
+        nodes, driven = self._network.nodes, set[Threshold]()
+        if converts or self._should_convert():
+            driven = {n.function for n in nodes if converts or not self._rails >= {*n.inputs}}
+        for name in self._network.inputs:
+            self._convert(name, driven - {NOT})
         for name in [node.name for node in self._network.nodes]:
             if name not in self._cells:
                 self._place(name)
-            if converts and name in self._measured:
-                self._convert(name)
-        layers, nodes = dict.fromkeys(self._network.inputs, 0), []
+            if name in self._measured:
+                self._convert(name, driven - {NOT})
+        layers, placed = dict.fromkeys(self._network.inputs, 0), []
         for node in map(self._nodes.__getitem__, self._cells):
             layers[node.name] = 1 + max(layers.get(source, 0) for source in node.inputs)
-            nodes.append(replace(node, layer=layers[node.name]))
-        nodes.sort(key=lambda node: node.layer)
+            placed.append(replace(node, layer=layers[node.name]))
+        placed.sort(key=lambda node: node.layer)
         outputs = tuple(self._outputs.values())
-        return Plan(replace(self._network, nodes=tuple(nodes), outputs=outputs), self._cells)
+        return Plan(replace(self._network, nodes=tuple(placed), outputs=outputs), self._cells)
 
     def _should_convert(self) -> bool:
         """Rails that lie close together starve a heater, and the more so the more it reads."""
@@ -109,10 +113,12 @@ class _Planner:
         rails = Bands.at(self._setting.technology.rails)
         return self._standard is not None and rails.within(self._standard.bands) == rails
 
-    def _convert(self, rail: str) -> None:
-        """Leave only inverters on a rail."""
+    def _convert(self, rail: str, functions: set[Threshold]) -> None:
+        """Put two inverters between a rail and its readers of these functions."""
         readers = [self._nodes[pin.reader] for pin in self._pins[rail]]
-        pins = [p for p, n in zip(self._pins[rail], readers, strict=True) if n.function != NOT]
+        pins = [
+            p for p, n in zip(self._pins[rail], readers, strict=True) if n.function in functions
+        ]
         if not pins:
             return
         like = replace(readers[0], start=None, may_be_buffered=True)

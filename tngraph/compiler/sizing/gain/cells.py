@@ -21,6 +21,7 @@ from tngraph.physics.solvers.response import solve
 from tngraph.physics.technology.model import Technology
 
 _LEAST_MARGIN = 0.004
+_OF_USUAL_MARGIN = 0.7
 _SPARE = 1.03  # of a draw, so that the standard cell still fits once it is rounded
 _CONTRARY = 0.03  # of a draw, which other cells may have in the other direction
 _LARGER_GAP = 1.5  # that other cells' inputs may have
@@ -30,7 +31,8 @@ _SEPARATION = 0.7  # of the swing, which the widths of a heavy function's inputs
 _REACH = 14.0  # of a coordinate, either way
 _TO_WORK, _TO_FIT, _TO_SET = Patience(400, 1e-3), Patience(500, 2e-3), Patience(1200, 5e-4)
 _RANGES = {  # beyond which it would be no heater, or its bath absurdly cold
-    "on": (0.6, 1e8),
+    "on": (1.02, 1e8),
+    "off": (1.02, 1e8),
     "gain": (1.5, 1e12),
     "modulator": (0.01, 10.0),
     "balance": (0.05, 100.0),
@@ -62,7 +64,9 @@ class Cell(NamedTuple):
     delay: float  # the mean of the two; under a clock, the longer
     entropy: float  # in one delay
     draw: Load  # on any one input
+    margins: tuple[float, ...]  # of its edges
     numbers: Numbers
+    shares: tuple[float, ...]  # of its edges, that are left for the wait under a clock
 
 
 class Standard(NamedTuple):
@@ -136,13 +140,27 @@ class CellSearch:
         bounds = [(each - _REACH, each + _REACH) for each in start]
         for name, (least, most) in _RANGES.items():
             bounds[place(name)] = math.log(least), math.log(most)
+        if (point := self._working(start, bounds)) is None:
+            return None
+        if self._waits and (measured := self._measured(point)):  # more gain bears more of a load
+            point[place("gain")] -= min(measured[1][4 : 7 + self._is_bounded].min() - 0.1, 0.0)
+            bounds[place("gain")] = point[place("gain")], point[place("gain")] + _REACH
+            if (point := self._working(point, bounds)) is None:
+                return None
+            bounds[place("gain")] = math.log(_RANGES["gain"][0]), point[place("gain")] + _REACH
+        found = minimise(self._cost, point, bounds, _TO_FIT if self._standard else _TO_SET)
+        if not found.is_feasible and found.cost < math.inf and self._setting.takes_turns:
+            found = minimise(self._cost, found.point, bounds, _TO_SET)
+        return found if found.is_feasible else None
+
+    def _working(self, start: np.ndarray, bounds: list[tuple[float, float]]) -> np.ndarray | None:
+        """With enough quanta for its noise."""
         rough = minimise(self._margins, start, bounds, _TO_WORK)
-        if not rough.is_feasible or (first := self._measured(rough.point)) is None:
+        if (measured := self._measured(rough.point)) is None:
             return None
         point = rough.point.copy()
-        point[place("quanta")] += 0.05 - min(first[1][:4].min(), 0.0)
-        found = minimise(self._cost, point, bounds, _TO_FIT if self._standard else _TO_SET)
-        return found if found.is_feasible else None
+        point[Numbers._fields.index("quanta")] += 0.05 - min(measured[1][:4].min(), 0.0)
+        return point
 
     def _point(self, numbers: Numbers, shape: Shape) -> np.ndarray:
         values = list(numbers if self._heater.is_mixed else numbers[:-1])
@@ -150,7 +168,8 @@ class CellSearch:
             values += shape if self._is_bounded else shape[:-1]
         if self._waits:  # the share of each edge, or of a narrow band, that is left for the wait
             narrow = min(shape.width, 1.0) / 4
-            values += [0.05, 0.05, narrow, narrow][: 3 + self._is_bounded]
+            shares = self._standard.cell.shares if self._standard and self._kind.readers else ()
+            values += (shares or [0.05, 0.05, narrow, narrow])[: 3 + self._is_bounded]
         return np.log(values)
 
     def _unpacked(self, point: np.ndarray) -> tuple[Device, Numbers, Bands, Bands, Bands] | None:
@@ -222,7 +241,10 @@ class CellSearch:
         situation, draw = self._situation(device, inner, own)
         margins = situation.surveyed(aimed, is_thorough=False)[0]["margin"][: 3 + self._is_bounded]
         limits = self._rooms(device, inner, own, None if self._setting.takes_turns else draw)
-        return 0.0, np.r_[np.arcsinh(20 * (margins - _LEAST_MARGIN)), limits]
+        wanted = np.full(len(margins), _LEAST_MARGIN)
+        if self._standard and self._kind.readers:  # a smaller one would need far more quanta
+            wanted = _OF_USUAL_MARGIN * np.array(self._standard.cell.margins)
+        return 0.0, np.r_[np.arcsinh((margins - wanted) / np.maximum(wanted, 0.02)), limits]
 
     def _cost(self, point: np.ndarray) -> tuple[float, np.ndarray] | None:
         measured = self._measured(point)
@@ -253,7 +275,18 @@ class CellSearch:
             slacks += self._after_waiting(device, own, aimed, self._load(draw), kept)
         entropy = self._entropy(device, situation, aimed, delay)
         steady = 1 / float(edges["steady"][HOT]), 1 / float(edges["steady"][COLD])
-        cell = Cell(device, own, steady, delay, entropy, draw, numbers)
+        shares = tuple(np.exp(point[-len(edges) :]).tolist()) if self._waits else ()
+        cell = Cell(
+            device,
+            own,
+            steady,
+            delay,
+            entropy,
+            draw,
+            tuple(edges["margin"].tolist()),
+            numbers,
+            shares,
+        )
         return self._price(cell), np.r_[slacks, self._rooms(device, inner, own, draw)], cell
 
     def _starts(self, device: Device, bands: Bands) -> tuple[float, float]:
