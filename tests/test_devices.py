@@ -23,8 +23,8 @@ SECONDS = hbar / (Boltzmann * 0.1)
 
 
 @cache
-def built(name):
-    return tn.compile(example(name), tech=CIRCUITS, **QUICK)
+def built(name, **options):
+    return tn.compile(example(name), tech=CIRCUITS, **QUICK, **options)
 
 
 def with_line(line):
@@ -128,7 +128,7 @@ def varied(netlist, quantity, value):
 @pytest.mark.filterwarnings("ignore:.*off resonance")
 @pytest.mark.parametrize("real", [True, False])
 def test_each_limit_of_the_data_sheet_from_both_sides(real):
-    netlist = built("nor") if real else tn.compile(example("nor"), tech="weak")
+    netlist = built("nor", strategy="direct") if real else tn.compile(example("nor"), tech="weak")
     sheet = data_sheet(netlist)
     assert (len(sheet.limits), sheet.warning) == (6 if real else 7, None)
     for quantity, limit in sheet.limits.items():
@@ -137,7 +137,7 @@ def test_each_limit_of_the_data_sheet_from_both_sides(real):
 
 
 def test_the_leak_at_which_the_error_doubles():
-    netlist = built("nor")
+    netlist = built("nor", strategy="direct")
     leak = data_sheet(netlist).limits["leak"].error_doubles
     leakier = replace(netlist, technology=replace(netlist.technology, leak=leak))
     assert tn.check(leakier).error_bound / tn.check(netlist).error_bound == pytest.approx(2, 0.02)
@@ -167,6 +167,6 @@ def test_views_are_in_si(cli, tmp_path):
     assert all(words in page for words in ("Data sheet", "7 MHz", "J/K"))
 
 
-def test_the_ideal_model_warns_where_it_runs_away():
-    with pytest.warns(tn.TngraphWarning, match="grow exponentially"):
-        tn.simulate(built("nor"), model="ideal")
+def test_the_ideal_model_is_refused_where_it_runs_away():
+    with pytest.raises(tn.TngraphError, match="grow exponentially"):
+        tn.simulate(built("nor", strategy="direct"), model="ideal")

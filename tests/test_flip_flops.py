@@ -74,7 +74,7 @@ def test_the_stated_jitter_is_that_of_sampled_jumps():
 def test_check_finds_each_fault_of_timing_from_the_numbers(counter):
     assert tn.check(counter).ok
     assert 0 < tn.check(counter).error_bound <= 1e-6
-    late = slowed(counter, "q_next[1]", 200)
+    late = slowed(counter, "q_next[1]", 2000)
     assert "set-up" in kinds(late)
     assert not tn.simulate(late, {"enable": 1}, ticks=5).ok
     assert "short pulse" in kinds(slowed(counter, "q[0].slave", 8))

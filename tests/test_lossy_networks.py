@@ -257,8 +257,9 @@ def test_the_limit_of_a_machine_with_memory_from_both_sides():
 
 @pytest.mark.parametrize("coupling", ["clock", "autonomous"])
 def test_a_device_that_is_too_lossy_is_told_what_would_do(coupling):
-    options = {"tech": EXAMPLES / "superconducting.toml", "optimize": "time", "error": 1e-3}
+    device = tn.load_technology(EXAMPLES / "superconducting.toml", lifetime="100 ns")
+    options = {"tech": device, "optimize": "time", "error": 1e-3}
     error = error_of(tn.compile, example("not"), family="amplifying", coupling=coupling, **options)
     assert isinstance(error, tn.DesignError)
     assert "no design found" in error.message
-    assert "GHz" in error.hint
+    assert "lifetime" in error.hint

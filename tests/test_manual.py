@@ -7,7 +7,6 @@ import pytest
 
 from tests.test_docs import PAGES, ROOT
 
-HELD = [page for page in PAGES if page.name != "devices.md"]  # which still defines the rails
 BASICS = ROOT / "docs" / "basics.md"
 LONGEST_TERM = 3  # words; anything longer in italics is a title
 
@@ -33,13 +32,13 @@ def test_the_common_terms_are_in_one_section():
 
 def test_no_term_is_defined_twice():
     homes = defaultdict(list)
-    for page in HELD:
+    for page in PAGES:
         for term in defined_in(page.read_text("utf-8")):
             homes[term].append(page.name)
     assert {term: pages for term, pages in homes.items() if len(pages) > 1} == {}
 
 
-@pytest.mark.parametrize("page", sorted({*HELD} - {BASICS}), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", sorted({*PAGES} - {BASICS}), ids=lambda page: page.name)
 def test_a_page_that_uses_the_terms_of_the_machine_links_to_them(page):
     text = page.read_text("utf-8")
     unusual = r"(?i)\b(rail|band|tick|droop|agent|collector|modulator|starv|virtual qubit)"

@@ -42,7 +42,8 @@ def test_dissipation_nearly_vanishes_where_the_input_equals_the_reference():
 @pytest.mark.parametrize("gap_z", [0.1, 1.5])
 def test_threshold_and_slope_match_the_formulas_and_the_curve(gap_z):
     neuron = paper.inverter(20, tn.load_technology(epsilon_z=gap_z))
-    netlist = replace(reference("not_paper_e20"), neurons=[neuron], outputs=[])
+    changes = {"technology": neuron.technology, "neurons": [neuron], "outputs": []}
+    netlist = replace(reference("not_paper_e20"), **changes)
     threshold, slope = map(float, tn.Equations(netlist).threshold_and_slope("NOT"))
     shift = np.log((1 + np.cosh(gap_z)) / (1 + np.cosh(2 * gap_z))) / 40
     assert threshold == pytest.approx(1.5 * (1 + gap_z / 20) + shift)

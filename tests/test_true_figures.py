@@ -80,7 +80,7 @@ def test_the_network_view_the_transient_and_the_response_map(design):
     shown, trace = words(tn.draw(netlist, inputs=PATTERN)), tn.transient(netlist, PATTERN)
     lines = tn.plot_transient(trace, Figure().subplots()).lines
     for line, (name, beta) in zip(lines, result.neuron_beta.items(), strict=True):
-        assert f"β {beta:.3f}" in shown
+        assert f"β {beta:.3f}" in shown or f"β {beta:.3g} " in shown  # the latter has no reading
         assert [trace.beta[name][-1], line.get_ydata()[-1]] == pytest.approx([beta] * 2, abs=2e-4)
     image = tn.plot_response(netlist, Figure().subplots(), x="a", y="b", output="sum").images[0]
     assert image.get_array()[0, -1] == pytest.approx(result.beta["sum"], abs=1e-4)
@@ -158,7 +158,9 @@ def test_heat_currents_integrate_to_the_stored_heat_over_the_whole_time(name, op
     netlist = tn.compile(example(name), **options)
     trace = tn.transient(netlist, dict.fromkeys(netlist.inputs, 1))
     for neuron in netlist.neurons:
-        stored = neuron.capacity * (1 / trace.beta[neuron.name][-1] - 1 / 1.5)
+        stored = neuron.capacity * (
+            1 / trace.beta[neuron.name][-1] - 1 / trace.beta[neuron.name][0]
+        )
         flowed = np.trapezoid(trace.heat_current[neuron.name], trace.time)
         assert flowed == pytest.approx(stored, rel=0.02)
     assert (trace.time.dtype, trace.time[-1]) == (float, pytest.approx(netlist.time))

@@ -148,7 +148,7 @@ class Hold:
         return chances[HOTTEST] + chances[COLDEST], chances[HOT], chances[COLD]
 
     def room(self, action: float) -> Room:
-        """With no noise, at the edge that is frailest after its delay."""
+        """With no noise, the least over its edges after its delay."""
         rooms = []
         for edge in (each for each in range(4) if self._guarded[each]):
             found = self.edges[edge]
@@ -158,8 +158,8 @@ class Hold:
                 betas += self._run(edge, 1 / start, np.array([delay])).tolist()
             room = min(found.side * (beta - self.bands[edge]) for beta in betas)
             sigma = found.width / found.steady**2
-            rooms.append((found.barrier, room, room / sigma))
-        return Room(*map(float, min(rooms, default=(0, math.inf, math.inf))[1:]))
+            rooms.append((room, room / sigma))
+        return Room(*np.min([(math.inf, math.inf), *rooms], axis=0).tolist())
 
     def _arrival_action(self, edge: int, action: float) -> float:
         return max(min(action, self._barriers[edge] - _SPARE_ACTION), 1e-3)

@@ -13,6 +13,7 @@ from tngraph.physics.machine.validity import coupling_ratio
 
 _STRETCH = 0.5  # in the logarithm of a weight
 _MOST_COUPLING_RATIO = 0.1  # in SI, no gap is below ten linewidths
+_WIDEST_LINE = 0.5  # of k_B T at the hot rail
 _COLDEST_BATH = 1e3  # times the cold rail's β, where the technology sets no limit
 _LEAST_DECISIVENESS = 0.02
 _MOST_SLACKS = 48  # of one sort; a wide neuron has thousands of cases, and few of them bind
@@ -83,7 +84,8 @@ def _gap_rooms(device: Device) -> list[float]:
     technology, rooms = device.technology, []
     if technology.max_gap is not None:
         rooms += [math.asinh(1 - gap / technology.max_gap) for gap in device.gaps]
-    if technology.units:
+    # A line about as wide as k_B T leaves no gap that is both wide and filled: that is warned of.
+    if technology.units and technology.gamma * technology.beta_hot < _WIDEST_LINE:
         # A χ too strong for any gap that is allowed gets a warning, since no sizing can mend it.
         if technology.chi > _MOST_COUPLING_RATIO * (technology.max_gap or math.inf):
             device = replace(device, technology=replace(technology, chi=1e-100))
