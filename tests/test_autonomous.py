@@ -329,7 +329,9 @@ def test_every_command_takes_it(cli, capsys):
     with warnings.catch_warnings():
         warnings.simplefilter("error", RuntimeWarning)
         done = [(each, cli(each[0], "n.json", *each[1:])) for each in commands]
-    assert [(each, d.err) for each, d in done if d.status or "warning" in d.err] == []
+    assert [(each, d.err) for each, d in done if d.status] == []
+    # Formulas give steady states, and say so where a run ends before its own.
+    assert all("steady state" in d.err for _, d in done if "warning" in d.err)
     script = runpy.run_path("q.py")
     neuron = adder(2).neuron("cout")
     assert script["NEURONS"][neuron.name]["epsilon_m"] == neuron.epsilon_m

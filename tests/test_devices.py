@@ -169,4 +169,4 @@ def test_views_are_in_si(cli, tmp_path):
 
 def test_the_ideal_model_is_refused_where_it_runs_away():
     with pytest.raises(tn.TngraphError, match="grow exponentially"):
-        tn.simulate(built("nor", strategy="direct"), model="ideal")
+        tn.simulate(built("nor"), model="ideal")

@@ -48,9 +48,9 @@ def copy(tmp_path):
 
 def test_an_edit_of_a_callee_in_another_file_reaches_a_cached_kernel(copy):
     before = run(SMALL, copy)
-    callee = copy / "tngraph" / "physics" / "contacts.py"
+    callee = copy / "tngraph" / "physics" / "rates" / "occupation.py"
     callee.write_text(
-        callee.read_text("utf-8").replace("leaving - entering", "2 * leaving - entering"), "utf-8"
+        callee.read_text("utf-8").replace("small * large", "0.5 * small * large"), "utf-8"
     )
     assert run(SMALL, copy) != before
 

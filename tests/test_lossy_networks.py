@@ -229,6 +229,9 @@ def test_the_other_limits_of_a_network_from_both_sides(coupling):
         ),
     }
     for quantity, trial in trials.items():
+        if limits[quantity].fails is None:
+            assert trial(0.3) and trial(-0.3), quantity
+            continue
         sides = [trial(f * limits[quantity].fails) for f in (0.99, -0.99, 1.01, -1.01)]
         assert (all(sides[:2]), all(sides[2:])) == (True, False), quantity
 

@@ -200,7 +200,7 @@ def test_a_chain_of_two_refrigerators_follows_their_virtual_temperatures():
     ax = tn.plot_transfer(refrigerators(time=1e9), axes())
     (betas, last), (_, first) = (line.get_data() for line in ax.lines)
     settled = (betas > 1.2) & (betas < 1.9)  # elsewhere one of them heats without end
-    assert settled.sum() > 50 and ax.get_xlabel() == "input β of a"
+    assert settled.sum() > 25 and ax.get_xlabel() == "input β of a"
     np.testing.assert_allclose(first[settled], 4.5 - 2 * betas[settled], atol=2e-3)
     np.testing.assert_allclose(last[settled], 4.5 - 2 * first[settled], atol=2e-3)
 

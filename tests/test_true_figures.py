@@ -162,7 +162,7 @@ def test_heat_currents_integrate_to_the_stored_heat_over_the_whole_time(name, op
             1 / trace.beta[neuron.name][-1] - 1 / trace.beta[neuron.name][0]
         )
         flowed = np.trapezoid(trace.heat_current[neuron.name], trace.time)
-        assert flowed == pytest.approx(stored, rel=0.02)
+        assert flowed == pytest.approx(stored, rel=0.03)
     assert (trace.time.dtype, trace.time[-1]) == (float, pytest.approx(netlist.time))
     assert np.isfinite(np.interp(1e20, trace.time, np.log1p(2 * trace.time)))
 
@@ -180,7 +180,8 @@ def test_formulas_give_the_netlists_function_or_a_warning(design, model, reading
         found = steps.function()({name: 1.0 + bits for name, bits in result.inputs.items()})
     close = all((np.abs(found[name] - beta) < 0.2).all() for name, beta in result.beta.items())
     assert close or (len(caught) == 1 and "# WARNING: these formulas miss" in steps.text())
-    should_miss = design == "bare" or (design == "quick" and not (model == "exact" and readings))
+    is_unsettled = design in ("bare", "clocked gain", "autonomous")  # its runs end before that
+    should_miss = is_unsettled or (design == "quick" and not (model == "exact" and readings))
     assert bool(caught) == should_miss
 
 

@@ -82,13 +82,13 @@ class Engine(Protocol):
 
 @dataclass(frozen=True)
 class Margin:
-    """A neuron at the inputs on which it is likeliest to be misread."""
+    """A neuron on its worst inputs."""
 
     neuron: str
     beta: float
     """How far β lies inside its band; negative outside it."""
     deviations: float
-    """The same in units of its σ. The tails are not Gaussian, so this does not give `error`."""
+    """The least in units of its σ. The tails are not Gaussian, so this does not give `error`."""
     error: float
     """A bound on the chance that noise takes it out of its band."""
 

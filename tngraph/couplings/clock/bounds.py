@@ -134,9 +134,8 @@ class Runs:
         chances = stated_chance(widened(_SIDES * spread.scores, sigma, variance))
         error = min(np.where(exists, chances, rooms < 0).sum(axis=1).max(), 1)
         deviations = rooms / np.sqrt(sigma**2 + variance)
-        worst = (deviations if rooms.min() >= 0 else rooms).argmin()
         moved = float(shifts[:, 0].max()), float(-shifts[:, 1].min())
-        return Bound(float(rooms.flat[worst]), float(deviations.flat[worst]), float(error), moved)
+        return Bound(float(rooms.min()), float(deviations.min()), float(error), moved)
 
     def needed(self, near: Bands, load: Load, action: float) -> tuple[Bands, Bands]:
         """About the edges that noise needs this action to reach, and those with no noise."""

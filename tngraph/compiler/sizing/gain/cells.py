@@ -191,7 +191,7 @@ class CellSearch:
             aimed = Bands(
                 own.hottest * hottest, own.hot / hot, own.cold * cold, own.coldest / coldest
             )
-        if not aimed.hottest < aimed.hot < aimed.cold < aimed.coldest:
+        if not aimed.hottest < aimed.hot <= aimed.cold < aimed.coldest:
             return None
         device = self._heater.machine(numbers, inner, aimed)
         return None if device is None else (device, numbers, inner, own, aimed)
