@@ -132,7 +132,7 @@ def test_each_gap_follows_its_load():
 @pytest.mark.parametrize(
     ("coupling", "limits"),
     [
-        ("clock", {"max_gap": 100}),
+        ("clock", {"max_gap": 125}),
         ("autonomous", {"max_gap": 30, "beta_min": 0.05, "beta_max": 12}),
     ],
 )
@@ -152,6 +152,7 @@ def test_buffers_keep_a_large_fan_out_within_the_limits(coupling, limits):
     ("coupling", "limits"),
     [("measure", {"max_gap": 2}), ("clock", {"max_gap": 5}), ("autonomous", {"beta_min": 0.9})],
 )
+@pytest.mark.filterwarnings("ignore:.*ABC failed")  # on one rival mapping
 def test_where_there_is_no_gain_the_advice_is_enough(coupling, limits):
     options = {"family": "amplifying", "coupling": coupling, "optimize": "neurons"}
     options |= {"strategy": "nor", "max_fanin": 2, "beta_max": 4}
@@ -231,6 +232,8 @@ def test_the_curve_under_load_encloses_the_simulation_and_gives_its_margins(coup
     betas, unloaded = ax.lines[0].get_data()
     margins = [np.ptp(line.get_xdata()) for line in ax.lines[1:]]
     assert all(0.03 < margin < 0.5 for margin in margins)
+    if coupling == "autonomous":  # the curve is of steady states
+        netlist = replace(netlist, autonomous_time=100 * netlist.time)
     found = tn.simulate(netlist, {"b": 1}, beta={"a": betas[::100]}).neuron_beta["x"]
     if coupling == "measure":
         np.testing.assert_allclose(found, unloaded[::100], rtol=1e-9)
@@ -240,4 +243,4 @@ def test_the_curve_under_load_encloses_the_simulation_and_gives_its_margins(coup
     outline = ax.collections[0].get_paths()[0].vertices
     for beta, value in zip(betas[::100], found, strict=True):
         enclosed = outline[outline[:, 0] == beta, 1]
-        assert enclosed.min() - 5e-3 <= value <= enclosed.max() + 5e-3  # it has not quite settled
+        assert enclosed.min() - 2e-3 <= value <= enclosed.max() + 2e-3

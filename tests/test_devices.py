@@ -168,5 +168,7 @@ def test_views_are_in_si(cli, tmp_path):
 
 
 def test_the_ideal_model_is_refused_where_it_runs_away():
+    netlist = built("not")
+    lossless = replace(netlist, technology=replace(netlist.technology, loss=0.0, leak=0.0))
     with pytest.raises(tn.TngraphError, match="grow exponentially"):
-        tn.simulate(built("nor"), model="ideal")
+        tn.simulate(lossless, model="ideal")

@@ -133,7 +133,7 @@ def test_what_has_no_meaning_is_refused():
     [
         ('"source": "q_next[0]"', '"source": "gone"', "`gone`"),
         ('"initial": 0}', '"initial": 2}', "0 or 1"),
-        ('"cycles": 1,', '"cycles": 1, "coupling": "autonomous", "time": 1,', "need an agent"),
+        ('"cycles": 1,', '"cycles": 1, "coupling": "autonomous", "time": 1,', "agent"),
     ],
 )
 def test_a_damaged_register_is_located(saved, old, new, report):

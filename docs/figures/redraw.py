@@ -46,7 +46,7 @@ TRANSISTOR = 0.62e-15 * 0.7**2 / (BOLTZMANN * 300)  # C·V²/(k_B·T) of an ASAP
 def draw_processor(path):
     """Every reservoir of the autonomous processor, as it computes Fibonacci numbers."""
     netlist = tn.compile(tn.load("examples/processor.tn"), **DOTS)
-    result = tn.simulate(netlist, ticks=TICKS, noise=True)
+    result = tn.simulate(netlist, ticks=TICKS)
     assert result.ok
     waves = result.waveforms()
     units = netlist.technology.units

@@ -105,7 +105,7 @@ def _check_wiring(neuron: "Neuron", layers: dict[str, int], in_turn: bool) -> No
             math.inf if k == 3 and e is None else finite("bands", e)
             for k, e in enumerate(neuron.bands)
         ]
-        if len(edges) != 4 or not 0 <= edges[0] < edges[1] < edges[2] < edges[3]:
+        if len(edges) != 4 or not 0 <= edges[0] < edges[1] <= edges[2] < edges[3]:
             raise field_error("bands", "needs four rising β: the edges for 0, and then those for 1")
     for source in neuron.inputs:
         if source not in layers:

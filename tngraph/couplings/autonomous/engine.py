@@ -87,7 +87,7 @@ class AutonomousEngine(ClockEngine):
         even = np.linspace(0, turn.duration, count)
         if turn.duration < 1e4 * quickest:
             return np.unique(even)
-        return np.unique(np.r_[even[::12], np.geomspace(quickest / 20, turn.duration, count)])
+        return np.unique(np.r_[even, np.geomspace(quickest / 20, turn.duration, count)])
 
     def run(self, inputs: np.ndarray, offsets: np.ndarray | None = None) -> Outcome:
         if self._conditions.sequences:

@@ -22,6 +22,7 @@ from tngraph.views.plots.lanes import room_in
 from tngraph.views.plots.rulers import Ruler
 
 _MOST_TICKS, _MOST_LANES = 64, 32
+_MOST_SHRUNK = 4.0
 _LEVEL, _EDGE = 0.3, 0.46  # from the middle of a lane, in lanes
 
 
@@ -113,6 +114,8 @@ def _draw(result: Result, waves: Waveforms, ax: Axes | None, signals: Sequence[s
     key = f"cold is up; {key}" + (", × invalid" if netlist.registers else "")
     if not all(levels[name].gap for name in lanes):
         key += "\nan unshaded lane is never read, and has levels of its own"
+    if any(_is_cut_off(levels[name], known[name]) for name in lanes):
+        key += "\na curve far beyond its read levels is cut off at the edge of its lane"
     if not netlist.registers:
         _add_true_time(ax, waves)
     period = units.time(netlist.time)
@@ -123,12 +126,19 @@ def _draw(result: Result, waves: Waveforms, ax: Axes | None, signals: Sequence[s
 def _lane(ax: Axes, height: float, levels: Levels, betas: np.ndarray) -> np.ndarray:
     """Shades what reads as a bit, and returns the heights of the curve, shrunk to fit."""
     coldness = levels.coldness(betas)
+    if _is_cut_off(levels, betas):
+        coldness = coldness.clip(-_EDGE / _LEVEL, _EDGE / _LEVEL)
     scale = min(_LEVEL, _EDGE / np.fmax.reduce(np.abs(coldness), initial=1))
     if levels.gap:
         low, high = height + scale * levels.coldness(levels.gap)
         ax.axhspan(height - _EDGE, low, color=HOT, alpha=0.22, linewidth=0)
         ax.axhspan(high, height + _EDGE, color=COLD, alpha=0.22, linewidth=0)
     return height + scale * coldness
+
+
+def _is_cut_off(levels: Levels, betas: np.ndarray) -> bool:
+    """Shrunk to fit, its two bands could not be told apart."""
+    return bool(levels.gap) and bool((np.abs(levels.coldness(betas)) > _MOST_SHRUNK).any())
 
 
 def _add_true_time(ax: Axes, waves: Waveforms) -> None:
