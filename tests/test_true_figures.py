@@ -162,7 +162,7 @@ def test_heat_currents_integrate_to_the_stored_heat_over_the_whole_time(name, op
             1 / trace.beta[neuron.name][-1] - 1 / trace.beta[neuron.name][0]
         )
         flowed = np.trapezoid(trace.heat_current[neuron.name], trace.time)
-        assert flowed == pytest.approx(stored, rel=0.03)
+        assert flowed == pytest.approx(stored, rel=0.02)
     assert (trace.time.dtype, trace.time[-1]) == (float, pytest.approx(netlist.time))
     assert np.isfinite(np.interp(1e20, trace.time, np.log1p(2 * trace.time)))
 

@@ -85,7 +85,7 @@ class AutonomousEngine(ClockEngine):
         quickest = min(g.quickest for g in turn.groups if isinstance(g, AutonomousGroup))
         count = int(min(max(samples, samples * turn.duration / quickest / 20), 12 * samples))
         even = np.linspace(0, turn.duration, count)
-        if turn.duration < 1e4 * quickest:
+        if count < 12 * samples:  # then even steps resolve the quickest neuron
             return np.unique(even)
         return np.unique(np.r_[even, np.geomspace(quickest / 20, turn.duration, count)])
 
