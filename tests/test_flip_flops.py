@@ -10,6 +10,7 @@ import tngraph as tn
 from tests.machines import random_machine
 from tests.network_oracle import Network
 from tests.support import DATA, circuit, edited, error_of, example, expected, reference
+from tngraph.couplings.inspection import inspect
 
 
 @pytest.fixture(scope="module")
@@ -72,8 +73,11 @@ def test_the_stated_jitter_is_that_of_sampled_jumps():
 
 
 def test_check_finds_each_fault_of_timing_from_the_numbers(counter):
-    assert tn.check(counter).ok
-    assert 0 < tn.check(counter).error_bound <= 1e-6
+    def kinds(netlist):  # without the ticks that `check` also simulates
+        return {fault.kind for fault in inspect(netlist).faults}
+
+    found = tn.check(counter)
+    assert found.ok and 0 < found.error_bound <= 1e-6
     late = slowed(counter, "q_next[1]", 2000)
     assert "set-up" in kinds(late)
     assert not tn.simulate(late, {"enable": 1}, ticks=5).ok
