@@ -38,7 +38,7 @@ COMMANDS = {
     "transient.png": "simulate examples/xor.tn --strategy direct --coupling clock "
     "--input a=1,b=0 --plot",
 }
-TICKS, BITS = 28, 5
+TICKS, BITS = 16, 3
 DOTS = {"tech": "examples/dots.toml", "coupling": "autonomous", "error": 1e-3}
 TRANSISTOR = 0.62e-15 * 0.7**2 / (BOLTZMANN * 300)  # C·V²/(k_B·T) of an ASAP7 inverter's input
 
