@@ -12,6 +12,7 @@ from tngraph.physics.machine.device import Device
 from tngraph.physics.solvers.response import solve
 
 _SWEEPS = 6  # round a loop
+_FAR = 4.0
 _NEAR = 0.15  # in ln β: levels so near the rails count as those, and so near each other as one
 
 
@@ -53,6 +54,13 @@ def signal_levels(netlist: Netlist) -> dict[str, Levels]:
                 known[key] = _reached(netlist.whole_run(neuron), key[1], netlist)
             levels[neuron.name] = known[key]
     return levels
+
+
+@once_a_netlist
+def has_far_levels(netlist: Netlist) -> bool:
+    """Whether some inner signal is far warmer for 0 than for 1."""
+    levels = signal_levels(netlist)
+    return any(not cold < _FAR * hot for hot, cold in (levels[k] for k in felt_neurons(netlist)))
 
 
 def switching_level(levels: Levels, netlist: Netlist) -> float:

@@ -11,7 +11,7 @@ from tngraph.couplings.holding import Hold, loaded
 from tngraph.couplings.interface import Budget, Conditions, Coupling, Engine, Findings, Margin
 from tngraph.errors import DesignError
 from tngraph.netlist.behaviour import Behaviour
-from tngraph.netlist.levels import signal_levels, states_its_bands
+from tngraph.netlist.levels import has_far_levels, states_its_bands
 from tngraph.netlist.memory import find_ring
 from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.solvers.response import solve
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from tngraph.couplings.autonomous.clocking import Clocking
     from tngraph.couplings.clock.engine import ClockEngine
 
-_FAR_LEVELS = 32  # times the steps, since a cold reservoir moves far sooner than a hot one
+_FAR_LEVELS = 8  # times the steps, since a cold reservoir moves far sooner than a hot one
 
 
 class Autonomous(Coupling):
@@ -43,7 +43,7 @@ class Autonomous(Coupling):
 
     def budget(self, netlist: Netlist) -> Budget:
         size = (len(netlist.neurons) + 1) * (netlist.depth + 2)  # steps grow with the depth
-        if any(not cold < 4 * hot for hot, cold in signal_levels(netlist).values()):
+        if has_far_levels(netlist):
             size *= _FAR_LEVELS
         return Budget(
             patterns=min(max(2**18 // size, 4), 512),

@@ -11,6 +11,7 @@ from tngraph.couplings.clock.turns import Group, Machine
 from tngraph.couplings.interface import RESET, Conditions, Outcome
 from tngraph.errors import DesignError
 from tngraph.kernels import in_parallel
+from tngraph.netlist.levels import has_far_levels
 from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.machine.device import Model
 from tngraph.physics.rates.paths import TO_RESERVOIR, heat_table
@@ -20,6 +21,7 @@ from tngraph.physics.solvers.response import solve
 from tngraph.physics.solvers.stage import State, advance, scratch_for, stepper_for
 
 _TOLERANCE = 2e-6
+_STIFF_TOLERANCE, _FAR_TOLERANCE = 2e-5, 5e-4  # of an estimate that is far above the true error
 _MOST_STEPS = 200_000
 _MOST_HELD_BACK = 60
 _SAMPLED_LEVELS = 9
@@ -35,6 +37,9 @@ class AutonomousGroup(Group):
     ) -> None:
         super().__init__(netlist, neurons, finite, model)
         self._cells, self._model = neurons, model
+        self._has_modulators = bool(self.stage.machines["mu_prime"].all())
+        # A cold reservoir then moves a thousand times as fast as a hot one, from the first moment.
+        self._is_always_stiff = self._has_modulators and has_far_levels(netlist)
         self.stage = self.stage._replace(
             tolerance=_TOLERANCE, most_steps=_MOST_STEPS, most_held_back=_MOST_HELD_BACK
         )
@@ -53,12 +58,16 @@ class AutonomousGroup(Group):
     def _wiring(self) -> sparse.Wiring:
         return sparse.wiring_of(self.stage)
 
+    def _advance_explicitly(self, state: State, left: np.ndarray) -> None:
+        if not self._is_always_stiff:
+            super()._advance_explicitly(state, left)
+
     def _advance_stiffly(self, state: State, left: np.ndarray) -> None:
         scratch, is_small = scratch_for(self.stage), len(self.neurons) <= MOST_STIFF
-        if self.stage.machines["mu_prime"].all() or not is_small:
-            sparse.advance_sparsely(
-                self.stage, state, left, scratch, sparse.workspace(self._wiring)
-            )
+        if self._has_modulators or not is_small:
+            tolerance = _FAR_TOLERANCE if self._is_always_stiff else _STIFF_TOLERANCE
+            stage, space = self.stage._replace(tolerance=tolerance), sparse.workspace(self._wiring)
+            sparse.advance_sparsely(stage, state, left, scratch, space)
         if left.any() and is_small:
             super()._advance_stiffly(state, left)
         elif left.any():  # explicit steps to the end, if they can reach it
@@ -83,9 +92,10 @@ class AutonomousEngine(ClockEngine):
 
     def moments(self, turn: Turn, samples: int) -> np.ndarray:
         quickest = min(g.quickest for g in turn.groups if isinstance(g, AutonomousGroup))
-        count = int(min(max(samples, samples * turn.duration / quickest / 20), 12 * samples))
+        most = 12 * samples
+        count = int(min(max(samples, samples * turn.duration / quickest / 20), most))
         even = np.linspace(0, turn.duration, count)
-        if count < 12 * samples:  # then even steps resolve the quickest neuron
+        if count < most:  # then even steps resolve the quickest neuron
             return np.unique(even)
         return np.unique(np.r_[even, np.geomspace(quickest / 20, turn.duration, count)])
 

@@ -178,10 +178,13 @@ class Group:
 
     def _advance(self, state: State, duration: float) -> None:
         left = np.full(len(state.opened), duration)
-        advance(self.stage, state, left, scratch_for(self.stage), stepper_for(self.stage))
+        self._advance_explicitly(state, left)
         if left.any():
             self._advance_stiffly(state, left)
         self._check(state, bool(left.any()))
+
+    def _advance_explicitly(self, state: State, left: np.ndarray) -> None:
+        advance(self.stage, state, left, scratch_for(self.stage), stepper_for(self.stage))
 
     def _advance_stiffly(self, state: State, left: np.ndarray) -> None:
         space = stiff.workspace(state.quanta.shape[1], len(self.reservoirs))

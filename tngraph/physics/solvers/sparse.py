@@ -1,8 +1,8 @@
 """A stiff stage of any size, as long as no reservoir is ruled by its consumers.
 
-The method is that of `stiff`. A neuron's fluxes depend on a few reservoirs, so the Jacobian is one
-small block a neuron. Heat passes mainly from sources to consumers, so a few sweeps of Gauss and
-Seidel in that order solve each linear system. Memory and work grow as the neurons do.
+The method is RODAS4. A neuron's fluxes depend on a few reservoirs, so the Jacobian is sparse. Heat
+passes mainly from sources to consumers, so a few sweeps of Gauss and Seidel in that order solve
+each linear system. Memory and the work of a step grow as the neurons do.
 """
 
 from typing import NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 
 from tngraph.kernels import inlined, kernel, subroutine
 from tngraph.physics.rates.paths import ANCHORED, TO_RESERVOIR
-from tngraph.physics.solvers.rosenbrock import ARGUMENT, GAMMA, MEMORY, STAGES, step_factor
+from tngraph.physics.solvers.rosenbrock import RODAS4, step_factor
 from tngraph.physics.solvers.stage import (
     Scratch,
     Stage,
@@ -23,10 +23,14 @@ from tngraph.physics.solvers.stage import (
     warming,
 )
 
+GAMMA, ARGUMENT, MEMORY = RODAS4
+_FLUX_WEIGHTS, _STAGES = RODAS4.flux_weights, len(MEMORY)
+
 _MOST_SWEEPS = 12
 _SOLVED = 1e-3  # of the tolerance
 _MOST_UNSOLVED = 200  # steps in which the sweeps failed, after which the stage is left
-_FAILED = 1e30
+_MOST_GROWTH = 30.0
+_FAILED, _TOO_LONG = 1e30, 1e20  # as errors of a step
 
 
 class Wiring(NamedTuple):
@@ -34,23 +38,25 @@ class Wiring(NamedTuple):
 
     reservoirs: np.ndarray  # (neurons, slots), or −1
     heats: np.ndarray  # (neurons, slots, paths): that a quantum brings to each
-    starts: np.ndarray  # by reservoir: its first place in `touching`
-    touching: np.ndarray  # (places, 2): a neuron and a slot
     colours: np.ndarray  # by reservoir; no neuron touches two of one colour
+    entries: np.ndarray  # (neurons, slots, slots): where the first's effect on the second is kept
+    starts: np.ndarray  # by reservoir: its first entry as a cause
+    heated: np.ndarray  # by entry: the reservoir that it acts on
 
 
 class Workspace(NamedTuple):
     wiring: Wiring
     slopes: np.ndarray  # (neurons, slots, paths): of the fluxes, by each slot's T
-    blocks: np.ndarray  # (neurons, slots, slots): by the first's T, of the heat into the second
-    stage_quanta: np.ndarray  # (stages, fluxes)
+    jacobian: np.ndarray  # by entry: of the heat into one reservoir, by the T of another
     stage_changes: np.ndarray  # (stages, reservoirs)
     first: np.ndarray  # the fluxes at the start of the step
     fluxes: np.ndarray
     passed: np.ndarray  # in the step
     moved: np.ndarray  # by reservoir: in the step
     residual: np.ndarray
-    diagonal: np.ndarray
+    anchoring: np.ndarray  # the conductance of its own neuron
+    draining: np.ndarray  # that of its consumers
+    response: np.ndarray  # 1 over the diagonal of the linear system
 
 
 def wiring_of(stage: Stage) -> Wiring:
@@ -58,34 +64,26 @@ def wiring_of(stage: Stage) -> Wiring:
     reservoirs[:, 0] = np.arange(len(reservoirs))
     heats = stage.heats[:, :, : reservoirs.shape[1]].transpose(0, 2, 1).copy()
     heats[:, 0] = stage.heats[:, :, TO_RESERVOIR]
-    places = np.argwhere(reservoirs >= 0)
-    touched = reservoirs[reservoirs >= 0]
-    touching = places[np.argsort(touched, kind="stable")]
-    starts = np.r_[0, np.bincount(touched, minlength=size).cumsum()]
-    colours = np.full(size + 1, -1)  # the last is that of an infinite bath
+    causes, effects = reservoirs[:, :, None], reservoirs[:, None, :]
+    exists, entries = (causes >= 0) & (effects >= 0), np.full((*heats.shape[:2], heats.shape[1]), -1)
+    pairs, entries[exists] = np.unique((causes * size + effects)[exists], return_inverse=True)
+    starts, heated = np.searchsorted(pairs, size * np.arange(size + 1)), pairs % size
+    colours = np.full(size, -1)
     for reservoir in range(size):
-        neurons = touching[starts[reservoir] : starts[reservoir + 1], 0]
-        taken = set(colours[reservoirs[neurons]].ravel().tolist())
+        taken = set(colours[heated[starts[reservoir] : starts[reservoir + 1]]].tolist())
         colours[reservoir] = min(set(range(len(taken) + 1)) - taken)
-    return Wiring(reservoirs, heats, starts, touching, colours[:-1])
+    return Wiring(reservoirs, heats, colours, entries, starts, heated)
 
 
 def workspace(wiring: Wiring) -> Workspace:
     (neurons, slots, paths), size = wiring.heats.shape, len(wiring.colours)
-    first, fluxes, passed = np.zeros((3, neurons * paths))
-    moved, residual, diagonal = np.zeros((3, size))
     return Workspace(
         wiring,
-        slopes=np.zeros((neurons, slots, paths)),
-        blocks=np.zeros((neurons, slots, slots)),
-        stage_quanta=np.zeros((STAGES, neurons * paths)),
-        stage_changes=np.zeros((STAGES, size)),
-        first=first,
-        fluxes=fluxes,
-        passed=passed,
-        moved=moved,
-        residual=residual,
-        diagonal=diagonal,
+        np.zeros((neurons, slots, paths)),
+        np.zeros(len(wiring.heated)),
+        np.zeros((_STAGES, size)),
+        *np.zeros((3, neurons * paths)),
+        *np.zeros((5, size)),
     )
 
 
@@ -95,18 +93,19 @@ def advance_sparsely(
 ) -> None:
     """Like `advance`."""
     for row in range(len(left)):
-        step, current, unsolved = 1.0 / max(quickest_rate(stage, state, row), 1e-300), False, 0
+        step, rejected, unsolved = 1.0 / max(quickest_rate(stage, state, row), 1e-300), False, 0
         for _ in range(stage.most_steps if left[row] > 0 else 0):
-            if not current:
+            if not rejected:
                 _differentiate(stage, state, row, scratch, space)
             step = min(step, left[row])
             error = _attempt(stage, state, row, step, scratch, space)
-            current, unsolved = error > 1.0, unsolved + (error == _FAILED)
-            if error <= 1.0:
-                _balance(stage, space)
+            factor = min(step_factor(error, 4), 1.0 if rejected else _MOST_GROWTH)
+            rejected, unsolved = error > 1.0, unsolved + (error == _FAILED)
+            if not rejected:
+                _balance(stage, step, space)
                 commit_step(stage, state, row, space.passed, space.moved, scratch)
                 left[row] -= step
-            step *= step_factor(error)
+            step *= factor
             if left[row] == 0.0 or unsolved > _MOST_UNSOLVED:
                 break
 
@@ -121,7 +120,11 @@ def _differentiate(
     stage: Stage, state: State, row: int, scratch: Scratch, space: Workspace
 ) -> None:
     """All the reservoirs of one colour are nudged at once."""
-    wiring, shifts, (neurons, slots, paths) = space.wiring, space.moved, space.slopes.shape
+    wiring, shifts, (neurons, slots, _) = space.wiring, space.moved, space.slopes.shape
+    for entry in range(len(space.jacobian)):
+        space.jacobian[entry] = 0.0
+    for reservoir in range(len(shifts)):
+        space.anchoring[reservoir] = space.draining[reservoir] = 0.0
     colour, colours = -1, 0
     while colour < colours:
         for reservoir in range(len(shifts)):
@@ -134,46 +137,38 @@ def _differentiate(
         for neuron in range(neurons):
             for slot in range(slots):
                 reservoir = wiring.reservoirs[neuron, slot]
-                if reservoir >= 0 and shifts[reservoir] and _is_first(wiring, neuron, slot):
-                    _fill_block(neuron, slot, paths, shifts[reservoir], space)
+                if reservoir >= 0 and shifts[reservoir]:
+                    _add_effects(neuron, slot, shifts[reservoir], space)
+                    break  # of the slots on one reservoir, the first has all of its effect
         colour += 1
 
 
 @inlined
-def _is_first(wiring: Wiring, neuron: int, slot: int) -> bool:
-    """Of the slots on one reservoir, the first has all of its effect."""
-    for earlier in range(slot):
-        if wiring.reservoirs[neuron, earlier] == wiring.reservoirs[neuron, slot]:
-            return False
-    return True
-
-
-@inlined
-def _fill_block(neuron: int, slot: int, paths: int, nudge: float, space: Workspace) -> None:
-    slopes = space.slopes[neuron, slot]
+def _add_effects(neuron: int, slot: int, nudge: float, space: Workspace) -> None:
+    wiring, (_, slots, paths) = space.wiring, space.slopes.shape
+    cause, per_nudge = wiring.reservoirs[neuron, slot], 1.0 / nudge
     for path in range(paths):
         flux = neuron * paths + path
-        slopes[path] = (space.fluxes[flux] - space.first[flux]) / nudge
-    for heated in range(space.blocks.shape[2]):
-        total = 0.0
+        space.slopes[neuron, slot, path] = (space.fluxes[flux] - space.first[flux]) * per_nudge
+    for heated in range(slots):
+        entry, total = wiring.entries[neuron, slot, heated], 0.0
+        if entry < 0:
+            continue
         for path in range(paths):
-            total += space.wiring.heats[neuron, heated, path] * slopes[path]
-        space.blocks[neuron, slot, heated] = total
+            total += wiring.heats[neuron, heated, path] * space.slopes[neuron, slot, path]
+        space.jacobian[entry] += total
+        if wiring.reservoirs[neuron, heated] == cause:
+            space.anchoring[cause] -= 0.0 if slot else total
+            space.draining[cause] -= total if slot else 0.0
 
 
 @subroutine
-def _fill_diagonal(stage: Stage, weight: float, space: Workspace) -> bool:
+def _fill_response(stage: Stage, weight: float, space: Workspace) -> bool:
     """False if consumers would rule a reservoir in this step. Sweeps then only seem to converge."""
-    wiring = space.wiring
-    for reservoir in range(len(space.diagonal)):
-        own, drained = stage.capacities[reservoir], 0.0
-        for place in range(wiring.starts[reservoir], wiring.starts[reservoir + 1]):
-            neuron, slot = wiring.touching[place, 0], wiring.touching[place, 1]
-            for heated in range(space.blocks.shape[2]):
-                if wiring.reservoirs[neuron, heated] == reservoir:
-                    pull = -weight * space.blocks[neuron, slot, heated]
-                    own, drained = (own, drained + pull) if slot else (own + pull, drained)
-        space.diagonal[reservoir] = own + drained
+    for reservoir in range(len(space.response)):
+        own = stage.capacities[reservoir] + weight * space.anchoring[reservoir]
+        drained = weight * space.draining[reservoir]
+        space.response[reservoir] = 1.0 / (own + drained)
         if not abs(drained) < 3.0 * own:
             return False
     return True
@@ -183,25 +178,21 @@ def _fill_diagonal(stage: Stage, weight: float, space: Workspace) -> bool:
 def _solve(
     stage: Stage, temperatures: np.ndarray, weight: float, space: Workspace, changes: np.ndarray
 ) -> bool:
-    """(C − weight·blocks)·changes = `residual`"""
-    wiring, residual = space.wiring, space.residual
+    """(C − weight·jacobian)·changes = `residual`"""
+    starts, heated, residual = space.wiring.starts, space.wiring.heated, space.residual
     for reservoir in range(len(changes)):
         changes[reservoir] = 0.0
     for sweep in range(_MOST_SWEEPS):
         is_solved = True
         for reservoir in range(len(changes)):
-            change = residual[reservoir] / space.diagonal[reservoir]
+            change = residual[reservoir] * space.response[reservoir]
             if sweep and abs(change) < _SOLVED * stage.tolerance * temperatures[reservoir]:
                 continue
             is_solved = False
             changes[reservoir] += change
             residual[reservoir] -= stage.capacities[reservoir] * change
-            for place in range(wiring.starts[reservoir], wiring.starts[reservoir + 1]):
-                neuron, slot = wiring.touching[place, 0], wiring.touching[place, 1]
-                for heated in range(space.blocks.shape[2]):
-                    other = wiring.reservoirs[neuron, heated]
-                    if other >= 0:
-                        residual[other] += weight * space.blocks[neuron, slot, heated] * change
+            for entry in range(starts[reservoir], starts[reservoir + 1]):
+                residual[heated[entry]] += weight * change * space.jacobian[entry]
         if is_solved:
             return True
     return False
@@ -213,58 +204,54 @@ def _attempt(
 ) -> float:
     """One step, whose changes are left in `moved`. Returns its error."""
     changes, moved, residual = space.stage_changes, space.moved, space.residual
-    if not _fill_diagonal(stage, GAMMA * step, space):
+    if not _fill_response(stage, GAMMA * step, space):
         return _FAILED
-    for k in range(STAGES + 1):
+    for flux in range(len(space.passed)):
+        space.passed[flux] = 0.0
+    for k in range(_STAGES + 1):
+        _combine(ARGUMENT[k, :k], changes, moved)
         for reservoir in range(len(moved)):
-            moved[reservoir] = 0.0
-            for earlier in range(k):
-                moved[reservoir] += ARGUMENT[k, earlier] * changes[earlier, reservoir]
             if not moved[reservoir] > -state.temperatures[row, reservoir]:
-                return 1e20
-        if k == STAGES:
+                return _TOO_LONG
+        if k == _STAGES:
             break
-        if k >= 2:  # the first two stages are at the start
+        if k:
             _fluxes(stage, state, row, scratch, space)
-        fluxes = space.fluxes if k >= 2 else space.first
+        fluxes = space.fluxes if k else space.first
+        for flux in range(len(fluxes)):
+            space.passed[flux] += _FLUX_WEIGHTS[k] * step * fluxes[flux]
         warming(stage, fluxes, residual)
+        _combine(MEMORY[k, :k], changes, moved)
         for reservoir in range(len(moved)):
-            total = step * residual[reservoir]
-            for earlier in range(k):
-                total += MEMORY[k, earlier] * changes[earlier, reservoir]
+            total = step * residual[reservoir] + moved[reservoir]
             residual[reservoir] = GAMMA * stage.capacities[reservoir] * total
         if not _solve(stage, state.temperatures[row], GAMMA * step, space, changes[k]):
             return _FAILED
-        _fill_quanta(k, step, fluxes, space)
-    return min(relative_error(stage, state, row, changes[STAGES - 1]) / 10, 1e20)
+    return min(relative_error(stage, state, row, changes[_STAGES - 1]), _TOO_LONG)
 
 
 @inlined
-def _fill_quanta(k: int, step: float, fluxes: np.ndarray, space: Workspace) -> None:
-    quanta, (neurons, slots, paths) = space.stage_quanta, space.slopes.shape
-    for flux in range(len(fluxes)):
-        total = step * fluxes[flux]
-        for earlier in range(k):
-            total += MEMORY[k, earlier] * quanta[earlier, flux]
-        quanta[k, flux] = GAMMA * total
-    for neuron in range(neurons):
-        for slot in range(slots):
-            reservoir = space.wiring.reservoirs[neuron, slot]
-            weight = GAMMA * step * space.stage_changes[k, reservoir]
-            for path in range(paths if reservoir >= 0 else 0):
-                quanta[k, neuron * paths + path] += weight * space.slopes[neuron, slot, path]
+def _combine(weights: np.ndarray, changes: np.ndarray, out: np.ndarray) -> None:
+    for reservoir in range(len(out)):
+        out[reservoir] = 0.0
+    for k in range(len(weights)):
+        for reservoir in range(len(out)):
+            out[reservoir] += weights[k] * changes[k, reservoir]
 
 
 @subroutine
-def _balance(stage: Stage, space: Workspace) -> None:
+def _balance(stage: Stage, step: float, space: Workspace) -> None:
     """The quanta of the step, in `passed`. Each modulator takes what the sweeps left unsolved."""
-    passed = space.passed
-    for flux in range(len(passed)):
-        passed[flux] = 0.0
-        for k in range(STAGES):
-            passed[flux] += ARGUMENT[STAGES, k] * space.stage_quanta[k, flux]
+    passed, (neurons, slots, paths) = space.passed, space.slopes.shape
+    _combine(_FLUX_WEIGHTS, space.stage_changes, space.residual)
+    for neuron in range(neurons):
+        for slot in range(slots):
+            reservoir = space.wiring.reservoirs[neuron, slot]
+            for path in range(paths if reservoir >= 0 else 0):
+                slope = space.slopes[neuron, slot, path]
+                passed[neuron * paths + path] += step * space.residual[reservoir] * slope
     warming(stage, passed, space.residual)
-    for neuron in range(len(stage.counts)):
+    for neuron in range(neurons):
         excess = (space.residual[neuron] - space.moved[neuron]) * stage.capacities[neuron]
         if stage.machines[neuron].mu_prime:
-            passed[neuron * stage.paths + ANCHORED] += excess / stage.machines[neuron].epsilon_m
+            passed[neuron * paths + ANCHORED] += excess / stage.machines[neuron].epsilon_m

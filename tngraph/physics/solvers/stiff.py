@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tngraph.kernels import kernel, subroutine
-from tngraph.physics.solvers.rosenbrock import ARGUMENT, GAMMA, MEMORY, step_factor
+from tngraph.physics.solvers.rosenbrock import RODAS3, step_factor
 from tngraph.physics.solvers.stage import (
     TOLERANCE,
     Scratch,
@@ -24,6 +24,7 @@ from tngraph.physics.solvers.stage import (
 )
 
 _MOST_STEPS = 100_000
+GAMMA, ARGUMENT, MEMORY = RODAS3
 
 
 class Workspace(NamedTuple):
@@ -74,7 +75,7 @@ def advance_stiffly(
                 _settle_quanta(stage, step, space)
                 commit_step(stage, state, row, space.passed, space.moved, scratch)
                 left[row] = 0.0 if step == left[row] else left[row] - step
-            step *= step_factor(error)
+            step *= step_factor(error, 3)
             if left[row] == 0.0 or step < 1e-300:
                 break
 
