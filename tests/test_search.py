@@ -35,10 +35,10 @@ def test_it_follows_a_curved_valley_with_no_constraints():
     assert minimise(measure, [-1.2, 1.0], WIDE * 2).point == pytest.approx([1, 1], abs=0.05)
 
 
-def test_with_no_feasible_point_it_gives_the_nearest():
+def test_with_no_feasible_point_it_keeps_what_holds_and_nears_the_rest():
     found = minimise(lambda x: (x[0], np.array([x[0] - 3, 1 - x[0]])), [-8.0], WIDE)
     assert not found.is_feasible
-    assert (found.point[0], found.shortfall) == pytest.approx((2, 1), abs=1e-3)
+    assert (found.point[0], found.shortfall) == pytest.approx((1, 2), abs=1e-2)
 
 
 @pytest.mark.parametrize("nothing", [None, (math.nan, np.zeros(1)), (0.0, np.array([-math.inf]))])
@@ -62,3 +62,15 @@ def test_it_stops_after_so_many_evaluations_with_the_best_of_them():
 
     assert minimise(measure, np.zeros(3), WIDE * 3, Patience(evaluations=9)).cost == min(costs)
     assert len(costs) == 9
+
+
+def test_it_follows_a_narrow_curved_valley_whose_sides_have_no_cost():
+    """The valley is y = sin x to 1e-3, and its cheapest point lies at x = 4."""
+
+    def measure(point):
+        x, y = point
+        sides = 1e-3 + np.array([1, -1]) * (y - math.sin(x))
+        return (math.cosh(x - 4) if sides.min() > 0 else math.inf), sides - 1e-4
+
+    found = minimise(measure, [0.0, 0.0], WIDE * 2, Patience(300, 1e-6, 1e-7))
+    assert found.point == pytest.approx([4, math.sin(4)], abs=0.01)

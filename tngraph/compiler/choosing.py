@@ -59,8 +59,6 @@ class Chooser:
     def best(self, options: Options) -> Choice | None:
         """None if no mapping that is tried suits the device."""
         for sizing in _sizings(options):
-            if _prefers_nors(sizing) and (netlist := self._last_resort(sizing)):
-                return Choice(netlist, simplest(sizing), sizing)
             if choice := self._first_working(sizing):
                 # The paper's default is the first that works, so that its netlists stay the same.
                 if sizing.optimize == "neurons" and family_of(options).has_rule("neurons"):
@@ -192,11 +190,6 @@ def is_ideal(technology: Technology) -> bool:
 def is_slow_to_size(options: Options) -> bool:
     """Neurons that drive each other are searched together."""
     return family_of(options).has_gain and not COUPLINGS[options.coupling].offers_rails
-
-
-def _prefers_nors(options: Options) -> bool:
-    """Under a clock, the search for any other neuron with gain is slow, and often fails."""
-    return is_slow_to_size(options) and COUPLINGS[options.coupling].takes_turns
 
 
 def simplest(options: Options) -> Options:

@@ -16,7 +16,8 @@ Goal = Literal["neurons", "depth", "time", "entropy"]
 
 _DEFAULT_FANIN = 4
 _BY_COUPLING = cast(Goal, None)  # `checked` fills it in
-_USUAL = {"autonomous": {"family": "amplifying", "optimize": "time"}}  # unlike the paper's
+# Where neurons with gain drive each other, the fewest are heavy, and cost decades more.
+_GOALS = {("autonomous", "amplifying"): "time", ("clock", "amplifying"): "entropy"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +35,7 @@ class Options:
     measure_every: int | None = None
     """Measure after so many clocked layers."""
     optimize: Goal = _BY_COUPLING
-    """What to make least: neurons, or time if autonomous."""
+    """What to make least: neurons; but time if autonomous, and entropy for gain under a clock."""
     effort: int = 1
     """How hard the mapper searches. A higher effort takes longer, and is never worse."""
     error: float = 1e-6
@@ -68,8 +69,10 @@ class Options:
         """The same choices, with the technology read and every value in its plain type."""
         values = with_technology_read(self.stated())
         values |= {"hidden": _hidden_layers(self.hidden), "seed": self.seed or 0}
-        usual = _USUAL.get(str(self.coupling), {"family": "paper", "optimize": "neurons"})
-        values |= {key: value for key, value in usual.items() if values[key] is None}
+        if self.family is None:
+            values["family"] = "amplifying" if self.coupling == "autonomous" else "paper"
+        if self.optimize is None:
+            values["optimize"] = _GOALS.get((str(self.coupling), str(values["family"])), "neurons")
         for name, choices in CHOICES.items():
             check_choice(_CALLED.get(name, name), values[name], choices)
         for name, least in (("max_fanin", 2), ("measure_every", 1), ("seed", 0)):

@@ -1,22 +1,32 @@
 """The least of a cost under constraints. It knows nothing of neurons.
 
+It is sequential quadratic programming in a trust region, on a feasible path: each step is moved
+back inside the constraints before it is judged. Good machines lie in narrow curved valleys, beside
+points that have no cost at all, and there a line search such as SLSQP's stalls.
+
 It works best where a step of 1 is large in every coordinate, the cost is a logarithm, and each
 slack is of order 1 and keeps falling beyond its limit, so that it shows the way back.
 """
 
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-Measure = Callable[[np.ndarray], tuple[float, np.ndarray] | None]
-"""From a point to its cost and its slacks, of which none may be negative; None if it has none."""
+from tngraph.compiler.sizing.quadratic import Limits, learnt, least_quadratic
 
-_STEPS_A_ROUND = 30
-_REPELLENT = 1e3  # the cost and the shortfall that turn a line search back from an empty point
+Measure = Callable[[np.ndarray], tuple[float, np.ndarray] | None]
+"""From a point to its cost and its slacks, of which none may be negative; None if it has none.
+
+A point with no finite cost may still give some slacks, and NaN for the others.
+"""
+
+_FIRST_CURVATURE = 0.5
+_SPENT = 0.8  # the most of a slack that one step may use up
+_CORRECTIONS = 4  # of a step
+_MOST_IDLE = 3  # steps in a row that gain too little
 _WELL_INSIDE = 0.02  # the slack at which a point is feasible enough to start from
 
 
@@ -24,6 +34,10 @@ class Found(NamedTuple):
     point: np.ndarray
     cost: float
     slacks: np.ndarray
+
+    @property
+    def is_whole(self) -> bool:
+        return math.isfinite(self.cost + self.slacks.sum())
 
     @property
     def shortfall(self) -> float:
@@ -43,7 +57,7 @@ class Patience(NamedTuple):
     evaluations: int = 1500
     tolerance: float = 1e-4  # a gain in cost, or a slack, too small to matter
     step: float = 1e-4  # of the finite differences; well above the noise of the measure
-    reach: float = 1.5  # how far a coordinate may move in one round
+    reach: float = 1.5  # how far a coordinate may move in one step
 
 
 def minimise(
@@ -54,14 +68,13 @@ def minimise(
 ) -> Found:
     """The cheapest feasible point that was seen, or else the least infeasible.
 
-    Rounds of sequential quadratic programming each start afresh from the best point so far, and
-    seek feasibility until it is reached. No point is measured twice, and none out of bounds. If
-    the start has no measure, it is returned with an infinite cost and shortfall.
+    No point is measured twice, and none out of bounds. If the start has no measure, it is returned
+    with an infinite cost and shortfall.
     """
     low, high = np.array(bounds, float).T
     search = _Search(measure, low, high, patience)
     first = np.clip(np.array(start, float), low, high)
-    if search.at(first) is None:
+    if not ((found := search.at(first)) and found.is_whole):
         return Found(first, math.inf, np.array([-math.inf]))
     with suppress(_OutOfPatienceError):
         search.run()
@@ -72,115 +85,113 @@ class _OutOfPatienceError(Exception):
     pass
 
 
+class _Plan(NamedTuple):
+    step: np.ndarray
+    weights: np.ndarray  # of the cost and of each slack, in the Lagrangian
+
+
 class _Search:
     best: Found
 
     def __init__(self, measure: Measure, low: np.ndarray, high: np.ndarray, patience: Patience):
         self._measure, self._low, self._high, self._patience = measure, low, high, patience
-        self._seen: dict[bytes, np.ndarray | None] = {}
+        self._seen: dict[bytes, Found | None] = {}
+        self._reach, self._curvature = patience.reach / 2, _FIRST_CURVATURE * np.eye(len(low))
 
-    def at(self, point: np.ndarray) -> np.ndarray | None:
-        """The cost, and then the slacks."""
+    def at(self, point: np.ndarray) -> Found | None:
         point = np.clip(point, self._low, self._high)
         if (key := point.tobytes()) not in self._seen:
             if len(self._seen) >= max(self._patience.evaluations, 1):
                 raise _OutOfPatienceError
-            self._seen[key] = None
-            if (measured := self._measure(point.copy())) is not None:
-                values = np.append(*measured)
-                if np.isfinite(values).all():
-                    self._seen[key], found = values, Found(point, float(values[0]), values[1:])
-                    if len(self._seen) == 1 or found.rank < self.best.rank:
-                        self.best = found
+            measured = self._measure(point.copy())
+            found = self._seen[key] = measured and Found(point, float(measured[0]), measured[1])
+            if found and found.is_whole and (len(self._seen) == 1 or found.rank < self.best.rank):
+                self.best = found
         return self._seen[key]
 
     def run(self) -> None:
-        """A round that gains nothing is tried once more, close to the best point."""
-        reach, tolerance = self._patience.reach, self._patience.tolerance
-        while True:
-            before = self.best
-            if before.is_feasible:
-                has_converged = self._descend(reach)
-                gained = before.cost - self.best.cost > 10 * tolerance
-            else:
-                has_converged = self._approach(before.point, reach)
-                gained = self.best.shortfall <= 0.98 * before.shortfall
-            if not gained:
-                if has_converged or reach < self._patience.reach / 10:
+        here, patience, idle = self.best, self._patience, 0
+        slopes = self._slopes(here)
+        while self._reach > patience.step:
+            plan = self._descent(here, slopes) if here.is_feasible else self._approach(here, slopes)
+            if plan is None:
+                return
+            length = float(np.abs(plan.step).max())
+            there = self._corrected(here, slopes[1:], plan.step)
+            if there is None or not there.rank < here.rank:
+                if here.is_feasible and -slopes[0] @ plan.step < patience.tolerance:
                     return
-                reach /= 5
+                self._reach = length / 3
+                continue
+            if (idle := 0 if self._has_gained(here, there) else idle + 1) == _MOST_IDLE:
+                return
+            before, slopes = slopes, self._slopes(there)
+            change = plan.weights @ (slopes - before)
+            self._curvature = learnt(self._curvature, there.point - here.point, change)
+            if there.is_feasible and not here.is_feasible:
+                self._curvature = _FIRST_CURVATURE * np.eye(len(change))
+            here, self._reach = there, min(max(self._reach, 2 * length), patience.reach)
 
-    def _descend(self, reach: float) -> bool:
-        spare = 2 * self._patience.tolerance  # the method ends a little beyond its constraints
-        end, has_converged = self._solve(
-            self.best.point,
-            self._box(self.best.point, reach),
-            lambda point: self._values(point) - spare,
-            self._slopes,
+    def _has_gained(self, here: Found, there: Found) -> bool:
+        if here.is_feasible:
+            return here.cost - there.cost > self._patience.tolerance
+        return there.shortfall < 0.98 * here.shortfall
+
+    def _descent(self, here: Found, slopes: np.ndarray) -> _Plan | None:
+        limits = Limits(slopes[1:], -_SPENT * here.slacks, *self._box(here.point, self._reach))
+        solved = least_quadratic(slopes[0], self._curvature, limits)
+        return solved and _Plan(solved[0], np.append(1.0, -solved[1]))
+
+    def _approach(self, here: Found, slopes: np.ndarray) -> _Plan | None:
+        """The rise of the least slack is one more coordinate. What holds already is kept."""
+        lacking, wanted = here.slacks < 0, here.shortfall + _WELL_INSIDE
+        low, high = self._box(here.point, self._reach)
+        limits = Limits(
+            np.column_stack([slopes[1:], -1.0 * lacking]),
+            np.where(lacking, -here.shortfall - here.slacks, -_SPENT * here.slacks),
+            np.append(low, 0.0),
+            np.append(high, wanted),
         )
-        if self._values(end)[0] < self.best.cost - 10 * self._patience.tolerance:
-            self._approach(end, reach / 10, 2 * spare)  # it stopped at a cheap point outside
-        return has_converged
+        curvature = np.pad(self._curvature, (0, 1))
+        curvature[-1, -1] = 0.01 / wanted
+        solved = least_quadratic(np.append(0 * low, -1.0), curvature, limits)
+        return solved and _Plan(solved[0][:-1], np.append(0.0, -solved[1]))
 
-    def _approach(self, start: np.ndarray, reach: float, wanted: float = _WELL_INSIDE) -> bool:
-        """Raise the least slack, which is one more coordinate, to the `wanted` one."""
+    def _corrected(self, here: Found, rows: np.ndarray, step: np.ndarray) -> Found | None:
+        """The end of a step, moved back to where the slacks are about as they were foreseen."""
+        foreseen = here.slacks + rows @ step  # half of each will do, and leaves two walls apart
+        aimed = np.minimum(foreseen, foreseen / 2).clip(max=_WELL_INSIDE)
+        aimed += self._patience.tolerance / 2
+        enough = -0.9 * here.shortfall * (here.slacks < 0)
+        there, reach = self.at(here.point + step), float(np.abs(step).max())
+        for _ in range(_CORRECTIONS):
+            if there is None or (there.is_whole and (there.slacks >= enough).all()):
+                break
+            known, box = np.isfinite(there.slacks), self._box(there.point, reach)
+            limits = Limits(rows[known], (aimed - there.slacks)[known], *box)
+            solved = least_quadratic(0 * step, np.eye(len(step)), limits)
+            if solved is None or not (move := solved[0]).any():
+                break
+            before, there = there, self.at(there.point + move)
+            if there is not None:  # Broyden's update of the slopes
+                missed = np.where(known, there.slacks, 0) - np.where(known, before.slacks, 0)
+                missed = np.where(known & np.isfinite(missed), missed - rows @ move, 0.0)
+                rows = rows + np.outer(missed, move) / (move @ move)
+        return there if there and there.is_whole else None
 
-        def values(point: np.ndarray) -> np.ndarray:
-            return np.append(0.0, self._values(point[:-1])[1:]) - point[-1]
+    def _box(self, centre: np.ndarray, reach: float) -> tuple[np.ndarray, np.ndarray]:
+        return np.maximum(self._low - centre, -reach), np.minimum(self._high - centre, reach)
 
-        def slopes(point: np.ndarray) -> np.ndarray:
-            rows = self._slopes(point[:-1])
-            rows[0] = 0.0
-            return np.column_stack([rows, np.full(len(rows), -1.0)])
-
-        least = min(self._values(start)[1:].min(initial=wanted), wanted)
-        box = [*self._box(start, reach), (least - 1, wanted)]
-        return self._solve(np.append(start, least), box, values, slopes)[1]
-
-    def _solve(
-        self,
-        start: np.ndarray,
-        box: list[tuple[float, float]],
-        values: Callable[[np.ndarray], np.ndarray],
-        slopes: Callable[[np.ndarray], np.ndarray],
-    ) -> tuple[np.ndarray, bool]:
-        from scipy.optimize import minimize
-
-        slacks = {"type": "ineq", "fun": lambda x: values(x)[1:], "jac": lambda x: slopes(x)[1:]}
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Values in x were outside bounds")
-            result = minimize(
-                lambda x: values(x)[0],
-                start,
-                jac=lambda x: slopes(x)[0].copy(),
-                method="SLSQP",
-                bounds=box,
-                constraints=[slacks] if len(self.best.slacks) else [],
-                options={"maxiter": _STEPS_A_ROUND, "ftol": self._patience.tolerance},
-            )
-        return result.x, bool(result.success)
-
-    def _box(self, centre: np.ndarray, reach: float) -> list[tuple[float, float]]:
-        low, high = (np.clip(centre + side, self._low, self._high) for side in (-reach, reach))
-        return list(zip(low.tolist(), high.tolist(), strict=True))
-
-    def _values(self, point: np.ndarray) -> np.ndarray:
-        if (values := self.at(point)) is None:
-            return np.append(self.best.cost + _REPELLENT, 0 * self.best.slacks - _REPELLENT)
-        return values
-
-    def _slopes(self, point: np.ndarray) -> np.ndarray:
-        """By a step forward, or back where that would leave the bounds or find nothing."""
-        point = np.clip(point, self._low, self._high)
-        slopes = np.zeros((1 + len(self.best.slacks), len(point)))
-        if (here := self.at(point)) is None:
-            return slopes
-        for k in range(len(point)):
+    def _slopes(self, here: Found) -> np.ndarray:
+        """Of the cost and then the slacks: by a step forward, or back where that finds nothing."""
+        slopes = np.zeros((1 + len(here.slacks), len(here.point)))
+        for k in range(len(here.point)):
             for step in (self._patience.step, -self._patience.step):
-                moved = point.copy()
+                moved = here.point.copy()
                 moved[k] += step
                 inside = self._low[k] <= moved[k] <= self._high[k]
-                if inside and (there := self.at(moved)) is not None:
-                    slopes[:, k] = (there - here) / step
+                if inside and (there := self.at(moved)) and there.is_whole:
+                    slopes[0, k] = (there.cost - here.cost) / step
+                    slopes[1:, k] = (there.slacks - here.slacks) / step
                     break
         return slopes

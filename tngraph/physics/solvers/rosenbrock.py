@@ -31,7 +31,9 @@ def _method(gamma: float, arguments: list[list[float]], memory: list[list[float]
 
 
 RODAS3 = _method(
-    0.5, [[0.0], [2.0, 0.0], [2.0, 0.0, 1.0], [2.0, 0.0, 1.0, 1.0]], [[4.0], [1, -1], [1, -1, -8 / 3]]
+    0.5,
+    [[0.0], [2.0, 0.0], [2.0, 0.0, 1.0], [2.0, 0.0, 1.0, 1.0]],
+    [[4.0], [1, -1], [1, -1, -8 / 3]],
 )
 """Its small weights round least, which matters where time scales lie 1e100 apart."""
 

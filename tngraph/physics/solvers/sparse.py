@@ -65,7 +65,10 @@ def wiring_of(stage: Stage) -> Wiring:
     heats = stage.heats[:, :, : reservoirs.shape[1]].transpose(0, 2, 1).copy()
     heats[:, 0] = stage.heats[:, :, TO_RESERVOIR]
     causes, effects = reservoirs[:, :, None], reservoirs[:, None, :]
-    exists, entries = (causes >= 0) & (effects >= 0), np.full((*heats.shape[:2], heats.shape[1]), -1)
+    exists, entries = (
+        (causes >= 0) & (effects >= 0),
+        np.full((*heats.shape[:2], heats.shape[1]), -1),
+    )
     pairs, entries[exists] = np.unique((causes * size + effects)[exists], return_inverse=True)
     starts, heated = np.searchsorted(pairs, size * np.arange(size + 1)), pairs % size
     colours = np.full(size, -1)

@@ -20,8 +20,7 @@ from tngraph.physics.rates.leak import idle_drift
 from tngraph.physics.solvers.response import solve
 from tngraph.physics.technology.model import Technology
 
-_LEAST_MARGIN = 0.004
-_OF_USUAL_MARGIN = 0.7
+_LEAST_MARGIN, _MARGIN_UNIT = 0.004, 0.3
 _SPARE = 1.03  # of a draw, so that the standard cell still fits once it is rounded
 _CONTRARY = 0.03  # of a draw, which other cells may have in the other direction
 _LARGER_GAP = 1.5  # that other cells' inputs may have
@@ -29,7 +28,11 @@ _GAP_PRICE = 0.04  # on ln ε₀, without which it would grow for ever smaller g
 _UNREADABLE_PRICE = 0.3  # on the logarithm by which inner bands miss the read levels
 _SEPARATION = 0.7  # of the swing, which the widths of a heavy function's inputs may take
 _REACH = 14.0  # of a coordinate, either way
-_TO_WORK, _TO_FIT, _TO_SET = Patience(400, 1e-3), Patience(500, 2e-3), Patience(1200, 5e-4)
+_TO_WORK, _TO_FIT, _TO_SET = (
+    Patience(400, 1e-3),
+    Patience(500, 2e-3, 1e-5),
+    Patience(1200, 1e-3, 1e-5),
+)
 _RANGES = {  # beyond which it would be no heater, or its bath absurdly cold
     "on": (1.02, 1e8),
     "off": (1.02, 1e8),
@@ -64,7 +67,6 @@ class Cell(NamedTuple):
     delay: float  # the mean of the two; under a clock, the longer
     entropy: float  # in one delay
     draw: Load  # on any one input
-    margins: tuple[float, ...]  # of its edges
     numbers: Numbers
     shares: tuple[float, ...]  # of its edges, that are left for the wait under a clock
 
@@ -156,7 +158,7 @@ class CellSearch:
     def _working(self, start: np.ndarray, bounds: list[tuple[float, float]]) -> np.ndarray | None:
         """With enough quanta for its noise."""
         rough = minimise(self._margins, start, bounds, _TO_WORK)
-        if (measured := self._measured(rough.point)) is None:
+        if (measured := self._measured(rough.point)) is None or not measured[2]:
             return None
         point = rough.point.copy()
         point[Numbers._fields.index("quanta")] += 0.05 - min(measured[1][:4].min(), 0.0)
@@ -241,10 +243,7 @@ class CellSearch:
         situation, draw = self._situation(device, inner, own)
         margins = situation.surveyed(aimed, is_thorough=False)[0]["margin"][: 3 + self._is_bounded]
         limits = self._rooms(device, inner, own, None if self._setting.takes_turns else draw)
-        wanted = np.full(len(margins), _LEAST_MARGIN)
-        if self._standard and self._kind.readers:  # a smaller one would need far more quanta
-            wanted = _OF_USUAL_MARGIN * np.array(self._standard.cell.margins)
-        return 0.0, np.r_[np.arcsinh((margins - wanted) / np.maximum(wanted, 0.02)), limits]
+        return 0.0, np.r_[(margins - _LEAST_MARGIN) / _MARGIN_UNIT, limits]
 
     def _cost(self, point: np.ndarray) -> tuple[float, np.ndarray] | None:
         measured = self._measured(point)
@@ -257,10 +256,16 @@ class CellSearch:
         situation, draw = self._situation(device, inner, own)
         hold = Hold(situation, aimed, self._starts(device, aimed) if setting.takes_turns else None)
         edges = hold.edges[: 3 + self._is_bounded]
+        margins = (np.resize(edges["margin"], 4) - _LEAST_MARGIN) / _MARGIN_UNIT
         if not (edges["barrier"] > 0).all():
-            return None
+            limits = self._rooms(device, inner, own, draw)
+            unknown = np.full(4 + len(edges) * self._waits + len(limits), math.nan)
+            return math.inf, np.r_[unknown, margins], None
         delays = hold.delay(0, setting.action), hold.delay(1, setting.action)
-        if not (delay := max(delays) if setting.takes_turns else sum(delays) / 2) < math.inf:
+        if (
+            not (delay := _about_the_longer(delays) if setting.takes_turns else sum(delays) / 2)
+            < math.inf
+        ):
             return None
         device = replace(device, run_time=max(delays))
         kept = setting.delays * max(delay, self._standard.cell.delay if self._standard else 0.0)
@@ -276,18 +281,12 @@ class CellSearch:
         entropy = self._entropy(device, situation, aimed, delay)
         steady = 1 / float(edges["steady"][HOT]), 1 / float(edges["steady"][COLD])
         shares = tuple(np.exp(point[-len(edges) :]).tolist()) if self._waits else ()
-        cell = Cell(
-            device,
-            own,
-            steady,
-            delay,
-            entropy,
-            draw,
-            tuple(edges["margin"].tolist()),
-            numbers,
-            shares,
+        cell = Cell(device, own, steady, delay, entropy, draw, numbers, shares)
+        return (
+            self._price(cell),
+            np.r_[slacks, self._rooms(device, inner, own, draw), margins],
+            cell,
         )
-        return self._price(cell), np.r_[slacks, self._rooms(device, inner, own, draw)], cell
 
     def _starts(self, device: Device, bands: Bands) -> tuple[float, float]:
         """T on its way to each bit. It starts in equilibrium, and may have leaked since."""
@@ -342,8 +341,14 @@ class CellSearch:
         return price + 2 * math.log(cell.delay / usual.delay + (1 - weight) * power)
 
 
+def _about_the_longer(delays: tuple[float, float]) -> float:
+    """The best cell has the two alike, and a search would stall on the kink of their maximum."""
+    longer = max(delays)
+    return longer * (1 + (min(delays) / longer) ** 6) ** (1 / 6) if longer < math.inf else longer
+
+
 def start_between(bands: Bands, technology: Technology) -> float:
-    """Midway between the rails, unless that is not well inside these bands."""
-    if 2 * bands.hottest < technology.midpoint < bands.coldest / 1.5:
+    """Midway between the rails, or between the bands of an inner signal."""
+    if (bands.hot, bands.cold) == technology.read_levels:
         return technology.midpoint
-    return float(f"{math.sqrt(bands.hot * bands.cold):.3g}")
+    return math.sqrt(bands.hot * bands.cold)

@@ -18,6 +18,7 @@ from tngraph.physics.rates.occupation import log_occupation, populations
 from tngraph.physics.technology.model import Technology
 
 _OVER_MODULATOR = 10.0  # the least ε_z/ε_M
+_FOR_ROUNDING = 3e-5  # of each limit, which `tidied` may use up
 
 
 class Numbers(NamedTuple):
@@ -136,7 +137,7 @@ def rooms(device: Device, hottest: float) -> list[float]:
         ratios += [technology.beta_max / beta for beta in device.fixed_baths]
     if technology.units:
         ratios += [WEAK / each for each in coupling_ratios(device, hottest)]
-    return [math.log(each) for each in ratios]
+    return [math.log(each) - _FOR_ROUNDING for each in ratios]
 
 
 def tidied(device: Device) -> Device:

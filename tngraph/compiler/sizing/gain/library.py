@@ -25,7 +25,7 @@ USUAL_READERS = 3
 
 _TIME_WEIGHTS = {"time": 1.0, "entropy": 0.01, "neurons": 0.25, "depth": 0.25}
 _READERS = (1, 2, 3, 4, 6, 9)  # and on, each half as many again
-_NAND = Threshold((-1, -1), -1)
+_AND_NOT = Threshold((1, -1), 0)
 _TYPICAL_NEURONS, _TYPICAL_DELAYS = 30, 32
 _HEAVIEST_SEARCHED = 3
 
@@ -92,8 +92,9 @@ def price_of(function: Threshold, options: Options) -> float:
         return cost(cell_for(Kind(NOT, (False,), USUAL_READERS, False), setting, usual))
     if is_nor(function) and _weight(function) <= _HEAVIEST_SEARCHED:
         return as_standard(function)
-    # Any other needs a narrow cold band, as a NAND does. Its heat grows as the cube of its weight.
-    lighter = Threshold((-1,) * _HEAVIEST_SEARCHED, 0) if is_nor(function) else _NAND
+    # Any other needs a narrow cold band, for which all cells then pay, so the hardest gate of two
+    # inputs stands for them. Their heat grows as the cube of their weight.
+    lighter = Threshold((-1,) * _HEAVIEST_SEARCHED, 0) if is_nor(function) else _AND_NOT
     return as_standard(lighter) * max(_weight(function) / _weight(lighter), 1) ** 3
 
 
@@ -148,4 +149,8 @@ def _cell(kind: Kind, setting: Setting, standard: Standard | None) -> Cell | Non
         usual = standard.cell.numbers
         starts[0] = usual._replace(gain=usual.gain * max(kind.readers / USUAL_READERS, 1.0))
         starts[1] = starts[1]._replace(overshoot=usual.overshoot)
+        hot, cold = setting.technology.rails
+        if all(kind.on_rails) and cold * bands.hot < hot * bands.cold / 2:
+            # Close rails starve a steep heater. But they bear any load, so it needs no gain.
+            starts.insert(0, usual._replace(on=1.1, off=2.5, gain=4.0, fed=1.0))
     return CellSearch(kind, setting, standard).best((each, shape) for each in starts)

@@ -37,7 +37,9 @@ def size_with_gain(network: Network, options: Options, progress: Progress) -> Ne
     depth = max((node.layer for node in network.nodes), default=0)
     setting = setting_for(options, depth)
     progress("sizing", 0, 1)
-    plan = planned(network, measured, setting, is_frugal=not options.is_physical)
+    # Buffers save time, and so heat only where every neuron burns all the time.
+    is_frugal = options.optimize != "time" if setting.takes_turns else not options.is_physical
+    plan = planned(network, measured, setting, is_frugal)
     netlist = _trimmed(_Scaler(plan, measured, options), setting.action, options.error)
     progress("sizing", 1, 1)
     return netlist
