@@ -123,10 +123,10 @@ def test_the_papers_family_points_here():
     assert "no refresh" in str(error_of(tn.compile, chain, clock_plan="refresh", **CLOCKED))
 
 
-def test_each_gap_follows_its_load():
+def test_each_capacity_follows_its_load():
     netlist = tn.compile(circuit(*FAN_OUT), strategy="direct", **CLOCKED)
     assert len(netlist.neurons) == 31
-    assert netlist.neuron("x").epsilon_z > 100 * netlist.neuron("y[0]").epsilon_z
+    assert netlist.neuron("x").capacity > 100 * netlist.neuron("y[0]").capacity
 
 
 @pytest.mark.parametrize(

@@ -224,6 +224,8 @@ class CellSearch:
 
     def _rooms(self, device: Device, inner: Bands, own: Bands, draw: Load | None) -> list[float]:
         found = rooms(device, min(own.hottest, inner.hottest or math.inf))
+        start = device.technology.midpoint  # which has to lie well between its outer edges
+        found += [math.log(start / own.hottest) - 0.4, min(math.log(own.coldest / start), 9) - 0.15]
         if self._standard and self._kind.readers:
             found.append(math.log(own.hottest / inner.hottest))
         if self._standard and draw and draw.quantum:
@@ -254,7 +256,7 @@ class CellSearch:
             return None
         (device, numbers, inner, own, aimed), setting = unpacked, self._setting
         situation, draw = self._situation(device, inner, own)
-        hold = Hold(situation, aimed, self._starts(device, aimed) if setting.takes_turns else None)
+        hold = Hold(situation, aimed, self._starts(device) if setting.takes_turns else None)
         edges = hold.edges[: 3 + self._is_bounded]
         margins = (np.resize(edges["margin"], 4) - _LEAST_MARGIN) / _MARGIN_UNIT
         if not (edges["barrier"] > 0).all():
@@ -278,7 +280,7 @@ class CellSearch:
             draw = draw._replace(variance=draw.variance + jumps).times(delay)
         if self._waits:
             slacks += self._after_waiting(device, own, aimed, self._load(draw), kept)
-        entropy = self._entropy(device, situation, aimed, delay)
+        entropy = self._entropy(device, situation, delay)
         steady = 1 / float(edges["steady"][HOT]), 1 / float(edges["steady"][COLD])
         shares = tuple(np.exp(point[-len(edges) :]).tolist()) if self._waits else ()
         cell = Cell(device, own, steady, delay, entropy, draw, numbers, shares)
@@ -288,12 +290,10 @@ class CellSearch:
             cell,
         )
 
-    def _starts(self, device: Device, bands: Bands) -> tuple[float, float]:
+    def _starts(self, device: Device) -> tuple[float, float]:
         """T on its way to each bit. It starts in equilibrium, and may have leaked since."""
         technology = device.technology
-        ends = [1 / start_between(bands, technology)] + [1 / technology.environment] * bool(
-            technology.leak
-        )
+        ends = [1 / technology.midpoint] + [1 / technology.environment] * bool(technology.leak)
         spread = math.exp(min(math.sqrt(2 * self._setting.action / device.capacity), 1.0))
         return min(ends) / spread, max(ends) * spread
 
@@ -312,14 +312,14 @@ class CellSearch:
             slacks.append(math.log(abs(1 / own[edge] - temperature) / (moved + 1e-9 * temperature)))
         return slacks
 
-    def _entropy(self, device: Device, situation: Situation, bands: Bands, delay: float) -> float:
+    def _entropy(self, device: Device, situation: Situation, delay: float) -> float:
         if self._setting.time_weight == 1:
             return math.nan
-        cases, start = self._heater.cases, start_between(bands, device.technology)
+        cases = self._heater.cases
         rows = situation.exponents[1 - cases.ones.astype(int), np.arange(len(cases.ones))]
         if self._setting.takes_turns:
-            return float(solve(device, rows, start=start)["entropy"] @ cases.shares)
-        rates = solve(device, rows, start=start, duration=30 * delay)["entropy_rate"]
+            return float(solve(device, rows)["entropy"] @ cases.shares)
+        rates = solve(device, rows, duration=30 * delay)["entropy_rate"]
         # In a network a signal is about as often 0 as 1, whatever the function that drives it.
         return delay * float(rates[cases.ones].mean() + rates[~cases.ones].mean()) / 2
 
@@ -345,10 +345,3 @@ def _about_the_longer(delays: tuple[float, float]) -> float:
     """The best cell has the two alike, and a search would stall on the kink of their maximum."""
     longer = max(delays)
     return longer * (1 + (min(delays) / longer) ** 6) ** (1 / 6) if longer < math.inf else longer
-
-
-def start_between(bands: Bands, technology: Technology) -> float:
-    """Midway between the rails, or between the bands of an inner signal."""
-    if (bands.hot, bands.cold) == technology.read_levels:
-        return technology.midpoint
-    return math.sqrt(bands.hot * bands.cold)

@@ -12,7 +12,6 @@ from tngraph.compiler.network import Network
 from tngraph.compiler.options import Options
 from tngraph.compiler.sizing.designs import as_neuron, measured_nodes
 from tngraph.compiler.sizing.gain.buffering import Plan, planned
-from tngraph.compiler.sizing.gain.cells import start_between
 from tngraph.compiler.sizing.gain.library import setting_for
 from tngraph.compiler.sizing.gain.period import with_period
 from tngraph.compiler.sizing.problem import LARGEST, SMALLEST_CAPACITY
@@ -99,14 +98,11 @@ def _netlist(plan: Plan, measured: set[str], factor: float, options: Options) ->
     technology, neurons = options.technology, []
     for node in plan.network.nodes:
         cell = plan.cells[node.name]
-        start = (
-            start_between(cell.bands, technology) if node.start is None else cell.steady[node.start]
-        )
         device = replace(
             cell.device,
             capacity=rounded(factor * cell.device.capacity, 4, math.ceil),
             run_time=rounded(factor * cell.device.run_time, 4, math.ceil),
-            beta_start=None if start == technology.midpoint else rounded(start, 5, round),
+            beta_start=None if node.start is None else rounded(cell.steady[node.start], 5, round),
         )
         neuron = as_neuron(replace(node, start=None), device, node.name in measured)
         edges = (None if edge == math.inf else float(f"{edge:.6g}") for edge in cell.bands)
