@@ -15,6 +15,8 @@ from tngraph.compiler.loading import source_files
 pytestmark = [needs_abc, pytest.mark.filterwarnings("ignore:.*(no initial value|x reaches)")]
 
 WORDS = [0x11, 0x22, 0x33, 0x44]
+RAM = "reg [7:0] m [0:3]; always @(posedge a[0]) "
+SPLIT = "(* mem2reg *) " + RAM
 
 
 @pytest.fixture
@@ -206,6 +208,18 @@ def test_an_array_that_yosys_splits_counts_towards_the_limit(rom, monkeypatch):
     assert (error.location.line, "that are written: 24" in error.message) == (2, True)
 
 
+@pytest.mark.parametrize("index", ["w", "a[2:1]"])
+def test_a_write_in_a_concatenation_is_read_if_its_index_fits(index):
+    text = f"""module m(input clk, input [2:0] a, d, output [1:0] q); wire [1:0] w = a[2:1];
+    (* mem2reg *) reg [1:0] m [0:3]; reg c; initial {{m[0], m[1], m[2], m[3]}} = 0;
+    always @(posedge clk) {{c, m[{index}]}} <= d; assign q = m[3]; endmodule"""
+    rows, word, wanted = random_rows(0, a=3, d=3), 0, []
+    for row in rows:
+        wanted.append(word)
+        word = row["d"] % 4 if row["a"] > 5 else word
+    assert run_ticks(tn.parse(text, format="v"), rows, "q") == wanted
+
+
 def test_only_a_write_is_guarded_as_one():
     text = """module m(input clk, input [2:0] a, d, output [2:0] q); logic [2:0] m [3];
     always_ff @(posedge clk) case (1'b1)
@@ -275,6 +289,10 @@ LOAD = 'reg [7:0] m [0:3]; initial $readmemh("m.hex", m);'
         (LOAD.replace("initial", "initial m[0] <= 0; initial"), "", "rom.v:2", "an earlier `<=`"),
         ("reg [0:7] m [0:3]; initial m[0][1] = 1;", "", "rom.v:2", "the wrong bits"),
         ("reg [7:0] m [-1:3]; always @* m[a] = 1;", "", "rom.v:2", "negative addresses"),
+        (RAM + "m[a][a -: 4] <= a;", "", "rom.v:2", "below bit 0"),
+        (SPLIT + "{m[a], i} <= a;", "", "rom.v:2", "cut the index"),
+        ("`define W(k) m[k] <= a\n" + SPLIT + "`W(a);", "", "rom.v:3", "cut the index"),
+        ("task t(output [7:0] x); x = a; endtask " + RAM + "t(m[a]);", "", "rom.v:2", "cut the"),
         ("typedef struct packed { bit a, b; } pair; pair m [4];", "", "rom.v:2", "of this type"),
         (
             "reg [7:0] m [0:2 ** 28]; initial for (i = 0; i < 2 ** 28; i = i + 1) m[i] = 0;",
@@ -290,7 +308,7 @@ LOAD = 'reg [7:0] m [0:3]; initial $readmemh("m.hex", m);'
             "too many bits in arrays that are written: 80,000",
         ),
     ],
-    ids=range(13),
+    ids=range(17),
 )
 def test_what_cannot_be_followed_is_refused_by_line(body, image, place, report, rom):
     found = str(error_of(tn.load, rom(body, image)))

@@ -22,6 +22,9 @@ _MEMORY = re.compile(
 )
 _WIRE = re.compile(r"(?m)^  wire (.*?)\\(\S+?)(?:\[(\d+)\])?$")
 _SPLIT_ACCESS = re.compile(r"\$mem2reg_(rd|wr)\$\\(\S+?)\$part")
+_SPLIT_WRITE = re.compile(
+    r"(?m)^ +assign \S*\$mem2reg_wr\$\\(\S+?)\$(part\d+\.v):(\d+)\$\d+_ADDR\S* (.*)$"
+)
 _NO_DIMENSION = 99
 _TOO_LARGE = re.compile(rf"Dimension {_NO_DIMENSION} out of range in `\\(.*?)'")
 
@@ -78,6 +81,7 @@ class Shapes:
         self._words = [(kind, name, int(at)) for kind, name, at in wires if at and name in arrays]
         self._flattened = {_own_name(name) for name, at in twinned.items() if not at}
         self._split_uses = {(use, _own_name(name)) for use, name in _SPLIT_ACCESS.findall(rtlil)}
+        self._split_writes = sorted(set(_SPLIT_WRITE.findall(rtlil)))
         for kind, name, _ in self._words:
             if ("wr", _own_name(name)) in self._split_uses:
                 width = re.search(r"width (\d+)", kind)
@@ -91,9 +95,10 @@ class Shapes:
         """Whether the design has an array of that name, and not only a test bench."""
         return array.removeprefix("\\") in map(_own_name, self._first)
 
-    def fault(self, uses: ArrayUses) -> Fault | None:
+    def fault(self, uses: ArrayUses, alias: str) -> Fault | None:
         """The first that Yosys would read wrongly."""
         split = {name for _, name, _ in self._words}
+        built = set(map(_own_name, [*split, *self._first]))
         negative = {_own_name(name) for name in split if self._first.get(name, 0) < 0}
         ascending = {_own_name(name) for name in self._ascending - split}
         odd = {_own_name(name) for kind, name, _ in self._words if re.search("upto|offset", kind)}
@@ -113,6 +118,22 @@ class Shapes:
             if access.selects and misplaced:
                 message = f"Yosys would select the wrong bits of this word of `{name}`"
                 return Fault(access.start, name, message, "declare its words as `[N-1:0]`")
+            if access.writes and access.may_dip and name in built:
+                message = f"Yosys would drop this write to `{name}` where it reaches below bit 0"
+                return Fault(access.start, name, message, "select upwards, as in `[low +: 4]`")
+        return self._unguarded_write(uses, alias)
+
+    def _unguarded_write(self, uses: ArrayUses, alias: str) -> Fault | None:
+        """One by a signal into a split array, which only Yosys has found."""
+        for path, part, line, address in self._split_writes:
+            name, (start, stop) = _own_name(path), uses.statement_at(int(line))
+            own = (each for each in uses.accesses if each.name.removeprefix("\\") == name)
+            if part != alias or any(each.writes and start <= each.start < stop for each in own):
+                continue
+            if _may_be_cut(address, uses.text((start, stop))):
+                message = f"Yosys may cut the index of this write to `{name}`, and hit another word"
+                hint = "give the index a wire of its own, no wider than the array needs"
+                return Fault(uses.line_start(int(line)), name, message, hint)
         return None
 
     def _read_memories(self, rtlil: str, parts: Mapping[str, Part]) -> None:
@@ -131,6 +152,13 @@ class Shapes:
         self._stored += bits * written
         limits.check_limit("bits in arrays", self._total, limits.ARRAY_BITS, where)
         limits.check_limit("bits in arrays that are written", self._stored, limits.RAM_BITS, where)
+
+
+def _may_be_cut(address: str, statement: str) -> bool:
+    """Whether Yosys's address has a slice that the user did not write, or may have lost a part."""
+    written = "".join(statement.split())
+    slices = re.findall(r"(\S+) (\[[\d:]+\])", address)
+    return "[{" in written or any(_own_name(name) + bits not in written for name, bits in slices)
 
 
 def _own_name(path: str) -> str:

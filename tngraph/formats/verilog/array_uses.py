@@ -44,6 +44,7 @@ class Access:
     writes: bool
     varies: bool  # its indices are more than numbers and loop variables
     selects: bool  # some of the word's bits
+    may_dip: bool  # they run down from a signal, and so perhaps past the last
     overwritten: bool = False  # a `=` after a `<=` of its block, which takes effect later
 
     @property
@@ -90,6 +91,8 @@ class ArrayUses:
         self._module, self._statement = _Module(), _Statement()
         self._deferred: list[tuple[str, int]] = []
         self._module_starts = [0]
+        self._line_starts = [0, *(found.end() for found in re.finditer("\n", text))]
+        self._constants = _constants(unquoted)
         for token in _TOKEN.finditer(self._code):
             self._take(token)
         calls = (found for found in _LOAD.finditer(unquoted) if found.end() - 1 in self._closing)
@@ -98,6 +101,15 @@ class ArrayUses:
     def text(self, span: Span) -> str:
         """On one line."""
         return re.sub(r"\\?\n", " ", self._source[slice(*span)])
+
+    def line_start(self, line: int) -> int:
+        return self._line_starts[min(max(line, 1), len(self._line_starts)) - 1]
+
+    def statement_at(self, line: int) -> Span:
+        """From the start of the first one that reaches this line, to the line's end."""
+        start = self.line_start(line)
+        end = self._code.find("\n", start)
+        return self._code.rfind(";", 0, start) + 1, len(self._code) if end < 0 else end
 
     def _take(self, token: re.Match[str]) -> None:
         word, statement = token[0], self._statement
@@ -156,8 +168,15 @@ class ArrayUses:
         varies = bool(names - self._module.loop_variables)
         if len(indices) == len(array.dimensions) and not any(map(_is_no_index, texts)):
             late = assignment == "=" and array.name in self._module.deferring
-            kind = bool(assignment), varies, selects, late
+            select = self._code[slice(*brackets[-1])] if selects else ""
+            kind = bool(assignment), varies, selects, self._may_dip(select), late
             self.accesses.append(Access(array, token.start(), indices, *kind))
+
+    def _may_dip(self, select: str) -> bool:
+        """A product, as in `[8 * k + 7 -: 8]`, picks a whole lane or none."""
+        top, downwards, _ = select.partition("-:")
+        names = set(_NAME.findall(top)) - self._module.loop_variables - self._constants
+        return bool(downwards and names) and not re.search(r"[*{]|<<", top)
 
     def _load(self, call: re.Match[str]) -> Load:
         opening, start = call.end() - 1, call.start()
@@ -169,6 +188,13 @@ class ArrayUses:
         dimensions = len(declared[-1].dimensions) if declared else 1
         overwritten = any(name == array and module <= at < start for name, at in self._deferred)
         return Load(start, 4 if call[1] == "h" else 1, arguments, dimensions, overwritten)
+
+
+def _constants(code: str) -> set[str]:
+    """The names of parameters, and the macros that are used."""
+    lists = re.findall(r"\b(?:parameter|localparam)\b([^;]*)", code)
+    names = (name for each in lists for name in re.findall(r"(\w+)\s*=(?!=)", each))
+    return {*names, *re.findall(r"`\w+", code)}
 
 
 def _is_no_index(text: str) -> bool:

@@ -32,7 +32,7 @@ class Arrays:
         shapes = Shapes(rtlil, parts)
         self.split_words = shapes.split_words()
         for alias, uses in self._uses.items():
-            if fault := shapes.fault(uses):
+            if fault := shapes.fault(uses, alias):
                 where = self._place(alias, fault.offset, fault.array)
                 raise InputError(fault.message, where, fault.hint)
             for each in uses.accesses:
