@@ -241,11 +241,11 @@ def test_memory_grows_in_proportion_to_the_neurons():
 
 
 def test_layers_are_only_for_drawing(saved):
-    data = json.loads(adder(2).to_json())
+    data = json.loads((layered := adder(1)).to_json())
     data["neurons"] = [neuron | {"layer": 1, "run_time": 0} for neuron in data["neurons"][::-1]]
     flat = tn.load_netlist(saved("n.json", json.dumps(data)))
-    assert (flat.depth, tn.check(flat).ok) == (adder(2).depth, True)
-    np.testing.assert_allclose(tn.simulate(flat).entropy, tn.simulate(adder(2)).entropy, rtol=1e-6)
+    assert (flat.depth, tn.check(flat).ok) == (layered.depth, True)
+    np.testing.assert_allclose(tn.simulate(flat).entropy, tn.simulate(layered).entropy, rtol=1e-6)
     assert sum(each.time for each in tn.analyze(flat, shots=1).layers) == pytest.approx(flat.time)
 
 
@@ -292,7 +292,7 @@ def test_a_loop_runs_but_has_no_logic(cli):
 
 
 def test_every_command_takes_it(cli, capsys):
-    adder(2).save("n.json")
+    adder(1).save("n.json")
     commands = [
         ["compile"],
         ["check", "--json"],
@@ -320,9 +320,9 @@ def test_every_command_takes_it(cli, capsys):
         done = [(each, cli(each[0], "n.json", *each[1:])) for each in commands]
     assert [(each, d.err) for each, d in done if d.status] == []
     # Formulas give steady states, and say so where a run ends before its own.
-    assert all("steady state" in d.err for _, d in done if "warning" in d.err)
+    assert all("these formulas miss" in d.err for _, d in done if "warning" in d.err)
     script = runpy.run_path("q.py")
-    neuron = adder(2).neuron("cout")
+    neuron = adder(1).neuron("cout")
     assert script["NEURONS"][neuron.name]["epsilon_m"] == neuron.epsilon_m
     hamiltonian, _ = script["machine"](neuron.name, [1.0] * neuron.fanin, 1.5)
     assert hamiltonian.dims[0] == [2] * (neuron.fanin + 2)

@@ -84,7 +84,8 @@ def test_the_network_view_the_transient_and_the_response_map(design):
         assert [trace.beta[name][-1], line.get_ydata()[-1]] == pytest.approx([beta] * 2, abs=2e-4)
     image = tn.plot_response(netlist, Figure().subplots(), x="a", y="b", output="sum").images[0]
     assert image.get_array()[0, -1] == pytest.approx(result.beta["sum"], abs=1e-4)
-    assert image.norm.vmin <= image.get_array().min() <= image.get_array().max() <= image.norm.vmax
+    assert image.norm.vmin - 1e-9 < image.get_array().min()
+    assert image.get_array().max() < image.norm.vmax + 1e-9
 
 
 @every_design

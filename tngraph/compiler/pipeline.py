@@ -97,7 +97,8 @@ def compile(circuit: Circuit, request: _Request) -> Netlist:
         clock_plan: For a clock: "single-pass", with tapered capacities, or "refresh", with like
             ones and many cycles.
         measure_every: For a clock: measure after so many layers; by default never in between.
-        optimize: What to make least: "neurons", "depth", "time" or "entropy".
+        optimize: What to make least: "neurons", "depth", "time" or "entropy". By default it is
+            "neurons"; but "time" if autonomous, and "entropy" for "amplifying" under a clock.
         effort: How hard the mapper searches, from 1. More takes longer. For threshold and nor.
         error: A bound on the chance that thermal noise misreads any neuron in one evaluation.
         tech: A `Technology`, a TOML file, or one of the presets "paper", "wide" and "weak".

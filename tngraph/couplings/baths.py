@@ -3,6 +3,7 @@
 import numpy as np
 
 from tngraph.couplings.interface import Outcome
+from tngraph.netlist.levels import felt_neurons, signal_levels
 from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.noise.law import Noise, Spread
 from tngraph.physics.solvers.response import solve
@@ -26,13 +27,25 @@ def spread_on_final_baths(
     """Each neuron's own noise, as if its baths had always been as they end, about its true β."""
     offered, levels = offered_baths(netlist, inputs, outcome), netlist.technology.read_levels
     scores, sigma = np.full((*outcome.beta.shape, 2), np.nan), np.full(outcome.beta.shape, np.nan)
+    unread = _never_read(netlist)
     for column, neuron in enumerate(netlist.ordered):
         states = np.column_stack([baths_of(neuron, netlist, offered), outcome.beta[:, column]])
         ran = ~np.isnan(states).any(axis=1)
         distinct, rows = np.unique(states[ran], axis=0, return_inverse=True)
         whole, exponents = netlist.whole_run(neuron), neuron.exponents(distinct[:, :-1])
-        moved = distinct[:, -1] - solve(whole, exponents, noise.model)["beta"]
-        shifted = levels - moved[:, None]
-        found = noise.spread(whole, exponents, shifted if noise.sigma else shifted.clip(1e-3))
+        centre = solve(whole, exponents, noise.model)["beta"][:, None]
+        shifted = levels - (distinct[:, -1:] - centre)
+        if neuron.name in unread:  # its far tails are slow to find, and only its width matters
+            width = noise.spread(whole, exponents, centre).sigma
+            found = Spread((shifted - centre) / width[:, None], width)
+        else:
+            found = noise.spread(whole, exponents, shifted if noise.sigma else shifted.clip(1e-3))
         scores[ran, column], sigma[ran, column] = (each[rows.ravel()] for each in found)
     return Spread(scores, sigma)
+
+
+def _never_read(netlist: Netlist) -> set[str]:
+    """The inner neurons whose levels have nothing to do with the read levels."""
+    levels, shown = signal_levels(netlist), {output.source for output in netlist.outputs}
+    inner = felt_neurons(netlist) - shown
+    return {name for name in inner if levels[name] != netlist.technology.rails}

@@ -125,7 +125,8 @@ def surroundings_of(neuron: Neuron, within: Netlist | None, conditions: Conditio
         return Surroundings(np.array(neuron.technology.rails)[layout.bits], layout.shares)
     check_netlist(within)
     within = within.one_tick
-    experiment = Experiment(within, typical_patterns(within), conditions)
+    shown = replace(within, outputs=[neuron.name], specification=None, proof=None, buses=())
+    experiment = Experiment(shown, typical_patterns(within), conditions)
     member, parts = within.neuron(neuron.name), []
     for start in range(0, experiment.evaluations, size := experiment.engine.rows_a_chunk):
         rows = experiment.chunk(start, min(start + size, experiment.evaluations))
@@ -150,7 +151,8 @@ def as_designed(neuron: Neuron, within: Netlist | None, conditions: Conditions) 
     if within is None:
         return curve(neuron, surroundings_of(neuron, None, conditions), [1], "capacity", conditions)
     within = within.one_tick
-    experiment = Experiment(within, typical_patterns(within), conditions)
+    shown = replace(within, outputs=[neuron.name], specification=None, proof=None, buses=())
+    experiment = Experiment(shown, typical_patterns(within), conditions)
     entropy = typical_costs(within, conditions.model).neuron_entropy[neuron.name]
     column = within.signal_index[neuron.name] - len(within.inputs)
     wrong, invalid = (each[:, [column]].mean(axis=0) for each in reading_odds(experiment))

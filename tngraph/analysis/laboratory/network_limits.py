@@ -53,7 +53,7 @@ class NetworkSearch:
 
     def limit(self, quantity: Quantity, below: float = math.inf) -> Edge:
         """The most that it bears, and the neuron of the first output to fail."""
-        suspects = dict.fromkeys(ways(quantity, 1.0), np.arange(len(self._bits)))
+        suspects = everything = dict.fromkeys(ways(quantity, 1.0), np.arange(len(self._bits)))
         weakest = None
 
         def holds(size: float) -> bool:
@@ -72,6 +72,11 @@ class NetworkSearch:
         ranges = [search_range(quantity, neuron) for neuron in self._netlist.neurons]
         low, most = np.min(ranges, axis=0).tolist()
         edge = edge_below(holds, low, most, below)
+        while 0 < edge < below:  # two flips may cancel, so a pattern that passed may fail sooner
+            suspects = everything
+            if holds(edge):
+                break
+            edge = edge_below(holds, edge / 2, edge, edge)
         return (edge, weakest) if edge < below else (None, None)
 
     def _misses(self, quantity: Quantity, value: float, rows: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Checking a netlist afresh, from its physical numbers."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,7 +22,7 @@ from tngraph.netlist.model import Netlist, Specification, check_netlist
 from tngraph.netlist.proofs import Proof
 from tngraph.physics.machine.reading import margin
 from tngraph.physics.noise.law import stated_chance
-from tngraph.simulation.experiment import Experiment
+from tngraph.simulation.experiment import Experiment, Rows
 from tngraph.simulation.stimulus import UNSTATED, Stimulus, typical_patterns
 from tngraph.simulation.ticks import Ticks
 
@@ -95,9 +96,10 @@ def check(
         simulated, missed = _run_ticks(netlist)
         faults = [*faults, *missed]
     elif not coupling_of(netlist).offers_rails:
-        simulated, seen, failures = _simulate(netlist.one_tick)
-        margins = margins or seen
-        for name, pattern, detail in failures:
+        experiment = _against_its_logic(netlist.one_tick)
+        rows, simulated = experiment.chunk(0, experiment.evaluations), experiment.evaluations
+        margins = margins or list(_seen_margins(experiment, rows))
+        for name, pattern, detail in _failures(experiment.netlist, rows):
             faults = [*faults, Fault(name, coupling_of(netlist).failure, detail)]
             if proof and proof.status != "refuted" and _matters(source, name, pattern):
                 proof = Proof("refuted", "simulation", pattern, name)
@@ -146,7 +148,7 @@ def _matters(source: Specification | None, output: str, pattern: dict[str, int])
 
 
 def _run_ticks(netlist: Netlist) -> tuple[int, list[Fault]]:
-    """Against its own logic, as `_simulate` does."""
+    """Against its own logic, as for a netlist with no loop."""
     circuit = circuit_of(netlist)
     aims = specification_of(circuit, lower_with_unknowns(circuit.cut()))
     stimulus = Stimulus((_TICKS_RUN,), len(netlist.inputs))
@@ -164,33 +166,43 @@ def _run_ticks(netlist: Netlist) -> tuple[int, list[Fault]]:
     return _TICKS_RUN, faults
 
 
-def _simulate(
-    netlist: Netlist,
-) -> tuple[int, list[Margin], list[tuple[str, dict[str, int], str]]]:
-    """Compare what the reservoirs read with what the virtual temperatures point to."""
+def _against_its_logic(netlist: Netlist) -> Experiment:
+    """It compares what the reservoirs read with what the virtual temperatures point to."""
     aig = Aig(len(netlist.inputs))
     values = tuple(lower_netlist(netlist, aig, list(aig.inputs)).values)
     names = tuple(output.name for output in netlist.outputs)
     ands = tuple(literal for pair in aig.ands for literal in pair)
     aims = Specification(netlist.inputs, names, ands, values, (FALSE,) * len(values))
-    experiment = Experiment(
-        replace(netlist, specification=aims, proof=None), typical_patterns(netlist), Conditions()
-    )
-    rows = experiment.chunk(0, experiment.evaluations)
-    margins, failures = [], []
-    spread = experiment.engine.spread(rows.inputs, rows.neurons)
+    aimed = replace(netlist, specification=aims, proof=None)
+    return Experiment(aimed, typical_patterns(netlist), Conditions())
+
+
+def _driven_outputs(netlist: Netlist) -> Iterator[tuple[int, str, str]]:
+    """The column, the name and the neuron of each."""
     for column, output in enumerate(netlist.outputs):
-        if output.source is None or output.source in netlist.inputs:
-            continue
+        if output.source is not None and output.source not in netlist.inputs:
+            yield column, output.name, output.source
+
+
+def _seen_margins(experiment: Experiment, rows: Rows) -> Iterator[Margin]:
+    netlist, spread = experiment.netlist, experiment.engine.spread(rows.inputs, rows.neurons)
+    for column, _, source in _driven_outputs(netlist):
         beta, expected = rows.beta[:, column], rows.expected[:, column]
         room = margin(beta, expected, netlist.technology)
-        neuron = netlist.signal_index[output.source] - len(netlist.inputs)
+        neuron = netlist.signal_index[source] - len(netlist.inputs)
         deviations = room / spread.sigma[:, neuron]
         row = int(deviations.argmin())  # a NaN comes first
         if beta[row] == beta[row]:
             low, high = spread.scores[:, neuron].T
             chance = float(stated_chance(np.where(expected == 1, -high, low).min()))
-            margins.append(Margin(output.source, float(room[row]), float(deviations[row]), chance))
+            yield Margin(source, float(room[row]), float(deviations[row]), chance)
+
+
+def _failures(netlist: Netlist, rows: Rows) -> Iterator[tuple[str, dict[str, int], str]]:
+    """For each output that fails: its worst pattern, and what it shows there."""
+    for column, name, _ in _driven_outputs(netlist):
+        beta, expected = rows.beta[:, column], rows.expected[:, column]
+        row = int(margin(beta, expected, netlist.technology).argmin())  # a NaN comes first
         if rows.reading[row, column] != expected[row] != UNSTATED:
             bits = (rows.inputs[row] == netlist.technology.beta_cold).astype(int).tolist()
             found = f"β = {beta[row]:.4g}" if beta[row] == beta[row] else "an invalid input"
@@ -198,5 +210,4 @@ def _simulate(
                 f"on the inputs {''.join(map(str, bits))} it should read {expected[row]}, but "
                 f"has {found}"
             )
-            failures.append((output.name, dict(zip(netlist.inputs, bits, strict=True)), detail))
-    return experiment.evaluations, margins, failures
+            yield name, dict(zip(netlist.inputs, bits, strict=True)), detail

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +18,7 @@ _LARGEST_WEIGHT = 3  # no function of four inputs needs more
 Price = Callable[[Threshold], float]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Catalogue:
     """Arrays indexed by truth table. Inverters are free, so a price holds for all polarities."""
 
@@ -29,8 +31,38 @@ class Catalogue:
         return Threshold(tuple(self.weights[truth].tolist()), int(self.thresholds[truth]))
 
 
+class _Functions(NamedTuple):
+    """What no price changes."""
+
+    truths: np.ndarray
+    weights: np.ndarray  # as in `Catalogue`
+    thresholds: np.ndarray
+    classes: list[Threshold]
+    members: np.ndarray  # the class of each of `truths`
+
+
 def make_catalogue(fanin: int, price: Price) -> Catalogue:
     """`price` is asked once for each class, with its weights positive and in falling order."""
+    return _priced(
+        tuple(
+            0.0 if len(each.weights) < 2 else np.inf if len(each.weights) > fanin else price(each)
+            for each in _functions().classes
+        )
+    )
+
+
+@lru_cache(maxsize=16)
+def _priced(class_prices: tuple[float, ...]) -> Catalogue:
+    truths, weights, thresholds, _, members = _functions()
+    prices = np.full(FULL + 1, np.inf)
+    prices[truths] = np.array(class_prices)[members]
+    rising = truths[(weights[truths] >= 0).all(axis=1) & np.isfinite(prices[truths])]
+    ranks = np.lexsort((weights[rising].sum(axis=1), prices[rising]))
+    return Catalogue(weights, thresholds, prices, rising[ranks].astype(np.int64))
+
+
+@cache
+def _functions() -> _Functions:
     span = 2 * _LARGEST_WEIGHT + 1
     trials = np.indices((span,) * SLOTS).reshape(SLOTS, -1).T - _LARGEST_WEIGHT
     trials = trials[np.argsort(np.abs(trials).sum(axis=1), kind="stable")]
@@ -41,17 +73,9 @@ def make_catalogue(fanin: int, price: Price) -> Catalogue:
     weights[truths], thresholds[truths] = trials[first // len(levels)], levels[first % len(levels)]
     sizes = -np.sort(-np.abs(weights[truths]))
     needs = thresholds[truths] - np.minimum(weights[truths], 0).sum(axis=1)
-    classes, members = np.unique(np.column_stack([sizes, needs]), axis=0, return_inverse=True)
-    class_prices = []
-    for *row, need in classes.tolist():
-        used = tuple(weight for weight in row if weight)
-        free, wide = len(used) < 2, len(used) > fanin
-        class_prices.append(0.0 if free else np.inf if wide else price(Threshold(used, need)))
-    prices = np.full(FULL + 1, np.inf)
-    prices[truths] = np.array(class_prices)[members]
-    rising = truths[(weights[truths] >= 0).all(axis=1) & np.isfinite(prices[truths])]
-    ranks = np.lexsort((weights[rising].sum(axis=1), prices[rising]))
-    return Catalogue(weights, thresholds, prices, rising[ranks].astype(np.int64))
+    rows, members = np.unique(np.column_stack([sizes, needs]), axis=0, return_inverse=True)
+    classes = [Threshold(tuple(filter(None, row)), need) for *row, need in rows.tolist()]
+    return _Functions(truths, weights, thresholds, classes, members)
 
 
 def depends_on(truths: np.ndarray) -> np.ndarray:

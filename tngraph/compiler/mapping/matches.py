@@ -6,6 +6,7 @@ helper's function may be just a wire to it. That is how a sum comes to share its
 """
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -33,6 +34,7 @@ class Helpers:
     usual: np.ndarray  # the cheapest helper of each f, or 0
 
 
+@lru_cache(maxsize=16)
 def make_helpers(catalogue: Catalogue) -> Helpers:
     prices = catalogue.prices
     tops = np.flatnonzero(np.isfinite(prices) & (catalogue.weights[:, 3] != 0))

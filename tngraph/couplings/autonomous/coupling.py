@@ -95,9 +95,11 @@ class Autonomous(Coupling):
 
 def _findings(netlist: Netlist, proof: "Timing | Clocking") -> Findings:
     """A search that comes to nothing has shown no fault."""
-    if states_its_bands(netlist) or all(hold.is_sound for hold in proof.holds.values()):
+    unsound = [name for name, hold in proof.holds.items() if not hold.is_sound]
+    if states_its_bands(netlist) or not unsound:
         return proof.findings()
-    return Findings(None, [], "no bands were found that every neuron keeps in the worst case")
+    remark = "no bands were found that every neuron keeps in the worst case"
+    return Findings(None, [], f"{remark}; in the nearest, `{unsound[0]}` is the first to fail")
 
 
 class _Held(NamedTuple):

@@ -85,9 +85,11 @@ class MeasureEngine:
         energies = generator.standard_gamma(neuron.capacity + 1, len(rows))
         betas = runs["beta"][rows] * neuron.capacity / energies
         if (moving := ~_in_equilibrium(neuron, runs)[rows]).any():
-            cases, places = np.unique(rows[moving], return_inverse=True)
-            law, found = self._noise.quantiles(neuron, exponents[cases]), np.empty(len(places))
-            draw(law, places, generator.standard_normal(len(places)), found)
+            # Shots repeat their pattern, on the rails or not, and a law is slow to find.
+            solved, places = np.unique(rows[moving], return_inverse=True)
+            cases, same = np.unique(exponents[solved], axis=0, return_inverse=True)
+            law, found = self._noise.quantiles(neuron, cases), np.empty(len(places))
+            draw(law, same.ravel()[places], generator.standard_normal(len(places)), found)
             betas[moving] = found
         return betas
 

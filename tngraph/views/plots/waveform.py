@@ -114,7 +114,7 @@ def _draw(result: Result, waves: Waveforms, ax: Axes | None, signals: Sequence[s
     key = f"cold is up; {key}" + (", × invalid" if netlist.registers else "")
     if not all(levels[name].gap for name in lanes):
         key += "\nan unshaded lane is never read, and has levels of its own"
-    if any(_is_cut_off(levels[name], known[name]) for name in lanes):
+    if any(_is_cut_off(levels[name], levels[name].coldness(known[name])) for name in lanes):
         key += "\na curve far beyond its read levels is cut off at the edge of its lane"
     if not netlist.registers:
         _add_true_time(ax, waves)
@@ -126,7 +126,7 @@ def _draw(result: Result, waves: Waveforms, ax: Axes | None, signals: Sequence[s
 def _lane(ax: Axes, height: float, levels: Levels, betas: np.ndarray) -> np.ndarray:
     """Shades what reads as a bit, and returns the heights of the curve, shrunk to fit."""
     coldness = levels.coldness(betas)
-    if _is_cut_off(levels, betas):
+    if _is_cut_off(levels, coldness):
         coldness = coldness.clip(-_EDGE / _LEVEL, _EDGE / _LEVEL)
     scale = min(_LEVEL, _EDGE / np.fmax.reduce(np.abs(coldness), initial=1))
     if levels.gap:
@@ -136,9 +136,9 @@ def _lane(ax: Axes, height: float, levels: Levels, betas: np.ndarray) -> np.ndar
     return height + scale * coldness
 
 
-def _is_cut_off(levels: Levels, betas: np.ndarray) -> bool:
+def _is_cut_off(levels: Levels, coldness: np.ndarray) -> bool:
     """Shrunk to fit, its two bands could not be told apart."""
-    return bool(levels.gap) and bool((np.abs(levels.coldness(betas)) > _MOST_SHRUNK).any())
+    return bool(levels.gap) and bool((np.abs(coldness) > _MOST_SHRUNK).any())
 
 
 def _add_true_time(ax: Axes, waves: Waveforms) -> None:
