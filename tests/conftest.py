@@ -1,10 +1,21 @@
 import os
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("MPLBACKEND", "Agg")
+
+SLOW = frozenset(Path(__file__).with_name("slow.txt").read_text("utf-8").splitlines())
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """`slow.txt` names the tests, or single cases of them, that take over about five seconds."""
+    for item in items:
+        if {f"{item.path.name}::{name}" for name in (item.name, item.originalname)} & SLOW:
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture

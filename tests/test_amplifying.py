@@ -151,7 +151,7 @@ def test_buffers_keep_a_large_fan_out_within_the_limits(coupling, limits):
 
 @pytest.mark.parametrize(
     ("coupling", "limits"),
-    [("measure", {"max_gap": 2}), ("clock", {"max_gap": 5})],
+    [("measure", {"max_gap": 2}), ("clock", {"max_gap": 5}), ("autonomous", {"max_gap": 1})],
 )
 def test_where_there_is_no_gain_the_advice_is_enough(coupling, limits):
     options = {"family": "amplifying", "coupling": coupling, "optimize": "neurons"}

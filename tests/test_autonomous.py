@@ -16,6 +16,7 @@ import tngraph as tn
 from tests import ladder
 from tests.network_oracle import Network
 from tests.support import (
+    CORPUS,
     DATA,
     REFERENCE,
     circuit,
@@ -23,9 +24,11 @@ from tests.support import (
     error_of,
     example,
     expected,
+    needs_corpus,
     random_circuit,
     reference,
 )
+from tngraph.physics.solvers.rosenbrock import RODAS3, RODAS4
 
 
 @cache
@@ -74,7 +77,7 @@ def test_a_saved_one_opens_whole(path):
     assert json.loads(tn.load_netlist(path).to_json()) == json.loads(path.read_text())
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(7))
 def test_random_circuits_settle_from_random_states_as_the_oracle_does(seed):
     generator = np.random.default_rng(seed)
     source, function = random_circuit(seed + 700, most_inputs=5, most_gates=14)
@@ -123,6 +126,21 @@ def test_the_adders_meet_their_targets():
     assert (quick.time < cool.time, cool.entropy < quick.entropy) == (True, True)
     assert max(max(neuron.gaps) for neuron in adder(8).neurons) < 1000
     assert 1e-7 < tn.check(adder(8)).error_bound <= 1e-6
+
+
+@needs_corpus
+def test_c6288_multiplies_also_after_the_opposite_pattern():
+    netlist = tn.compile(tn.load(CORPUS / "iscas85" / "c6288.bench"), coupling="autonomous")
+    bits = np.random.default_rng(1).integers(0, 2, 32)
+    patterns = np.array([bits, 1 - bits])
+    result = tn.simulate(netlist, dict(zip(netlist.inputs, patterns.T, strict=True)), carry=True)
+    for given, row in zip(patterns.tolist(), result.rows(), strict=True):
+        found = list(row["outputs"].values())
+        found[30], found[31] = found[31], found[30]  # as the file lists them
+        a, b, product = (
+            sum(x << k for k, x in enumerate(v)) for v in (given[:16], given[16:], found)
+        )
+        assert (a * b, row["entropy"] < 1e13) == (product, True)
 
 
 def test_a_multiplier_works_also_after_the_opposite_pattern():
@@ -333,3 +351,24 @@ def test_a_sweep_over_families_and_couplings():
     rows = tn.sweep(example("xor"), grid, workers=1)
     assert [row["status"] for row in rows] == ["ok", "ok", "ok", "failed", "ok", "ok"]
     assert rows[1]["entropy"] == rows[5]["entropy"]
+
+
+@pytest.mark.parametrize(("method", "order"), [(RODAS3, 3), (RODAS4, 4)], ids=["3", "4"])
+def test_each_rosenbrock_method_has_its_order(method, order):
+    """On dy/dt = −y², whose solution is 1/(1 + t). The flux weights give the same step."""
+
+    def miss(steps):
+        y, step = 1.0, 1 / steps
+        for _ in range(steps):
+            changes, fluxes = np.zeros((2, len(method.memory)))
+            for k, (argument, memory) in enumerate(
+                zip(method.arguments[:-1], method.memory, strict=True)
+            ):
+                flux = -step * (y + argument @ changes) ** 2
+                changes[k] = (flux + memory @ changes) / (1 / method.gamma + 2 * y * step)
+                fluxes[k] = flux - 2 * y * step * changes[k]
+            assert method.flux_weights @ fluxes == pytest.approx(method.arguments[-1] @ changes)
+            y += method.arguments[-1] @ changes
+        return abs(y - 0.5)
+
+    assert np.log2(miss(40) / miss(80)) == pytest.approx(order, abs=0.2)

@@ -26,7 +26,7 @@ def slowed(netlist, name, factor):
     return edited(netlist, name, capacity=netlist.neuron(name).capacity * factor)
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", range(5))
 def test_random_machines_follow_a_plain_model(seed):
     source, model = random_machine(seed + 40)
     options = [{}, {"strategy": "nor"}, {}, {"strategy": "direct"}][seed % 4]
@@ -111,7 +111,7 @@ def test_many_flip_flops_give_the_clock_a_buffer_tree():
 def test_the_processor_computes_fibonacci_numbers():
     netlist = tn.compile(example("processor"), coupling="autonomous")
     assert netlist.time < 1e11
-    assert tn.simulate(netlist, ticks=11).outputs["b"][4::3].tolist() == [1, 1, 2]
+    assert tn.simulate(netlist, ticks=20).outputs["b"][4::3].tolist() == [1, 1, 2, 3, 5, 8]
 
 
 def test_a_machine_of_another_design_ticks_by_its_own_ring():

@@ -59,6 +59,29 @@ def test_the_counter_runs_on_the_dots():
     assert (seconds(netlist) < 5, result.outputs["q"].tolist()) == (True, list(range(5)))
 
 
+def test_the_processor_runs_on_the_dots():
+    netlist = on_the_dots("processor")
+    result = tn.simulate(netlist, ticks=14, noise=True)
+    assert (seconds(netlist) < 20, result.outputs["b"][4::3].tolist()) == (True, [1, 1, 2, 3])
+
+
+@pytest.mark.parametrize("change", [{"leak": "1e-17 W/K"}, {"t_min": "50 mK"}, {"chi": "30 MHz"}])
+def test_the_full_adder_runs_on_other_dots(change):
+    netlist = tn.compile(example("full_adder"), **DOTS, **change)
+    assert (seconds(netlist) < 1, tn.simulate(netlist, noise=True).ok) == (True, True)
+
+
+def test_a_lane_far_beyond_its_read_levels_is_cut_off_and_says_so():
+    netlist = tn.compile(circuit("y = reg(~y)", ""), coupling="autonomous")
+    ax = tn.plot_waveform(tn.simulate(netlist, ticks=2), signals="y")
+    heights = ax.lines[0].get_ydata()
+    assert ("cut off" in ax.get_xlabel(), heights.min() < -0.3, heights.max()) == (
+        True,
+        True,
+        pytest.approx(0.46),
+    )
+
+
 def test_bands_are_saved_and_checked(saved):
     netlist = on_the_dots("full_adder")
     assert tn.load_netlist(saved("n.json", netlist.to_json())) == netlist

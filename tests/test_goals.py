@@ -63,6 +63,19 @@ def test_the_full_adder():
     assert_each_goal_wins(example("full_adder"), family="bare")
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"coupling": "clock"},
+        {"coupling": "autonomous"},
+        {"coupling": "autonomous", "tech": EXAMPLES / "dots.toml", "error": 1e-3},
+    ],
+    ids=["clock", "autonomous", "dots"],
+)
+def test_neurons_that_drive_each_other(options):
+    assert_each_goal_wins(example("xor"), family="amplifying", **options)
+
+
 def test_a_nor_of_unequal_qubits_meets_its_error():
     technology = tn.load_technology(
         CIRCUITS,
