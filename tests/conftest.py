@@ -12,7 +12,7 @@ SLOW = frozenset(Path(__file__).with_name("slow.txt").read_text("utf-8").splitli
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """`slow.txt` names the tests, or single cases of them, that take over about five seconds."""
+    """`slow.txt` names the tests, or single cases of them, that take over about three seconds."""
     for item in items:
         if {f"{item.path.name}::{name}" for name in (item.name, item.originalname)} & SLOW:
             item.add_marker(pytest.mark.slow)

@@ -11,7 +11,7 @@ from tngraph.couplings.baths import baths_of, offered_baths
 from tngraph.couplings.interface import Conditions
 from tngraph.errors import DesignError, check_choice
 from tngraph.netlist.behaviour import behaviour_of
-from tngraph.netlist.model import Netlist, Neuron, check_netlist, check_neuron
+from tngraph.netlist.model import Netlist, Neuron, Output, check_netlist, check_neuron
 from tngraph.physics.machine.device import Model
 from tngraph.physics.machine.reading import INVALID, read
 from tngraph.physics.noise.scores import reading_chances
@@ -125,8 +125,7 @@ def surroundings_of(neuron: Neuron, within: Netlist | None, conditions: Conditio
         return Surroundings(np.array(neuron.technology.rails)[layout.bits], layout.shares)
     check_netlist(within)
     within = within.one_tick
-    shown = replace(within, outputs=[neuron.name], specification=None, proof=None, buses=())
-    experiment = Experiment(shown, typical_patterns(within), conditions)
+    experiment = Experiment(within, typical_patterns(within), conditions)
     member, parts = within.neuron(neuron.name), []
     for start in range(0, experiment.evaluations, size := experiment.engine.rows_a_chunk):
         rows = experiment.chunk(start, min(start + size, experiment.evaluations))
@@ -151,7 +150,8 @@ def as_designed(neuron: Neuron, within: Netlist | None, conditions: Conditions) 
     if within is None:
         return curve(neuron, surroundings_of(neuron, None, conditions), [1], "capacity", conditions)
     within = within.one_tick
-    shown = replace(within, outputs=[neuron.name], specification=None, proof=None, buses=())
+    outputs = (Output(name=neuron.name, source=neuron.name),)  # only an output's tails are found
+    shown = replace(within, outputs=outputs, specification=None, proof=None, buses=())
     experiment = Experiment(shown, typical_patterns(within), conditions)
     entropy = typical_costs(within, conditions.model).neuron_entropy[neuron.name]
     column = within.signal_index[neuron.name] - len(within.inputs)

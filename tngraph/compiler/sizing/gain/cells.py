@@ -126,7 +126,8 @@ class CellSearch:
         if not found:
             return None
         measured = self._measured(min(found, key=lambda each: each.cost).point)
-        return measured and measured[2]._replace(device=tidied(measured[2].device))
+        cell = measured[2] if measured else None
+        return cell and cell._replace(device=tidied(cell.device))
 
     def standard_of(self, cell: Cell) -> Standard:
         bands = Bands(*(float(f"{edge:.5g}") for edge in cell.bands))
@@ -251,7 +252,7 @@ class CellSearch:
         measured = self._measured(point)
         return measured and measured[:2]
 
-    def _measured(self, point: np.ndarray) -> tuple[float, np.ndarray, Cell] | None:
+    def _measured(self, point: np.ndarray) -> tuple[float, np.ndarray, Cell | None] | None:
         if (unpacked := self._unpacked(point)) is None:
             return None
         (device, numbers, inner, own, aimed), setting = unpacked, self._setting
@@ -259,7 +260,7 @@ class CellSearch:
         hold = Hold(situation, aimed, self._starts(device) if setting.takes_turns else None)
         edges = hold.edges[: 3 + self._is_bounded]
         margins = (np.resize(edges["margin"], 4) - _LEAST_MARGIN) / _MARGIN_UNIT
-        if not (edges["barrier"] > 0).all():
+        if not (edges["barrier"] > 0).all():  # no cell, but its margins show the way back
             limits = self._rooms(device, inner, own, draw)
             unknown = np.full(4 + len(edges) * self._waits + len(limits), math.nan)
             return math.inf, np.r_[unknown, margins], None
