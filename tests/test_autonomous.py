@@ -355,7 +355,7 @@ def test_a_sweep_over_families_and_couplings():
 
 @pytest.mark.parametrize(("method", "order"), [(RODAS3, 3), (RODAS4, 4)], ids=["3", "4"])
 def test_each_rosenbrock_method_has_its_order(method, order):
-    """On dy/dt = −y², whose solution is 1/(1 + t). The flux weights give the same step."""
+    """On dy/dt = −y³, whose solution is 1/√(1 + 2t). The flux weights give the same step."""
 
     def miss(steps):
         y, step = 1.0, 1 / steps
@@ -364,11 +364,11 @@ def test_each_rosenbrock_method_has_its_order(method, order):
             for k, (argument, memory) in enumerate(
                 zip(method.arguments[:-1], method.memory, strict=True)
             ):
-                flux = -step * (y + argument @ changes) ** 2
-                changes[k] = (flux + memory @ changes) / (1 / method.gamma + 2 * y * step)
-                fluxes[k] = flux - 2 * y * step * changes[k]
+                flux = -step * (y + argument @ changes) ** 3
+                changes[k] = (flux + memory @ changes) / (1 / method.gamma + 3 * y * y * step)
+                fluxes[k] = flux - 3 * y * y * step * changes[k]
             assert method.flux_weights @ fluxes == pytest.approx(method.arguments[-1] @ changes)
             y += method.arguments[-1] @ changes
-        return abs(y - 0.5)
+        return abs(y - 3**-0.5)
 
     assert np.log2(miss(40) / miss(80)) == pytest.approx(order, abs=0.2)

@@ -38,7 +38,7 @@ COMMANDS = {
     "transient.png": "simulate examples/xor.tn --strategy direct --coupling clock "
     "--input a=1,b=0 --plot",
 }
-TICKS, BITS = 16, 3
+TICKS, BITS = 28, 5
 DOTS = {"tech": "examples/dots.toml", "coupling": "autonomous", "error": 1e-3}
 TRANSISTOR = 0.62e-15 * 0.7**2 / (BOLTZMANN * 300)  # C·V²/(k_B·T) of an ASAP7 inverter's input
 
@@ -46,7 +46,7 @@ TRANSISTOR = 0.62e-15 * 0.7**2 / (BOLTZMANN * 300)  # C·V²/(k_B·T) of an ASAP
 def draw_processor(path):
     """Every reservoir of the autonomous processor, as it computes Fibonacci numbers."""
     netlist = tn.compile(tn.load("examples/processor.tn"), **DOTS)
-    result = tn.simulate(netlist, ticks=TICKS)
+    result = tn.simulate(netlist, ticks=TICKS, noise=True)
     assert result.ok
     waves = result.waveforms()
     units = netlist.technology.units
@@ -92,7 +92,7 @@ def draw_processor(path):
         ax.tick_params(length=0)
     figure.suptitle(f"A processor of {len(rows)} neurons computes Fibonacci numbers on heat alone")
     figure.savefig(stream := io.BytesIO(), dpi=200)
-    Image.open(stream).convert("RGB").quantize(64).save(path, optimize=True)
+    Image.open(stream).convert("RGB").quantize(200).save(path, optimize=True)
 
 
 def draw_bounds(path):

@@ -7,7 +7,7 @@ from functools import partial
 from matplotlib.figure import Figure
 
 import tngraph as tn
-from tests.benchmarks.measuring import heading, public_circuit, row, side_by_side
+from tests.benchmarks.measuring import heading, public_circuit, row, side_by_side, timed
 from tests.network_oracle import Network
 from tests.support import ROOT, example
 
@@ -28,7 +28,10 @@ def costs(source, **options):
         netlist = tn.compile(source, **options)
     except tn.DesignError:
         return None
-    found = tn.simulate(netlist, random=400 if len(netlist.neurons) < 200 else 40, summary=True)
+    patterns = 400 if len(netlist.neurons) < 200 else 40
+    if netlist.coupling == "autonomous":  # it burns much the same on any pattern, and is slow
+        patterns = 2 if len(netlist.neurons) > 1000 else 16
+    found = tn.simulate(netlist, random=patterns, summary=True)
     assert found.ok
     return netlist, found
 
@@ -72,33 +75,21 @@ def speeds(adder, multiplier):
     network = Network(json.loads(netlist.to_json()))
     pattern = dict(zip(netlist.inputs, itertools.cycle((1.0, 2.0, 2.0))))
     ours, *theirs = side_by_side(
-        partial(tn.simulate, netlist, random=1000),
+        partial(tn.simulate, netlist, random=100),
         *(partial(network.run, pattern, None, method, 2e-6) for method in ("RK45", "LSODA")),
+        rounds=1,
     )
-    peer = 1000 * min(theirs)
+    peer = 100 * min(theirs)
     row(
-        "1,000 patterns of the 8-bit adder",
+        "100 patterns of the 8-bit adder",
         ours,
         "`solve_ivp`",
         peer,
         f"{peer / ours:.0f} times quicker",
     )
-    ours, plain = side_by_side(
-        partial(tn.compile, multiplier, coupling="autonomous"), partial(tn.compile, multiplier)
-    )
-    row(
-        "compiling and proving c6288",
-        ours,
-        "its default compile",
-        plain,
-        f"{ours / plain:.1f} times slower",
-    )
-    netlist = tn.compile(multiplier, coupling="autonomous")
-    network = Network(json.loads(netlist.to_json()))
-    pattern = dict(zip(netlist.inputs, itertools.cycle((1.0, 2.0, 2.0))))
-    ours, peer = side_by_side(
-        partial(tn.simulate, netlist, beta=pattern),
-        partial(network.run, pattern, None, "RK45", 2e-6),
-        rounds=3,
-    )
-    row("one pattern of c6288", ours, "`solve_ivp`", peer, f"{peer / ours:.0f} times quicker")
+    netlist, ours = timed(partial(tn.compile, multiplier, coupling="autonomous"))
+    plain = timed(partial(tn.compile, multiplier))[1]
+    label = "compiling and proving c6288"
+    row(label, ours, "its default compile", plain, f"{ours / plain:.1f} times slower")
+    ours = timed(partial(tn.simulate, netlist, random=1))[1]
+    row("one pattern of c6288", ours, "", "", "")

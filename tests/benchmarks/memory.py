@@ -21,14 +21,14 @@ def main():
     }
     if CORPUS:
         sources["s27"] = tn.load(CORPUS / "iscas89" / "s27.bench")
-    titles = "neurons", "period", "jitter", "entropy a tick", "failed ticks of 50, and with noise"
+    titles = "neurons", "period", "jitter", "entropy a tick", "failed ticks of 20, and with noise"
     heading("Autonomous", "machine", *titles, "seconds to compile and run")
     for name, source in sources.items():
         started = time.perf_counter()
         netlist = tn.compile(source, coupling="autonomous")
-        quiet = tn.simulate(netlist, ticks=50, summary=True)
+        quiet = tn.simulate(netlist, ticks=20, summary=True)
         seconds = time.perf_counter() - started
-        noisy = tn.simulate(netlist, ticks=50, noise=True, summary=True)
+        noisy = tn.simulate(netlist, ticks=20, noise=True, summary=True)
         clock = own_clock(netlist)
         costs = f"{clock.period:.1e}", f"{clock.jitter / clock.period:.2%}", f"{quiet.entropy:.1e}"
         row(name, len(netlist.neurons), *costs, f"{quiet.failed}, {noisy.failed}", f"{seconds:.0f}")

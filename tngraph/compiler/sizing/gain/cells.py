@@ -115,19 +115,13 @@ class CellSearch:
             else kind.readers and standard.bands.coldest < math.inf
         )
 
-    def best(self, starts: Iterable[tuple[Numbers, Shape]], tries: int = 1) -> Cell | None:
-        """Of the first so many starts that lead to one."""
-        found: list[Found] = []
+    def best(self, starts: Iterable[tuple[Numbers, Shape]]) -> Cell | None:
+        """From the first start that leads to one."""
         for numbers, shape in starts:
-            if end := self._searched(self._point(numbers, shape)):
-                found.append(end)
-            if len(found) == tries:
-                break
-        if not found:
-            return None
-        measured = self._measured(min(found, key=lambda each: each.cost).point)
-        cell = measured[2] if measured else None
-        return cell and cell._replace(device=tidied(cell.device))
+            end = self._searched(self._point(numbers, shape))
+            if end and (measured := self._measured(end.point)) and (cell := measured[2]):
+                return cell._replace(device=tidied(cell.device))
+        return None
 
     def standard_of(self, cell: Cell) -> Standard:
         bands = Bands(*(float(f"{edge:.5g}") for edge in cell.bands))
@@ -265,10 +259,8 @@ class CellSearch:
             unknown = np.full(4 + len(edges) * self._waits + len(limits), math.nan)
             return math.inf, np.r_[unknown, margins], None
         delays = hold.delay(0, setting.action), hold.delay(1, setting.action)
-        if (
-            not (delay := _about_the_longer(delays) if setting.takes_turns else sum(delays) / 2)
-            < math.inf
-        ):
+        delay = _about_the_longer(delays) if setting.takes_turns else sum(delays) / 2
+        if not delay < math.inf:
             return None
         device = replace(device, run_time=max(delays))
         kept = setting.delays * max(delay, self._standard.cell.delay if self._standard else 0.0)
@@ -285,11 +277,8 @@ class CellSearch:
         steady = 1 / float(edges["steady"][HOT]), 1 / float(edges["steady"][COLD])
         shares = tuple(np.exp(point[-len(edges) :]).tolist()) if self._waits else ()
         cell = Cell(device, own, steady, delay, entropy, draw, numbers, shares)
-        return (
-            self._price(cell),
-            np.r_[slacks, self._rooms(device, inner, own, draw), margins],
-            cell,
-        )
+        slacks += self._rooms(device, inner, own, draw)
+        return self._price(cell), np.r_[slacks, margins], cell
 
     def _starts(self, device: Device) -> tuple[float, float]:
         """T on its way to each bit. It starts in equilibrium, and may have leaked since."""
