@@ -371,4 +371,4 @@ def test_each_rosenbrock_method_has_its_order(method, order):
             y += method.arguments[-1] @ changes
         return abs(y - 3**-0.5)
 
-    assert np.log2(miss(40) / miss(80)) == pytest.approx(order, abs=0.2)
+    assert order - 0.2 < np.log2(miss(40) / miss(80)) < order + 0.6

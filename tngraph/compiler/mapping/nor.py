@@ -118,7 +118,7 @@ def _library(costs: list[float], timed: bool) -> bytes:
         "GATE wire 1 O=a; PIN * NONINV 1 999 1 0 1 0",
     ]
     for width in range(1, len(costs)):
-        area = max(costs[width] / costs[2], 0.05)
+        area = min(max(costs[width] / costs[2], 0.05), 100.0)  # `&nf` counts in whole numbers
         delay = f"{area if timed else 1:.3f} 0"
         function = f"!({'+'.join('abcdef'[:width])})"
         lines.append(f"GATE nor{width} {area:.3f} O={function}; PIN * INV 1 999 {delay} {delay}")
