@@ -30,7 +30,7 @@ COMMANDS = {
     "--input a=7,b=1 --carry --plot",
     "full_adder.svg": "draw examples/full_adder.tn --input a=1,b=0,cin=1 -o",
     "machine.svg": "draw examples/nor.tn --view machine --input a=1,b=0 -o",
-    "margins.png": "plot examples/adder.tn --coupling autonomous --kind margins --neuron s[1] -o",
+    "margins.png": "plot examples/adder.tn --coupling autonomous --kind margins --neuron c[2] -o",
     "noise.png": "simulate examples/full_adder.tn --family bare --input a=1,b=0,cin=0 --noise "
     "--plot",
     "pareto.png": "sweep examples/adder.tn --param N=2 --vary optimize=neurons,time,entropy "

@@ -62,7 +62,8 @@ class TurnAxis:
         ticks = _TurnTicks(rulers)
         ax.xaxis.set_major_locator(ticks)
         ax.xaxis.set_major_formatter(_Texts(ticks))
-        ticked = [f"{name}\n{each.label('time')}" for name, each in zip(names, rulers, strict=True)]
+        labels = (each.label("time") for each in rulers)  # worth a line only with a unit
+        ticked = [f"{a}\n{b}".removesuffix("\ntime") for a, b in zip(names, labels, strict=True)]
         spanned = [f"{name}\n{self._span(t)}" for name, t in zip(names, self.turns, strict=True)]
         _caption(ax.xaxis, _Captions(self._edges, ticked, spanned))
         ax.tick_params(axis="x", labelsize=_CAPTION_SIZE + 0.5)
