@@ -12,11 +12,8 @@ from tngraph.compiler.families.interface import NOR
 from tngraph.compiler.families.table import FAMILIES, family_of
 from tngraph.compiler.one_gate import NOT
 from tngraph.compiler.options import Options
-from tngraph.couplings.inspection import limit_as_written
 from tngraph.couplings.table import COUPLINGS
 from tngraph.errors import DesignError
-from tngraph.physics.technology.model import Technology
-from tngraph.rounding import rounded
 
 Steps = dict[Lever, int]
 """How far each value is eased; see `Lever.value`."""
@@ -144,13 +141,3 @@ class _Search:
 
     def _may_go_on(self) -> bool:
         return self._trials < self._sure or time.process_time() < self._deadline
-
-
-def limit_cure(name: str, needed: float, technology: Technology) -> str:
-    """What to do to a limit, in the words of the technology's file."""
-    units, sign = technology.units, -1 if name == "beta_min" else 1
-    key, written = limit_as_written(name, technology)
-    # In SI it is rounded once more, which must not take it back past what is needed.
-    value = rounded(needed * (1 + 0.006 * sign * bool(units)), 3, (math.floor, math.ceil)[sign > 0])
-    rises = (sign > 0) == (key == name)
-    return f"{'raise' if rises else 'lower'} `{key}` to {written(value, 3 if units else 6)}"

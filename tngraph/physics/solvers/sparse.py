@@ -29,7 +29,6 @@ _FLUX_WEIGHTS, _STAGES = RODAS4.flux_weights, len(MEMORY)
 _MOST_SWEEPS = 12
 _SOLVED = 1e-3  # of the tolerance
 _MOST_UNSOLVED = 200  # steps in which the sweeps failed, after which the stage is left
-_MOST_GROWTH = 30.0
 _FAILED, _TOO_LONG = 1e30, 1e20  # as errors of a step
 
 
@@ -65,10 +64,8 @@ def wiring_of(stage: Stage) -> Wiring:
     heats = stage.heats[:, :, : reservoirs.shape[1]].transpose(0, 2, 1).copy()
     heats[:, 0] = stage.heats[:, :, TO_RESERVOIR]
     causes, effects = reservoirs[:, :, None], reservoirs[:, None, :]
-    exists, entries = (
-        (causes >= 0) & (effects >= 0),
-        np.full((*heats.shape[:2], heats.shape[1]), -1),
-    )
+    exists = (causes >= 0) & (effects >= 0)
+    entries = np.full(exists.shape, -1)
     pairs, entries[exists] = np.unique((causes * size + effects)[exists], return_inverse=True)
     starts, heated = np.searchsorted(pairs, size * np.arange(size + 1)), pairs % size
     colours = np.full(size, -1)
@@ -102,7 +99,8 @@ def advance_sparsely(
                 _differentiate(stage, state, row, scratch, space)
             step = min(step, left[row])
             error = _attempt(stage, state, row, step, scratch, space)
-            factor = min(step_factor(error, 4), 1.0 if rejected else _MOST_GROWTH)
+            factor = step_factor(error, 4)
+            factor = min(factor, 1.0) if rejected else factor
             rejected, unsolved = error > 1.0, unsolved + (error == _FAILED)
             if not rejected:
                 _balance(stage, step, space)

@@ -80,13 +80,14 @@ class _Planner:
         nodes, driven = self._network.nodes, set[Threshold]()
         if converts or self._should_convert():
             driven = {n.function for n in nodes if converts or not self._rails >= {*n.inputs}}
+        driven.discard(NOT)
         for name in self._network.inputs:
-            self._convert(name, driven - {NOT})
+            self._convert(name, driven)
         for name in [node.name for node in self._network.nodes]:
             if name not in self._cells:
                 self._place(name)
             if name in self._measured:
-                self._convert(name, driven - {NOT})
+                self._convert(name, driven)
         layers, placed = dict.fromkeys(self._network.inputs, 0), []
         for node in map(self._nodes.__getitem__, self._cells):
             layers[node.name] = 1 + max(layers.get(source, 0) for source in node.inputs)
