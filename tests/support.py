@@ -3,6 +3,7 @@
 import json
 import os
 import random
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -43,6 +44,16 @@ def example(name, **params):
 
 def reference(name):
     return tn.load_netlist(REFERENCE / f"{name}.json")
+
+
+def wide_adder(bits, **changes):
+    """The lowest bits of the reference adder, with no carry out."""
+    netlist = reference("version3/adder_wide_levels")
+    kept = re.compile(rf"cin|not_cin|(not_)?[ab]\[[0-{bits - 1}]\]|(bit|sum)[0-{bits - 1}](_.)?")
+    neurons = [each for each in netlist.neurons if kept.fullmatch(each.name)]
+    inputs = tuple(filter(kept.fullmatch, netlist.inputs))
+    outputs = netlist.outputs[:bits]
+    return replace(netlist, inputs=inputs, neurons=neurons, outputs=outputs, buses=(), **changes)
 
 
 def expected(name):

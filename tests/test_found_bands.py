@@ -9,7 +9,7 @@ import pytest
 from scipy.linalg import expm
 
 import tngraph as tn
-from tests.support import EXAMPLES, circuit, edited, error_of, example, reference
+from tests.support import EXAMPLES, circuit, edited, error_of, example, reference, wide_adder
 from tngraph.couplings.holding import COLD, Hold, Situation
 from tngraph.couplings.loads import Load
 from tngraph.physics.machine.bands import Bands, Signal, cases_of
@@ -141,8 +141,9 @@ def test_the_bound_lies_above_sampled_failures(shrunk):
 
 
 def test_a_search_that_finds_no_bands_lists_no_faults():
-    """Its reservoirs can heat without end, and then hand more heat back than an input's bears."""
-    netlist = reference("version3/adder_wide_levels")
+    """An input's converter with a tenth of the capacity cannot bear its consumers' dips."""
+    netlist = wide_adder(1)
+    weak = [replace(n, capacity=600.0) if n.fanin == 1 else n for n in netlist.neurons]
     with pytest.warns(tn.TngraphWarning, match="no bands were found"):
-        found = tn.check(netlist)
+        found = tn.check(replace(netlist, neurons=weak))
     assert (found.faults, found.error_bound, found.simulated > 0) == ([], None, True)

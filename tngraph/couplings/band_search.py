@@ -62,7 +62,7 @@ def best_bands(
         return tried[place].rank
 
     place: tuple[int, ...] = min(((k, 0, 0) for k in (7, 4, 1)), key=rank)
-    axes = [(1, len(_SLACKS)), (2, len(_SLACKS))] * is_timed + [(0, len(_ACTIONS))]
+    axes = [(2, len(_SLACKS)), (1, len(_SLACKS))] * is_timed + [(0, len(_ACTIONS))]
     before: tuple[int, ...] = ()
     while place != before and len(tried) < _MOST_TRIALS:
         before = place

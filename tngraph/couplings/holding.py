@@ -7,6 +7,7 @@ and one with everything cooling it. Each of the four edges is judged by the run 
 
 import math
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from tngraph.couplings.loads import Load
 from tngraph.physics.machine.bands import Bands, Cases, worst_baths
 from tngraph.physics.machine.device import Device
 from tngraph.physics.noise.barrier import EDGE, NODE, NODES, Survey, delay_for, survey
+from tngraph.physics.rates.extremes import channel_extremes
 from tngraph.physics.rates.records import packed, workspace
 from tngraph.physics.solvers.response import solve
 
@@ -25,7 +27,8 @@ INNER = HOT, COLD
 """By bit."""
 
 _SPARE_ACTION = 1.0  # a reservoir nears the whole of its barrier only after an infinite time
-_START_STEP = 1.1
+_STEP, _HUGE = 1.02, 1e300
+_LARGEST_RISE = math.log(4)  # a walk's largest rise is large up to 4 times as often as its whole
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -42,13 +45,32 @@ def loaded(device: Device, heat: float) -> Device:
     return _Loaded(**device.parameters(), heat=heat) if heat else device
 
 
+class Dips(NamedTuple):
+    """Another bound on what cools a hot reservoir: a lighter load, and passing falls in T."""
+
+    load: Load
+    depth: float = 0.0
+    are_ahead: bool = False  # if it starts to heat before any consumer can take heat back
+
+
 class Situation:
     """A machine, its inputs and its load."""
 
     def __init__(self, device: Device, cases: Cases, inputs: Sequence[Bands], load: Load) -> None:
-        self.device, self.load, self._ones = device, load, cases.ones
+        self.device, self.cases, self.inputs, self.load = device, cases, inputs, load
         self.records = packed([device], "exact")
         self.exponents = device.exponents(worst_baths(device, cases.bits, inputs))
+        self.dips = Dips(load)
+
+    def with_dips(self, dips: Dips) -> "Situation":
+        other = copy(self)
+        other.dips = dips
+        return other
+
+    def extremes(self, case: int, betas: tuple[float, float]) -> tuple[float, float, float]:
+        """`channel_extremes`, with the inputs that heat it most."""
+        (machines, qubits), work = self.records, workspace(len(self.device.h))
+        return channel_extremes(machines, qubits[0], self.exponents[0, case], betas, work)
 
     def surveyed(
         self,
@@ -73,8 +95,12 @@ class Situation:
             )
         ]
         edges, nodes = np.array(rows, EDGE), np.zeros((4, NODES), NODE)
+        (lighter, depth, are_ahead), hot = self.dips, edges[HOT]
+        if lighter is not self.load:
+            hot.load, hot.variance, hot.quantum = lighter[1:]
+            hot.level, hot.start = hot.level + depth, hot.start + depth * are_ahead
         (machines, qubits), work = self.records, workspace(len(self.device.h))
-        asked = Survey(self.exponents, self._ones, edges, nodes, is_thorough)
+        asked = Survey(self.exponents, self.cases.ones, edges, nodes, is_thorough)
         survey(machines, qubits[0], asked, work)
         machines["load"] = 0.0
         return edges, nodes
@@ -111,7 +137,8 @@ class Hold:
             for case, beta in zip(self.edges["case"].tolist(), bands, strict=True)
         ]
         self._barriers: list[float] = self.edges["barrier"].tolist()
-        self._from_start: dict[int, np.ndarray] = {}
+        self._from_start: dict[float, np.ndarray] = {}
+        self._heated: dict[float, tuple[float, float, float]] = {}
 
     @cached_property
     def is_sound(self) -> bool:
@@ -151,15 +178,30 @@ class Hold:
         """With no noise, the least over its edges after its delay."""
         rooms = []
         for edge in (each for each in range(4) if self._guarded[each]):
-            found = self.edges[edge]
-            betas = [1 / found.steady]
-            start = self._starts[edge - HOT] if edge in INNER else 0.0
-            if start and found.margin > 0 and (delay := self.delay(edge - HOT, action)) < math.inf:
-                betas += self._run(edge, 1 / start, np.array([delay])).tolist()
-            room = min(found.side * (beta - self.bands[edge]) for beta in betas)
-            sigma = found.width / found.steady**2
+            found, dip = self.edges[edge], self.situation.dips.depth * (edge == HOT)
+            reached = [found.steady]
+            arrives = found.start and found.margin > 0
+            if arrives and (delay := self.delay(edge - HOT, action)) < math.inf:
+                reached += (1 / self._run(edge, 1 / found.start, np.array([delay]))).tolist()
+            room = min(found.side * (1 / (each - dip) - self.bands[edge]) for each in reached)
+            sigma = found.width / (found.steady - dip) ** 2
             rooms.append((room, room / sigma))
         return Room(*np.min([(math.inf, math.inf), *rooms], axis=0).tolist())
+
+    def warmest_by(self, time: float, action: float) -> float:
+        """The T that it does not pass so soon after its start, short of noise of this action.
+
+        Its drift only narrows the gap to the hottest run, so that gap is at most the largest rise
+        of its noise. Bernstein's inequality bounds that.
+        """
+        edge = 1 / self.bands.hottest if self.bands.hottest else math.inf
+        if not time < _HUGE:
+            return edge
+        if (time := stepped_up(time)) not in self._heated:
+            self._heated[time] = self._heated_for(time)
+        (reached, variance, quantum), action = self._heated[time], action + _LARGEST_RISE
+        noise = math.sqrt(2 * action * variance) + 2 / 3 * action * quantum
+        return min(reached + noise / self.situation.device.capacity, edge)
 
     def _arrival_action(self, edge: int, action: float) -> float:
         return max(min(action, self._barriers[edge] - _SPARE_ACTION), 1e-3)
@@ -176,24 +218,26 @@ class Hold:
         device = loaded(situation.device, float(found.side * found.load))
         return solve(device, rows, start=start, duration=times)["beta"]
 
-    @cached_property
-    def _heating(self) -> tuple[np.ndarray, np.ndarray]:
-        """Times, and T along the hottest run from its start."""
-        device = self.situation.device
-        quickest = device.capacity / device.reservoir.start / (device.mu * device.epsilon_z)
-        times = quickest * np.geomspace(1e-2, 1e10, 300)
-        return times, 1 / self._run(HOTTEST, device.reservoir.start, times)
+    def _heated_for(self, time: float) -> tuple[float, float, float]:
+        """T on the hottest run, and the variance and the largest quantum of the heat in it."""
+        situation, case = self.situation, int(self.edges["case"][HOTTEST])
+        (capacity, start), load = situation.device.reservoir, situation.load
+        beta = min(float(self._run(HOTTEST, start, np.array([time]))[0]), start)
+        _, variance, quantum = situation.extremes(case, (start, beta))
+        # The equilibrium that it starts in has the tails of jumps of 3T/2.
+        variance = (variance + load.variance) * time + capacity / start**2
+        return 1 / beta if beta else math.inf, variance, max(quantum, load.quantum, 1.5 / start)
 
     def _cooling_after(self, waited: float, action: float) -> np.ndarray:
-        device, (times, temperatures) = self.situation.device, self._heating
-        if not waited < times[-1]:
-            return self._nodes[COLD] if self.bands.hottest else np.zeros(NODES, NODE)
-        reached = max(temperatures[np.searchsorted(times, waited)], 1 / device.reservoir.start)
-        quanta = device.capacity * reached / device.epsilon_z
-        reached *= 1 + 2 * math.sqrt(action / min(quanta, device.capacity))  # for what noise adds
-        if self.bands.hottest and reached * self.bands.hottest > 1:
+        if not (reached := self.warmest_by(waited, action)) < _HUGE:
+            return np.zeros(NODES, NODE)
+        if (reached := stepped_up(reached)) * self.bands.hottest > 1:
             return self._nodes[COLD]
-        if (step := math.ceil(math.log(reached, _START_STEP))) not in self._from_start:
-            starts = 0.0, _START_STEP**step
-            self._from_start[step] = self.situation.surveyed(self.bands, starts)[1][COLD]
-        return self._from_start[step]
+        if reached not in self._from_start:
+            self._from_start[reached] = self.situation.surveyed(self.bands, (0.0, reached))[1][COLD]
+        return self._from_start[reached]
+
+
+def stepped_up(value: float) -> float:
+    """Onto a fine ladder, so that what follows from it can be remembered."""
+    return value and _STEP ** math.ceil(math.log(value, _STEP))

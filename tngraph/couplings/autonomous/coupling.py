@@ -71,9 +71,15 @@ class Autonomous(Coupling):
         return {name: hold.bands.by_bit for name, hold in _holds(netlist).items()}
 
     def under_load(self, netlist: Netlist, neuron: Neuron, baths: np.ndarray) -> np.ndarray:
-        load, rows = _holds(netlist)[neuron.name].situation.load, neuron.exponents(baths)
-        devices = (loaded(neuron.device, heat) for heat in (load.heating, -load.cooling))
-        return np.array([solve(each, rows, duration=0)["steady"] for each in devices])
+        situation, rows = _holds(netlist)[neuron.name].situation, neuron.exponents(baths)
+        load, (lighter, depth, _) = situation.load, situation.dips
+        least, most, lasting = (
+            solve(loaded(neuron.device, heat), rows, duration=0)["steady"]
+            for heat in (load.heating, -load.cooling, -lighter.cooling)
+        )
+        with np.errstate(divide="ignore"):
+            dipped = 1 / np.maximum(1 / lasting - depth, 0.0)
+        return np.array([least, np.minimum(most, dipped) if depth else most])
 
     def logic(self, behaviour: Behaviour) -> np.ndarray:
         return behaviour.aim.astype(np.uint8)

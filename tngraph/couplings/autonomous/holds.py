@@ -3,8 +3,9 @@
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
 
+from tngraph.couplings.autonomous.dips import lasting_loads
 from tngraph.couplings.band_search import Judged, Signals, as_stated, best_bands
-from tngraph.couplings.holding import Hold, Situation
+from tngraph.couplings.holding import Dips, Hold, Situation
 from tngraph.couplings.loads import Load, draws_of
 from tngraph.netlist.levels import decisions
 from tngraph.netlist.model import Netlist, Neuron
@@ -16,11 +17,16 @@ Times = tuple[float, float]
 """By when a signal is in its band, if that is the one for 0, and if it is the one for 1."""
 
 _OUTER_ACTION = 3.0  # more than that of the inner edges, since a wide outer one costs little
+_DIP_ROOM = 8.0  # a hot edge that allows for dips lies at so small a part of the T that is kept
 
 
-def best_holds(netlist: Netlist, judge: Callable[[Holds], Judged]) -> Judged:
+def best_holds(
+    netlist: Netlist, judge: Callable[[Holds], Judged], with_dips: bool = False
+) -> Judged:
+    """`with_dips` gives a neuron the hot edge that it could keep if its worst load soon passed."""
     places = _Places(netlist)
-    return best_bands(netlist, places.needs, lambda signals: judge(places.holds(signals)))
+    needs = places.needs_with_dips if with_dips else places.needs
+    return best_bands(netlist, needs, lambda signals: judge(places.holds(signals)))
 
 
 def stated_holds(netlist: Netlist) -> Holds:
@@ -60,17 +66,28 @@ class _Places:
         self._known: dict[Hashable, Situation] = {}
 
     def needs(self, signals: Signals, action: float) -> Iterator[tuple[Neuron, Bands, Bands]]:
-        loads, actions = (
-            self._loads(signals),
-            (action + _OUTER_ACTION, action, action, action + _OUTER_ACTION),
-        )
+        loads = self._loads(signals)
         known: dict[Situation, tuple[Bands, Bands]] = {}
         for neuron in self._netlist.ordered:
             if (situation := self._situation(neuron, signals, loads)) not in known:
-                known[situation] = situation.needed(
-                    Bands.at(_finite(signals[neuron.name])), actions
-                )
+                known[situation] = _needed(situation, signals[neuron.name], action)
             yield neuron, *known[situation]
+
+    def needs_with_dips(
+        self, signals: Signals, action: float
+    ) -> Iterator[tuple[Neuron, Bands, Bands]]:
+        loads = self._loads(signals)
+        places = {
+            n.name: (self._situation(n, signals, loads), signals[n.name].bands)
+            for n in self._netlist.ordered
+        }
+        lasting = lasting_loads(self._netlist, places)
+        known: dict[tuple[Situation, Load], float] = {}
+        for neuron, needed, guarded in self.needs(signals, action):
+            if (key := (places[neuron.name][0], lasting[neuron.name])) not in known:
+                eased = key[0].with_dips(Dips(key[1]))
+                known[key] = _DIP_ROOM * _needed(eased, signals[neuron.name], action)[0].hot
+            yield neuron, needed._replace(hot=min(needed.hot, known[key])), guarded
 
     def holds(self, signals: Signals) -> Holds:
         loads, holds = self._loads(signals), {}
@@ -102,6 +119,6 @@ class _Places:
         return loads
 
 
-def _finite(signal: Signal) -> tuple[float, float]:
-    hot, cold = signal.levels
-    return hot or cold / 1e3, cold
+def _needed(situation: Situation, signal: Signal, action: float) -> tuple[Bands, Bands]:
+    (hot, cold), outer = signal.levels, action + _OUTER_ACTION
+    return situation.needed(Bands.at((hot or cold / 1e3, cold)), (outer, action, action, outer))

@@ -6,10 +6,12 @@ time. Longer delays are missed more seldom, so they are stretched until they fil
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 from tngraph.bisection import last_holding
+from tngraph.couplings.autonomous.dips import DIP_ACTION, Dipping, may_dip
 from tngraph.couplings.autonomous.holds import Holds, Times, best_holds, ready_times
 from tngraph.couplings.interface import Findings, Margin
 from tngraph.netlist.levels import felt_neurons
@@ -19,6 +21,7 @@ from tngraph.rounding import rounded
 
 LEAST_ACTION, MOST_ACTION = 0.5, 700.0
 _ADVISED_ERROR = 1e-6
+_ROUNDS, _SPARE_TIME = 6, 1.15  # in the search for deadlines
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,7 @@ class Timing:
     netlist: Netlist
     holds: Holds
     from_start: bool = False  # and not from any state between the outer edges
+    deadlines: Mapping[str, float] = field(default_factory=dict)  # of consumers that cause dips
 
     def ready(self, action: float) -> dict[str, Times]:
         given = dict.fromkeys(self.netlist.inputs, (0.0, 0.0))
@@ -34,6 +38,10 @@ class Timing:
     def needed(self, action: float) -> float:
         """The time after which the outputs are in their bands."""
         ready = self.ready(action)
+        if self.deadlines:
+            settled = _inputs_settled(self.netlist, ready)
+            if action > DIP_ACTION or any(settled[k] > t for k, t in self.deadlines.items()):
+                return math.inf
         return max((max(ready[o.source]) for o in self.netlist.outputs if o.source), default=0.0)
 
     @cached_property
@@ -56,12 +64,13 @@ class Timing:
         felt = felt_neurons(self.netlist)
         keys = {name: (hold, name in felt) for name, hold in self.holds.items()}
         known = {key: key[0].errors(action, time, key[1]) for key in set(keys.values())}
-        worst = {key: min(outer + max(inner), 1.0) for key, (outer, *inner) in known.items()}
+        too_warm = math.exp(-action) * self.from_start
+        worst = {k: min(outer + too_warm + max(inner), 1.0) for k, (outer, *inner) in known.items()}
         return {name: worst[key] for name, key in keys.items()}
 
     @cached_property
     def advised_time(self) -> float:
-        return rounded(1.01 * self.needed(math.log(len(self.holds) / _ADVISED_ERROR)), 2, math.ceil)
+        return rounded(1.01 * self.needed(_advised_action(self.netlist)), 2, math.ceil)
 
     @cached_property
     def rank(self) -> tuple[float, ...]:
@@ -98,13 +107,19 @@ class Timing:
         time = f"{self.advised_time:g}" + (
             f", or {units.time(self.advised_time)}," if units else ""
         )
-        return last, "too little time", f"a `time` of {time} covers its worst case"
+        errors = self.errors(_advised_action(self.netlist), self.advised_time).values()
+        bound = f", with an error bound near {sum(errors):.1g}" if sum(errors) < 0.5 else ""
+        return last, "too little time", f"a `time` of {time} covers its worst case{bound}"
 
 
 @once_a_netlist
 def timing_of(netlist: Netlist) -> Timing:
     """For a netlist with no loop."""
-    return best_holds(netlist, partial(_better_timing, netlist))
+    timing = best_holds(netlist, partial(_better_timing, netlist))
+    if not (timing.unsound and may_dip(netlist)):
+        return timing
+    dipping = best_holds(netlist, partial(_timing_with_dips, netlist), with_dips=True)
+    return timing if dipping.unsound else dipping
 
 
 def _better_timing(netlist: Netlist, holds: Holds) -> Timing:
@@ -113,3 +128,24 @@ def _better_timing(netlist: Netlist, holds: Holds) -> Timing:
     if timing.unsound or not timing.rank[0]:
         return timing
     return min(timing, Timing(netlist, holds, from_start=True), key=lambda each: each.rank)
+
+
+def _timing_with_dips(netlist: Netlist, holds: Holds) -> Timing:
+    """Later deadlines allow deeper dips, which cause longer delays. Both rise until they agree."""
+    dipping, settled = Dipping(netlist, holds), dict.fromkeys(holds, 0.0)
+    for _ in range(_ROUNDS):
+        dipped, deadlines = dipping.holds(settled)
+        timing = Timing(netlist, dipped, from_start=True, deadlines=deadlines)
+        if timing.unsound or timing.advised_time < math.inf:
+            return timing
+        found = _inputs_settled(netlist, timing.ready(_advised_action(netlist)))
+        settled = {name: _SPARE_TIME * time for name, time in found.items()}
+    return Timing(netlist, holds)
+
+
+def _inputs_settled(netlist: Netlist, ready: dict[str, Times]) -> dict[str, float]:
+    return {n.name: max((max(ready[s]) for s in n.inputs), default=0.0) for n in netlist.neurons}
+
+
+def _advised_action(netlist: Netlist) -> float:
+    return math.log(len(netlist.neurons) / _ADVISED_ERROR)
