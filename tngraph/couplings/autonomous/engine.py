@@ -16,12 +16,15 @@ from tngraph.netlist.model import Netlist, Neuron
 from tngraph.physics.machine.device import Model
 from tngraph.physics.rates.paths import TO_RESERVOIR, heat_table
 from tngraph.physics.rates.records import packed
-from tngraph.physics.solvers import sparse
+from tngraph.physics.solvers import sparse, windows
+from tngraph.physics.solvers.following import Links
 from tngraph.physics.solvers.response import solve
 from tngraph.physics.solvers.stage import State, advance, scratch_for, stepper_for
 
 _TOLERANCE = 2e-6
 _STIFF_TOLERANCE, _FAR_TOLERANCE = 2e-5, 5e-4  # of an estimate that is far above the true error
+_EARLY_TOLERANCE, _LATE_TOLERANCE = 1e-3, 3e-5  # of a neuron's own steps
+_MOST_IN_STEP = 100  # neurons
 _MOST_STEPS = 200_000
 _MOST_HELD_BACK = 60
 _SAMPLED_LEVELS = 9
@@ -58,9 +61,26 @@ class AutonomousGroup(Group):
     def _wiring(self) -> sparse.Wiring:
         return sparse.wiring_of(self.stage)
 
-    def _advance_explicitly(self, state: State, left: np.ndarray) -> None:
+    @cached_property
+    def _links(self) -> Links:
+        return windows.links_of(self.stage)
+
+    def _advance_first(self, state: State, left: np.ndarray) -> None:
         if not self._is_always_stiff:
-            super()._advance_explicitly(state, left)
+            super()._advance_first(state, left)
+        elif len(self.neurons) > _MOST_IN_STEP and state.opened.all() and not len(state.forcing):
+            self._advance_apart(state, left)
+
+    def _advance_apart(self, state: State, left: np.ndarray) -> None:
+        """With no loop, reservoirs that have the time to settle forget their early errors."""
+        netlist, scratch = self._netlist, scratch_for(self.stage)
+        space = windows.workspace(self._links)
+        early = left / 2 * (not netlist.has_loop) * (left >= netlist.time)
+        left -= early
+        for part, tolerance in (early, _EARLY_TOLERANCE), (left, _LATE_TOLERANCE):
+            stage = self.stage._replace(tolerance=tolerance)
+            windows.advance_in_windows(stage, state, part, scratch, space)
+        left += early
 
     def _advance_stiffly(self, state: State, left: np.ndarray) -> None:
         scratch, is_small = scratch_for(self.stage), len(self.neurons) <= MOST_STIFF

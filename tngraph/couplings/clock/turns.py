@@ -88,6 +88,7 @@ class Group:
             sources[row, inputs] = [local[s] if s in finite else -1 for s in neuron.inputs]
             self._signals[row, inputs] = [index[source] for source in neuron.inputs]
             self.run_times[row], counts[row] = neuron.run_time, inputs.stop
+        self._ends = set(self.run_times.tolist())
         self.stage = Stage(
             machines,
             qubits,
@@ -143,7 +144,7 @@ class Group:
 
         Noise is resolved most finely before a reading, which comes `unread` after `stop`.
         """
-        ends = [*self.run_times.tolist(), stop if self.stage.exposed.any() else 0.0]
+        ends = [*self._ends, stop if self.stage.exposed.any() else 0.0]
         for end in sorted({min(stop, time) for time in ends if time > start}):
             still_open = self.run_times >= end
             now = state._replace(opened=state.opened & still_open)
@@ -178,12 +179,13 @@ class Group:
 
     def _advance(self, state: State, duration: float) -> None:
         left = np.full(len(state.opened), duration)
-        self._advance_explicitly(state, left)
+        self._advance_first(state, left)
         if left.any():
             self._advance_stiffly(state, left)
         self._check(state, bool(left.any()))
 
-    def _advance_explicitly(self, state: State, left: np.ndarray) -> None:
+    def _advance_first(self, state: State, left: np.ndarray) -> None:
+        """By the method that is quickest where it works. It leaves the rest of the time."""
         advance(self.stage, state, left, scratch_for(self.stage), stepper_for(self.stage))
 
     def _advance_stiffly(self, state: State, left: np.ndarray) -> None:

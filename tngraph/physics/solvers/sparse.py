@@ -10,16 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from tngraph.kernels import inlined, kernel, subroutine
-from tngraph.physics.rates.paths import ANCHORED, TO_RESERVOIR
 from tngraph.physics.solvers.rosenbrock import RODAS4, step_factor
 from tngraph.physics.solvers.stage import (
     Scratch,
     Stage,
     State,
+    balance_modulators,
     commit_step,
     flux_rates,
     quickest_rate,
     relative_error,
+    slots_of,
     warming,
 )
 
@@ -33,10 +34,8 @@ _FAILED, _TOO_LONG = 1e30, 1e20  # as errors of a step
 
 
 class Wiring(NamedTuple):
-    """A neuron's slot 0 is its own reservoir, and slot k that of its input k."""
-
-    reservoirs: np.ndarray  # (neurons, slots), or −1
-    heats: np.ndarray  # (neurons, slots, paths): that a quantum brings to each
+    reservoirs: np.ndarray  # these two are from `slots_of`
+    heats: np.ndarray
     colours: np.ndarray  # by reservoir; no neuron touches two of one colour
     entries: np.ndarray  # (neurons, slots, slots): where the first's effect on the second is kept
     starts: np.ndarray  # by reservoir: its first entry as a cause
@@ -59,10 +58,7 @@ class Workspace(NamedTuple):
 
 
 def wiring_of(stage: Stage) -> Wiring:
-    reservoirs, size = stage.sources.copy(), len(stage.capacities)
-    reservoirs[:, 0] = np.arange(len(reservoirs))
-    heats = stage.heats[:, :, : reservoirs.shape[1]].transpose(0, 2, 1).copy()
-    heats[:, 0] = stage.heats[:, :, TO_RESERVOIR]
+    (reservoirs, heats), size = slots_of(stage), len(stage.capacities)
     causes, effects = reservoirs[:, :, None], reservoirs[:, None, :]
     exists = (causes >= 0) & (effects >= 0)
     entries = np.full(exists.shape, -1)
@@ -251,8 +247,4 @@ def _balance(stage: Stage, step: float, space: Workspace) -> None:
             for path in range(paths if reservoir >= 0 else 0):
                 slope = space.slopes[neuron, slot, path]
                 passed[neuron * paths + path] += step * space.residual[reservoir] * slope
-    warming(stage, passed, space.residual)
-    for neuron in range(neurons):
-        excess = (space.residual[neuron] - space.moved[neuron]) * stage.capacities[neuron]
-        if stage.machines[neuron].mu_prime:
-            passed[neuron * paths + ANCHORED] += excess / stage.machines[neuron].epsilon_m
+    balance_modulators(stage, passed, space.moved, space.residual)

@@ -12,7 +12,7 @@ from tngraph.kernels import expanded, inlined, inlined_kernel, kernel, subroutin
 from tngraph.physics.rates.channels import link_beta
 from tngraph.physics.rates.collector import on_baths
 from tngraph.physics.rates.leak import leaking_heat
-from tngraph.physics.rates.paths import LEAKED, NET, TO_RESERVOIR, affinity, fill_rates
+from tngraph.physics.rates.paths import ANCHORED, LEAKED, NET, TO_RESERVOIR, affinity, fill_rates
 from tngraph.physics.rates.records import Workspace, workspace
 from tngraph.physics.solvers.reservoir import RUN, Sums, hold, relax, sums_for
 from tngraph.physics.solvers.runge_kutta import ERROR, SOLUTION, growth, increment
@@ -85,6 +85,18 @@ def stepper_for(stage: Stage) -> Stepper:
         run=np.zeros(1, RUN),
         sums=sums_for(stage.paths),
     )
+
+
+def slots_of(stage: Stage) -> tuple[np.ndarray, np.ndarray]:
+    """The reservoir in each slot of each neuron, or −1, and by path the heat that a quantum brings.
+
+    Slot 0 is a neuron's own reservoir, and slot k that of its input k.
+    """
+    reservoirs = stage.sources.copy()
+    reservoirs[:, 0] = np.arange(len(reservoirs))
+    heats = stage.heats[:, :, : reservoirs.shape[1]].transpose(0, 2, 1).copy()
+    heats[:, 0] = stage.heats[:, :, TO_RESERVOIR]
+    return reservoirs, heats
 
 
 @expanded
@@ -160,6 +172,18 @@ def warming(stage: Stage, quanta: np.ndarray, out: np.ndarray) -> None:
                     out[source] += stage.heats[neuron, path, k] * passed
     for reservoir in range(len(out)):
         out[reservoir] /= stage.capacities[reservoir]
+
+
+@subroutine
+def balance_modulators(
+    stage: Stage, passed: np.ndarray, moved: np.ndarray, spare: np.ndarray
+) -> None:
+    """Each takes the heat by which the quanta in `passed` miss the change of its reservoir."""
+    warming(stage, passed, spare)
+    for neuron in range(len(stage.counts)):
+        excess = (spare[neuron] - moved[neuron]) * stage.capacities[neuron]
+        if stage.machines[neuron].mu_prime:
+            passed[neuron * stage.paths + ANCHORED] += excess / stage.machines[neuron].epsilon_m
 
 
 @inlined
