@@ -51,7 +51,7 @@ def test_the_reference_adder_is_proved_in_the_time_that_is_named():
 def test_one_bit_of_it_is_proved_with_dips_on_its_inputs_alone():
     with pytest.warns(tn.TngraphWarning, match="start only"):
         found = tn.check(one_bit())
-    dipping = {k for k, hold in timing_of(one_bit()).holds.items() if hold.situation.dips.depth}
+    dipping = {k for k, hold in timing_of(one_bit()).holds.items() if hold.situation.dips}
     assert (found.faults, found.error_bound < 1e-2) == ([], True)
     assert dipping == {"not_a[0]", "not_b[0]", "not_cin"}
 

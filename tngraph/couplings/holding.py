@@ -60,7 +60,7 @@ class Situation:
         self.device, self.cases, self.inputs, self.load = device, cases, inputs, load
         self.records = packed([device], "exact")
         self.exponents = device.exponents(worst_baths(device, cases.bits, inputs))
-        self.dips = Dips(load)
+        self.dips: Dips | None = None
 
     def with_dips(self, dips: Dips) -> "Situation":
         other = copy(self)
@@ -95,8 +95,8 @@ class Situation:
             )
         ]
         edges, nodes = np.array(rows, EDGE), np.zeros((4, NODES), NODE)
-        (lighter, depth, are_ahead), hot = self.dips, edges[HOT]
-        if lighter is not self.load:
+        if self.dips:
+            (lighter, depth, are_ahead), hot = self.dips, edges[HOT]
             hot.load, hot.variance, hot.quantum = lighter[1:]
             hot.level, hot.start = hot.level + depth, hot.start + depth * are_ahead
         (machines, qubits), work = self.records, workspace(len(self.device.h))
@@ -178,8 +178,8 @@ class Hold:
         """With no noise, the least over its edges after its delay."""
         rooms = []
         for edge in (each for each in range(4) if self._guarded[each]):
-            found, dip = self.edges[edge], self.situation.dips.depth * (edge == HOT)
-            reached = [found.steady]
+            found, dips = self.edges[edge], self.situation.dips
+            reached, dip = [found.steady], dips.depth if dips and edge == HOT else 0.0
             arrives = found.start and found.margin > 0
             if arrives and (delay := self.delay(edge - HOT, action)) < math.inf:
                 reached += (1 / self._run(edge, 1 / found.start, np.array([delay]))).tolist()

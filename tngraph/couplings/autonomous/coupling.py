@@ -72,14 +72,16 @@ class Autonomous(Coupling):
 
     def under_load(self, netlist: Netlist, neuron: Neuron, baths: np.ndarray) -> np.ndarray:
         situation, rows = _holds(netlist)[neuron.name].situation, neuron.exponents(baths)
-        load, (lighter, depth, _) = situation.load, situation.dips
-        least, most, lasting = (
-            solve(loaded(neuron.device, heat), rows, duration=0)["steady"]
-            for heat in (load.heating, -load.cooling, -lighter.cooling)
-        )
-        with np.errstate(divide="ignore"):
-            dipped = 1 / np.maximum(1 / lasting - depth, 0.0)
-        return np.array([least, np.minimum(most, dipped) if depth else most])
+
+        def steady(heat: float) -> np.ndarray:
+            return solve(loaded(neuron.device, heat), rows, duration=0)["steady"]
+
+        least, most = steady(situation.load.heating), steady(-situation.load.cooling)
+        if dips := situation.dips:
+            with np.errstate(divide="ignore"):
+                dipped = 1 / np.maximum(1 / steady(-dips.load.cooling) - dips.depth, 0.0)
+            most = np.minimum(most, dipped)
+        return np.array([least, most])
 
     def logic(self, behaviour: Behaviour) -> np.ndarray:
         return behaviour.aim.astype(np.uint8)
