@@ -220,7 +220,9 @@ class CellSearch:
     def _rooms(self, device: Device, inner: Bands, own: Bands, draw: Load | None) -> list[float]:
         found = rooms(device, min(own.hottest, inner.hottest or math.inf))
         start = device.technology.midpoint  # which has to lie well between its outer edges
-        found += [math.log(start / own.hottest) - 0.4, min(math.log(own.coldest / start), 9) - 0.15]
+        warmer, colder = math.log(start / own.hottest), min(math.log(own.coldest / start), 9)
+        spare = _SPARE if self._sets_bands else 1.0  # the others' edges lie within these, rounded
+        found += [warmer - 0.4 * spare, colder - 0.15 * spare]
         if self._standard and self._kind.readers:
             found.append(math.log(own.hottest / inner.hottest))
         if self._standard and draw and draw.quantum:
