@@ -50,9 +50,8 @@ class Chooser:
     """For one circuit. A mapping is named by its options, and is made and sized only once."""
 
     def __init__(self, logic: Logic, schedule: Scheduler, progress: Progress) -> None:
-        self._working, self._reference, self._registers = logic
+        self._working, self._reference, self.registers = logic
         self._schedule, self._progress = schedule, progress
-        self.has_memory = bool(logic.registers)
         self._networks: dict[Options, Network] = {}
         self._outcomes: dict[tuple[Network, Options], Netlist | DesignError] = {}
 
@@ -160,7 +159,7 @@ class Chooser:
         if options.is_physical:
             return (_WORTH_SIZING * estimate[0],)
         # Buffers may have added to the counts. Flip-flops add the same to every mapping's.
-        reached = estimate if self.has_memory else counts(netlist, options.optimize)
+        reached = estimate if self.registers else counts(netlist, options.optimize)
         # As many neurons in fewer layers are heavier, and so no gain.
         return reached[:1] if options.optimize == "neurons" else reached
 
@@ -175,7 +174,7 @@ class Chooser:
 
     def _sized(self, network: Network, sizing: Options) -> Netlist | DesignError:
         try:
-            netlist = self._schedule(network, self._registers, sizing, self._progress)
+            netlist = self._schedule(network, self.registers, sizing, self._progress)
         except DesignError as error:
             return error
         return _misfit(netlist, sizing) or netlist

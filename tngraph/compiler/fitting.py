@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 from tngraph.circuit.gate import Threshold
 from tngraph.compiler.choosing import Chooser, is_ideal, other_gates, simplest
@@ -12,6 +13,8 @@ from tngraph.compiler.families.interface import NOR
 from tngraph.compiler.families.table import FAMILIES, family_of
 from tngraph.compiler.one_gate import NOT
 from tngraph.compiler.options import Options
+from tngraph.compiler.registers import RINGS, with_flip_flops
+from tngraph.compiler.sizing.gain.scheduling import has_cells
 from tngraph.couplings.table import COUPLINGS
 from tngraph.errors import DesignError
 
@@ -19,27 +22,21 @@ Steps = dict[Lever, int]
 """How far each value is eased; see `Lever.value`."""
 Trial = Callable[[Options], bool]
 
-PROBE = "circuit probe(a, b, c) -> (sum, carry) { sum = a ^ b ^ c; carry = maj(a, b, c) }"
-"""It stands in for a large circuit of neurons that drive each other, until the search is near."""
-
 _STRIDES = 2, 6, 20, 60, 180, 500  # in steps, of which twenty make a factor of ten
 _LIMITS_LAG = 3  # a design hangs far more on a limit than on a loss
-_MOST_UNPROBED = 40  # neurons that drive each other
 # So many trials are made in any case, of a whole network or of its kinds; more, while time is left.
 _SURE_TRIALS, _SURE_SCREENS = 12, 50
 _SECONDS = 16.0
 
 
-def refusal(
-    chooser: Chooser, probe: Callable[[], Chooser], compiles: Trial, options: Options
-) -> DesignError:
+def refusal(chooser: Chooser, compiles: Trial, options: Options) -> DesignError:
     """Every value and family that it names has passed `compiles`, on the circuit itself."""
     stated, failure = options.technology, chooser.failure(options)
     if is_ideal(stated):
         return failure
     search = _Search(options)
     steps: Steps | None = dict.fromkeys(levers_of(stated), 0)
-    for screen in _screens(chooser, probe, options):
+    for screen in _screens(chooser, options):
         steps = steps and search.nearest(screen, steps)
     is_screened = COUPLINGS[options.coupling].offers_rails
     steps = steps and (search.working if is_screened else search.nearest)(compiles, steps)
@@ -54,13 +51,14 @@ def refusal(
     return DesignError(message, hint="; ".join(hints))
 
 
-def _screens(chooser: Chooser, probe: Callable[[], Chooser], options: Options) -> Iterator[Trial]:
+def _screens(chooser: Chooser, options: Options) -> Iterator[Trial]:
     """Trials that are quicker than a compile, from the roughest on."""
     network = chooser.network(simplest(options))
     if not COUPLINGS[options.coupling].offers_rails:
-        is_large = chooser.has_memory or len(network.nodes) > _MOST_UNPROBED
-        if is_large and not options.is_as_written:
-            yield probe().has_design
+        if chooser.registers and not COUPLINGS[options.coupling].takes_turns:
+            network = with_flip_flops(network, chooser.registers, RINGS[0])
+        if family_of(options).has_gain and any(node.layer > 1 for node in network.nodes):
+            yield partial(has_cells, network)
         return
     kinds = sorted(
         {node.function for node in network.nodes}, key=lambda f: (len(f.weights), str(f))

@@ -163,18 +163,16 @@ def _logic(
 def _refusal(
     source: Circuit, chooser: Chooser, is_trained: bool, options: Options, progress: Progress
 ) -> DesignError:
-    from tngraph.compiler.fitting import PROBE, refusal
-    from tngraph.compiler.loading import parse
-
-    def chooser_for(circuit: Circuit, tried: Options) -> Chooser:
-        return Chooser(_logic(circuit, tried, silent)[0], _sized, progress)
+    from tngraph.compiler.fitting import refusal
 
     def compiles(tried: Options) -> bool:
-        with suppress(DesignError):  # training looks at the family and the device too
-            return (chooser_for(source, tried) if is_trained else chooser).has_design(tried)
+        with suppress(DesignError):
+            if is_trained:  # training looks at the family and the device too
+                return Chooser(_logic(source, tried, silent)[0], _sized, progress).has_design(tried)
+            return chooser.has_design(tried)
         return False
 
-    return refusal(chooser, lambda: chooser_for(parse(PROBE), options), compiles, options)
+    return refusal(chooser, compiles, options)
 
 
 def _best_proved(designs: list[Netlist], source: Specification, options: Options) -> _Proved:

@@ -30,13 +30,7 @@ class _Pin(NamedTuple):
 
 def planned(network: Network, measured: set[str], setting: Setting, is_frugal: bool) -> Plan:
     """If frugal, a neuron is added only where no design is found without it."""
-    finite = {node.name for node in network.nodes} - measured
-    readers = _pins(network.nodes)
-    functions = [n.function for n in network.nodes if not finite.isdisjoint(n.inputs)]
-    most = max((len(readers[name]) for name in finite), default=0)
-    standard = standard_for(functions, most, setting) if functions else None
-    if functions and standard is None:
-        raise DesignError("no design found for a neuron that drives others like itself")
+    standard = standard_of(network, measured, setting)
     try:
         return _Planner(network, measured, setting, standard, is_frugal).plan()
     except DesignError:
@@ -45,6 +39,18 @@ def planned(network: Network, measured: set[str], setting: Setting, is_frugal: b
         if standard is None:
             raise
     return _Planner(network, measured, setting, standard, is_frugal).plan(converts=True)
+
+
+def standard_of(network: Network, measured: set[str], setting: Setting) -> Standard | None:
+    """None if no neuron drives another."""
+    finite = {node.name for node in network.nodes} - measured
+    readers = _pins(network.nodes)
+    functions = [n.function for n in network.nodes if not finite.isdisjoint(n.inputs)]
+    most = max((len(readers[name]) for name in finite), default=0)
+    standard = standard_for(functions, most, setting) if functions else None
+    if functions and standard is None:
+        raise DesignError("no design found for a neuron that drives others like itself")
+    return standard
 
 
 def _pins(nodes: Sequence[Node]) -> dict[str, list[_Pin]]:

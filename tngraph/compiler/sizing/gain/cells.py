@@ -27,6 +27,7 @@ _LARGER_GAP = 1.5  # that other cells' inputs may have
 _GAP_PRICE = 0.04  # on ln ε₀, without which it would grow for ever smaller gains
 _UNREADABLE_PRICE = 0.3  # on the logarithm by which inner bands miss the read levels
 _SEPARATION = 0.7  # of the swing, which the widths of a heavy function's inputs may take
+_NEAR_MISS = 0.5  # of a slack, from which a second search may still succeed
 _REACH = 14.0  # of a coordinate, either way
 _TO_WORK, _TO_FIT, _TO_SET = (
     Patience(400, 1e-3),
@@ -140,13 +141,14 @@ class CellSearch:
         if (point := self._working(start, bounds)) is None:
             return None
         if self._waits and (measured := self._measured(point)):  # more gain bears more of a load
-            point[place("gain")] -= min(measured[1][4 : 7 + self._is_bounded].min() - 0.1, 0.0)
-            bounds[place("gain")] = point[place("gain")], point[place("gain")] + _REACH
-            if (point := self._working(point, bounds)) is None:
-                return None
-            bounds[place("gain")] = math.log(_RANGES["gain"][0]), point[place("gain")] + _REACH
+            gain, steep = place("gain"), point.copy()
+            steep[gain] -= min(measured[1][4 : 7 + self._is_bounded].min() - 0.1, 0.0)
+            bounds[gain] = steep[gain], steep[gain] + _REACH
+            if (working := self._working(steep, bounds)) is not None:
+                point = working
+            bounds[gain] = math.log(_RANGES["gain"][0]), point[gain] + _REACH
         found = minimise(self._cost, point, bounds, _TO_FIT if self._standard else _TO_SET)
-        if not found.is_feasible and found.cost < math.inf and self._setting.takes_turns:
+        if 0 < found.shortfall < _NEAR_MISS and self._setting.takes_turns:
             found = minimise(self._cost, found.point, bounds, _TO_SET)
         return found if found.is_feasible else None
 

@@ -11,7 +11,8 @@ from functools import cached_property
 from tngraph.compiler.network import Network
 from tngraph.compiler.options import Options
 from tngraph.compiler.sizing.designs import as_neuron, measured_nodes
-from tngraph.compiler.sizing.gain.buffering import Plan, planned
+from tngraph.compiler.sizing.gain.buffering import Plan, planned, standard_of
+from tngraph.compiler.sizing.gain.cells import Setting
 from tngraph.compiler.sizing.gain.library import setting_for
 from tngraph.compiler.sizing.gain.period import with_period
 from tngraph.compiler.sizing.problem import LARGEST, SMALLEST_CAPACITY
@@ -32,16 +33,37 @@ _AIM, _CLOSE_ENOUGH = 0.85, 0.6  # of the error
 
 
 def size_with_gain(network: Network, options: Options, progress: Progress) -> Netlist:
-    measured = measured_nodes(network, options.measure_every)
-    depth = max((node.layer for node in network.nodes), default=0)
-    setting = setting_for(options, depth)
+    measured, setting = _conditions(network, options)
     progress("sizing", 0, 1)
-    # Buffers save time, and so heat only where every neuron burns all the time.
-    is_frugal = options.optimize != "time" if setting.takes_turns else not options.is_physical
-    plan = planned(network, measured, setting, is_frugal)
+    plan = planned(network, measured, setting, _is_frugal(options))
     netlist = _trimmed(_Scaler(plan, measured, options), setting.action, options.error)
     progress("sizing", 1, 1)
     return netlist
+
+
+def has_cells(network: Network, options: Options) -> bool:
+    """The part of its sizing that most often fails. A clock's cells are slow, so one must do."""
+    measured, setting = _conditions(network, options)
+    try:
+        if setting.takes_turns:
+            standard_of(network, measured, setting)
+        else:
+            planned(network, measured, setting, _is_frugal(options))
+    except DesignError:
+        return False
+    return True
+
+
+def _conditions(network: Network, options: Options) -> tuple[set[str], Setting]:
+    depth = max((node.layer for node in network.nodes), default=0)
+    return measured_nodes(network, options.measure_every), setting_for(options, depth)
+
+
+def _is_frugal(options: Options) -> bool:
+    """Buffers save time, and so heat only where every neuron burns all the time."""
+    if COUPLINGS[options.coupling].takes_turns:
+        return options.optimize != "time"
+    return not options.is_physical
 
 
 class _Scaler:
@@ -87,7 +109,11 @@ def _trimmed(scaler: _Scaler, action: float, allowed: float) -> Netlist:
         if (excess - before[1]) * (factor - before[0]) < 0 and error < 1:
             slope = min((excess - before[1]) / (factor - before[0]), -action / 4)
         before, aimed = (factor, excess), factor - excess / slope
-        factor = max(min(max(aimed, factor / 2), 2 * factor), scaler.least)
+        if excess < -action:  # then ln(error) is about in proportion to the factor
+            aimed = min(factor / 2, factor * action / (action - excess))
+        else:
+            aimed = min(max(aimed, factor / 2), 2 * factor)
+        factor = max(aimed, scaler.least)
     faults = inspect(netlist).faults
     raise DesignError(
         f"no design found; in the nearest, {faults[0] if faults else 'it misses --error'}"
