@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import tngraph as tn
-from tests.support import EXAMPLES, example
+from tests.support import EXAMPLES, circuit, example
 from tngraph.physics.machine.validity import coupling_ratio
 
 CIRCUITS = EXAMPLES / "superconducting.toml"
@@ -99,3 +99,46 @@ def test_in_si_no_gap_is_below_ten_linewidths():
             example("not"), family="bare", tech=technology, optimize="time", strategy="direct"
         )
     assert 0.09 < coupling_ratio(netlist.neuron()) <= 0.1
+
+
+def seeded_dots(seed, better=1.0):
+    """The leak stays as it is: it helps to cool a hot reservoir, so less may be slower."""
+    gamma, chi, lifetime, leak, gap = np.random.default_rng(seed).uniform(0.7, 1.4, 5)
+    return tn.load_technology(
+        EXAMPLES / "dots.toml",
+        gamma=f"{100 * gamma} MHz",
+        chi=f"{50 * chi} MHz",
+        lifetime=f"{10 * lifetime * better} us",
+        leak=f"{1e-18 * leak} W/K",
+        max_gap=f"{gap * better} meV",
+    )
+
+
+@pytest.mark.parametrize(("seed", "name"), [*enumerate(["nor", "xor", "full_adder", "xor"])])
+def test_an_autonomous_circuit_on_seeded_dots(seed, name):
+    source, options = example(name), {"coupling": "autonomous"}
+    netlists = assert_each_goal_wins(source, tech=seeded_dots(seed), error=1e-3, **options)
+    goal = ("time", "entropy")[seed % 2]
+    for tech, error in (seeded_dots(seed), 1.5e-3), (seeded_dots(seed, better=1.15), 1e-3):
+        easier = tn.compile(source, optimize=goal, tech=tech, error=error, **options)
+        assert GOALS[goal](easier) <= 1.05 * GOALS[goal](netlists[goal])
+
+
+def test_a_clocked_consumer_stretches_its_weights():
+    """With the whole weights 1 and −2, such a neuron takes 1e11 or more a unit of capacity."""
+    netlist = tn.compile(example("adder", N=2), coupling="clock", optimize="time", max_fanin=2)
+    inner = [n for n in netlist.neurons if n.layer > 1 and sorted(n.weights) == [-2, 1]]
+    assert 0 < min(n.run_time / n.capacity for n in inner if n.tolerance) < 5e10
+
+
+def test_an_inverter_is_found_where_the_standard_reaches_its_limits():
+    technology = tn.load_technology(CIRCUITS, max_gap="110 GHz", lifetime="11 ms")
+    source = circuit(
+        "x = nor(a, b); u = nor(x, a); v = nor(x, b); w = ~x; y = nor(u, v); z = ~w", outputs="y, z"
+    )
+    assert (
+        tn.compile(
+            source, tech=technology, coupling="autonomous", error=1e-3, strategy="direct"
+        ).proof.status
+        == "proved"
+    )

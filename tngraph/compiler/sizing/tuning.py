@@ -85,7 +85,7 @@ class Tuner:
         return self._ready[goal == "entropy"]
 
     def tuned(self, aim: Aim, steps: int) -> UnitDesign:
-        """The best machine found. A thorough search tries the weights too."""
+        """The best machine found."""
         if (aim, steps) not in self._designs:
             self._designs[aim, steps] = self._design(self._best(aim, steps), aim)
         return self._designs[aim, steps]
@@ -144,10 +144,10 @@ class Tuner:
 
     def _improved(self, best: _Trial, aim: Aim, steps: int) -> _Trial:
         """It follows the hardest corners, and goes on if others have then become harder."""
-        is_thorough = steps >= THOROUGH
+        stretches = self._stretches(steps)
         latest, watched = best, np.zeros(0, int)
-        for _ in range(3 if is_thorough else 1):
-            hardest = self._hardest(latest, _WATCHED if is_thorough else 2)
+        for _ in range(3 if stretches else 1):
+            hardest = self._hardest(latest, _WATCHED if stretches else 2)
             if np.isin(hardest, watched).all():
                 break
             watched = np.union1d(watched, hardest)
@@ -156,6 +156,10 @@ class Tuner:
             mended = self._timed(found.point, aim) if latest.cost > found.cost + 0.1 else None
             best = min(best, latest, mended or best, key=lambda each: each.cost)
         return best
+
+    def _stretches(self, steps: int) -> bool:
+        """Whether weights are tried too. Inputs off the rails call for others than whole ones."""
+        return steps >= THOROUGH or any(self.problem.needs.tolerances)
 
     def _descended(self, start: _Trial, aim: Aim, watched: np.ndarray, steps: int) -> _Trial:
         """ln C is one more coordinate, which keeps the cost smooth where two corners tie."""
@@ -180,7 +184,8 @@ class Tuner:
         size, duration = math.log(start.capacity) + 1e-6, start.point[-1]
         bounds = [*self._shapes.bounds, (duration - 15, duration + 15)]
         bounds.append((0.0 if self._is_felt else math.log(SMALLEST_CAPACITY), size + 5))
-        for k in () if is_thorough else range(self._shapes.free, len(self._shapes.bounds)):
+        weights = range(self._shapes.free, len(self._shapes.bounds))
+        for k in () if self._stretches(steps) else weights:
             bounds[k] = (start.point[k], start.point[k])
         evaluations = steps * (1 + sum(low < high for low, high in bounds))
         patience = Patience(evaluations, 4e-4 if is_thorough else 2e-3, _STEP, reach=1.0)
