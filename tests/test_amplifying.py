@@ -231,7 +231,7 @@ def test_the_curve_under_load_encloses_the_simulation_and_gives_its_margins(coup
     ax = tn.plot_margins(netlist, Figure().subplots(), neuron="x")
     betas, unloaded = ax.lines[0].get_data()
     margins = [np.ptp(line.get_xdata()) for line in ax.lines[1:]]
-    assert all(0.03 < margin < 0.5 for margin in margins)
+    assert 0.03 < min(margins) < sum(margins) < 0.9  # of a swing of 1
     if coupling == "autonomous":  # the curve is of steady states
         netlist = replace(netlist, autonomous_time=100 * netlist.time)
     found = tn.simulate(netlist, {"b": 1}, beta={"a": betas[::100]}).neuron_beta["x"]

@@ -17,7 +17,6 @@ def either_solver(request, monkeypatch):
     """Small networks too may take the steps of their own that large ones take."""
     if request.param == "apart":
         monkeypatch.setattr(engine, "_MOST_IN_STEP", 0)
-    return request.param
 
 
 @pytest.mark.parametrize("name", ["full_adder_dots", "adder_wide_levels"])
@@ -78,10 +77,9 @@ def test_a_stiff_network_on_its_way_against_the_chain_of_qubits(slowness, either
     pattern = {"a": 12.5, "b": 12.5, "cin": 12.5}
     beta, entropy, heat = lossy_oracle.run(netlist, pattern, True)
     result = tn.simulate(netlist, beta=pattern)
-    within = 1e-3 if either_solver == "apart" else 2e-4
-    assert result.neuron_beta == pytest.approx(beta, rel=within)
-    assert result.entropy == pytest.approx(entropy, rel=within)
-    assert result.summary.heat == pytest.approx(heat, rel=within)
+    assert result.neuron_beta == pytest.approx(beta, rel=2e-4)
+    assert result.entropy == pytest.approx(entropy, rel=2e-4)
+    assert result.summary.heat == pytest.approx(heat, rel=2e-4)
 
 
 @pytest.mark.parametrize("slowness", [1e-3, 1e3])

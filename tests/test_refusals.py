@@ -7,10 +7,11 @@ import pytest
 import tngraph as tn
 from tests.support import EXAMPLES, error_of, example
 from tngraph.circuit.dont_cares import lower_with_freedom
+from tngraph.circuit.gate import NOT
 from tngraph.compiler.costs import TWO_INPUT_GATES
 from tngraph.compiler.mapping.strategy import map_circuit
 from tngraph.compiler.network import choose_weights
-from tngraph.compiler.one_gate import NOT, with_gate
+from tngraph.compiler.one_gate import with_gate
 from tngraph.compiler.options import Options
 from tngraph.compiler.sizing.measured import size_measured
 from tngraph.compiler.weights import BathRule

@@ -49,6 +49,9 @@ class Threshold:
         return Threshold(tuple(weights), self.threshold + weights[position])
 
 
+NOT, NOR = Threshold((-1,), 0), Threshold((-1, -1), 0)
+
+
 @dataclass(frozen=True, slots=True)
 class Table:
     """A function as cubes: strings of `0`, `1` and `-`, one character an input.

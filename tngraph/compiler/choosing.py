@@ -5,11 +5,10 @@ from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
-from tngraph.circuit.gate import Register, Threshold
+from tngraph.circuit.gate import NOR, Register, Threshold
 from tngraph.circuit.graph import Circuit
 from tngraph.circuit.lowering import Lowered
 from tngraph.compiler.costs import TWO_INPUT_GATES
-from tngraph.compiler.families.interface import NOR
 from tngraph.compiler.families.table import family_of
 from tngraph.compiler.judging import counts, is_better
 from tngraph.compiler.mapping.strategy import map_circuit, mappings

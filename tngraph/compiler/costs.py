@@ -5,8 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from tngraph.circuit.gate import Threshold
-from tngraph.compiler.families.interface import NOR
+from tngraph.circuit.gate import NOR, Threshold
 from tngraph.compiler.families.table import family_of
 from tngraph.compiler.options import Options
 from tngraph.compiler.weights import realise

@@ -6,12 +6,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from tngraph.circuit.gate import Threshold
+from tngraph.circuit.gate import NOR, NOT, Threshold
 from tngraph.compiler.choosing import Chooser, is_ideal, other_gates, simplest
 from tngraph.compiler.easing import Lever, advice, eased, levers_of
-from tngraph.compiler.families.interface import NOR
 from tngraph.compiler.families.table import FAMILIES, family_of
-from tngraph.compiler.one_gate import NOT
 from tngraph.compiler.options import Options
 from tngraph.compiler.registers import RINGS, with_flip_flops
 from tngraph.compiler.sizing.gain.scheduling import has_cells

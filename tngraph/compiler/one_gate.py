@@ -2,11 +2,9 @@
 
 from dataclasses import replace
 
-from tngraph.circuit.gate import Threshold
+from tngraph.circuit.gate import NOT, Threshold
 from tngraph.compiler.network import Network, Node
 from tngraph.names import Names
-
-NOT = Threshold((-1,), 0)
 
 
 def with_gate(network: Network, gate: Threshold) -> Network:

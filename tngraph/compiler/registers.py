@@ -5,13 +5,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from tngraph.circuit import gate
-from tngraph.circuit.gate import Threshold
+from tngraph.circuit.gate import NOR, NOT, Threshold
 from tngraph.compiler.network import Network, Node
 from tngraph.errors import DesignError
 from tngraph.names import Names
 from tngraph.netlist.model import Netlist, Register
-
-_NOT, _NOR = Threshold((-1,), 0), Threshold((-1, -1), 0)
 
 
 class Ring(NamedTuple):
@@ -48,17 +46,17 @@ def with_flip_flops(network: Network, registers: Sequence[gate.Register], clock:
     builder = _Builder(network)
     ring = [builder.names.fresh(f"ring{k}") for k in range(clock.stages)]
     for k, name in enumerate(ring):
-        builder.add(name, _NOT, [ring[k - 1]], 1, "clock", start=k % 2)
+        builder.add(name, NOT, [ring[k - 1]], 1, "clock", start=k % 2)
     slave_hold, master_hold = (builder.names.fresh(f"hold_{each}") for each in ("slave", "master"))
     for name, stages in ((slave_hold, clock.slave), (master_hold, clock.master)):
         opens = builder.names.fresh(f"not_{name}")
-        builder.add(opens, _NOR, [ring[k] for k in stages], 2, "clock", start=0)
-        builder.add(name, _NOT, [opens], 3, "clock", start=1, buffered=True)
+        builder.add(opens, NOR, [ring[k] for k in stages], 2, "clock", start=0)
+        builder.add(name, NOT, [opens], 3, "clock", start=1, buffered=True)
     masters = [builder.pair(each.name, "master") for each in registers]
     for each, master in zip(registers, masters, strict=True):
         slave = builder.pair(each.name, "slave")
         builder.latch(slave, master, slave_hold, 4, each)
-        builder.add(each.name, _NOT, [slave[1]], 6, f"reg {each.name}", each.initial, True)
+        builder.add(each.name, NOT, [slave[1]], 6, f"reg {each.name}", each.initial, True)
     builder.nodes += [replace(node, layer=node.layer + 6) for node in network.nodes]
     last = max(node.layer for node in builder.nodes)
     for each, master, following in zip(registers, masters, network.outputs[outputs:], strict=True):
@@ -74,7 +72,7 @@ class _Builder:
     def __init__(self, network: Network) -> None:
         self.names = Names([*network.inputs, *(node.name for node in network.nodes)])
         self.nodes: list[Node] = []
-        inverters = [node for node in network.nodes if node.function == _NOT]
+        inverters = [node for node in network.nodes if node.function == NOT]
         self._inverses = {node.name: node.inputs[0] for node in inverters}
         self._inverses |= {node.inputs[0]: node.name for node in inverters}
 
@@ -105,17 +103,17 @@ class _Builder:
     ) -> None:
         instance = f"reg {register.name}"
         gates = [
-            self.add(self.names.fresh(f"{name}.clear"), _NOR, [signal, hold], layer, instance, 0)
+            self.add(self.names.fresh(f"{name}.clear"), NOR, [signal, hold], layer, instance, 0)
             for name, signal in zip(pair, data, strict=True)
         ]
         for side in (0, 1):
             inputs = [gates[side], pair[1 - side]]
-            self.add(pair[side], _NOR, inputs, layer + 1, instance, register.initial ^ side)
+            self.add(pair[side], NOR, inputs, layer + 1, instance, register.initial ^ side)
 
     def inverse(self, source: str, layer: int, instance: str) -> str:
         if source not in self._inverses:
             name = self.names.fresh(f"not_{source}")
-            self._inverses[source] = self.add(name, _NOT, [source], layer, instance, None, True)
+            self._inverses[source] = self.add(name, NOT, [source], layer, instance, None, True)
         return self._inverses[source]
 
     def constant(self, register: str, bit: int | None, layer: int) -> str:
@@ -123,6 +121,6 @@ class _Builder:
         instance = f"reg {register}"
         inputs = [register, self.inverse(register, layer, instance)]
         zero = self.add(
-            self.names.fresh(f"{register}.next"), _NOR, inputs, layer, instance, None, True
+            self.names.fresh(f"{register}.next"), NOR, inputs, layer, instance, None, True
         )
         return self.inverse(zero, layer, instance) if bit else zero

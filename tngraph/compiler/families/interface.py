@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from functools import lru_cache
 
-from tngraph.circuit.gate import Threshold
+from tngraph.circuit.gate import NOR, Threshold
 from tngraph.compiler.options import Goal, Options
 from tngraph.compiler.sizing.blueprint import Blueprint
 from tngraph.compiler.sizing.problem import SizingProblem, UnitDesign
@@ -13,7 +13,6 @@ from tngraph.physics.machine.worst_case import Requirements
 from tngraph.physics.noise.law import score_needed
 from tngraph.physics.technology.model import Technology
 
-NOR = Threshold((-1, -1), 0)
 _IN_REACH = 6.0  # times the time of a NOR
 _TYPICAL_NEURONS = 20  # among which the error is shared, before the network is known
 

@@ -24,6 +24,7 @@ from tngraph.physics.solvers.stage import State, advance, scratch_for, stepper_f
 _TOLERANCE = 2e-6
 _STIFF_TOLERANCE, _FAR_TOLERANCE = 2e-5, 5e-4  # of an estimate that is far above the true error
 _EARLY_TOLERANCE, _LATE_TOLERANCE = 1e-3, 3e-5  # of a neuron's own steps
+_FORGETTING = 10.0  # times the slowest cell's usual time constant
 _MOST_IN_STEP = 100  # neurons
 _MOST_STEPS = 200_000
 _MOST_HELD_BACK = 60
@@ -51,11 +52,15 @@ class AutonomousGroup(Group):
     def label(self) -> str:
         return "the network"
 
-    @cached_property
+    @property
     def quickest(self) -> float:
         """The least time constant of any of its neurons."""
+        return 1 / max(1e-300, self._rates.max())
+
+    @cached_property
+    def _rates(self) -> np.ndarray:
         kinds = {each.device: each for each in self._cells}.values()
-        return 1 / max(1e-300, *(relaxation_rates(each, self._model).max() for each in kinds))
+        return np.array([relaxation_rates(each, self._model) for each in kinds])
 
     @cached_property
     def _wiring(self) -> sparse.Wiring:
@@ -75,7 +80,10 @@ class AutonomousGroup(Group):
         """With no loop, reservoirs that have the time to settle forget their early errors."""
         netlist, scratch = self._netlist, scratch_for(self.stage)
         space = windows.workspace(self._links)
-        early = left / 2 * (not netlist.has_loop) * (left >= netlist.time)
+        early = np.zeros_like(left)
+        if not netlist.has_loop and left.min() >= netlist.time:
+            slowest = np.median(self._rates, axis=1).min()
+            early = left / 2 * (slowest * left >= _FORGETTING)
         left -= early
         for part, tolerance in (early, _EARLY_TOLERANCE), (left, _LATE_TOLERANCE):
             stage = self.stage._replace(tolerance=tolerance)

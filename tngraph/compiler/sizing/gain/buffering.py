@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from tngraph.circuit.gate import Threshold
+from tngraph.circuit.gate import NOT, Threshold
 from tngraph.compiler.network import Network, Node
 from tngraph.compiler.sizing.gain.cells import Cell, Kind, Setting, Standard
-from tngraph.compiler.sizing.gain.library import NOT, cell_for, standard_for
+from tngraph.compiler.sizing.gain.library import cell_for, standard_for
 from tngraph.errors import DesignError
 from tngraph.names import Names
 from tngraph.physics.machine.bands import Bands

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
-from tngraph.circuit.gate import Threshold
+from tngraph.circuit.gate import NOR, NOT, Threshold
 from tngraph.compiler.network import Network
 from tngraph.compiler.options import Options
 from tngraph.compiler.sizing.gain.cells import (
@@ -20,7 +20,6 @@ from tngraph.compiler.sizing.gain.heater import QUICK_START, Numbers, sure_start
 from tngraph.couplings.table import COUPLINGS
 from tngraph.physics.machine.bands import Bands
 
-NOT, NOR = Threshold((-1,), 0), Threshold((-1, -1), 0)
 USUAL_READERS = 3
 
 _TIME_WEIGHTS = {"time": 1.0, "entropy": 0.01, "neurons": 0.25, "depth": 0.25}
